@@ -1,0 +1,83 @@
+"""Optimal multi-period mean-variance rebalancing rules.
+
+State a `Problem`, `solve` it, and ask the `Plan` what to hold at each date and wealth.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, SolverError
+
+if TYPE_CHECKING:
+    from meanfolio import meanfield
+    from meanfolio.data import History, estimate, read_history
+    from meanfolio.model import (
+        Checkpoints,
+        Floor,
+        Liability,
+        Limits,
+        Market,
+        MaxStd,
+        Problem,
+        RegimeMarket,
+        TargetMean,
+        TrackTarget,
+        Tradeoff,
+    )
+    from meanfolio.plans import Plan, load_plan
+    from meanfolio.solvers import frontier, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Checkpoints",
+    "Floor",
+    "History",
+    "InfeasibleError",
+    "InputError",
+    "Liability",
+    "Limits",
+    "Market",
+    "MaxStd",
+    "MeanfolioError",
+    "Plan",
+    "Problem",
+    "RegimeMarket",
+    "SolverError",
+    "TargetMean",
+    "TrackTarget",
+    "Tradeoff",
+    "estimate",
+    "frontier",
+    "load_plan",
+    "meanfield",
+    "read_history",
+    "solve",
+]
+
+# Each name is imported when first used, so that the command line starts at once.
+_HOMES = {
+    "model": "Checkpoints Floor Liability Limits Market MaxStd Problem RegimeMarket TargetMean "
+    "TrackTarget Tradeoff",
+    "plans": "Plan load_plan",
+    "solvers": "frontier solve",
+    "data": "History estimate read_history",
+}
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+def _load(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'meanfolio' has no attribute {name!r}")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(importlib.import_module(f"meanfolio.{home}"), name)
+            return globals()[name]
+    return importlib.import_module(f"meanfolio.{name}")
+
+
+if not TYPE_CHECKING:  # so that a type checker still catches a mistyped name
+    __getattr__ = _load

@@ -1,0 +1,185 @@
+"""Position limits, as shares of current wealth."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from meanfolio.errors import InputError
+from meanfolio.model import labels
+from meanfolio.model.checks import Array, assign, frozen, number
+from meanfolio.model.labels import Names
+
+MAX_SHARE = 10.0  # of wealth: anything larger is taken for a percentage typed as a number
+SLACK = 1e-9
+
+Group = tuple[Names, float | None, float | None]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Bounds on the shares of wealth held. The default is long only, without borrowing.
+
+    `min_weight` and `max_weight` are numbers, or one per asset. `max_leverage` caps the sum of the
+    absolute risky weights. `groups` is `{"equity": (assets, low, high)}`. At a wealth of zero or
+    less, nothing risky is held.
+    """
+
+    min_weight: Any = 0.0
+    max_weight: Any = None
+    max_leverage: float = 1.0
+    groups: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        lower, upper = labels.per_name(self.min_weight, "min_weight"), self.max_weight
+        upper = None if upper is None else labels.per_name(upper, "max_weight")
+        leverage = number(self.max_leverage, "max_leverage")
+        for field, shares in [
+            ("min_weight", lower),
+            ("max_weight", upper),
+            ("max_leverage", leverage),
+        ]:
+            _check_shares(shares, field)
+        if leverage <= 0:
+            raise InputError(f"max_leverage is {leverage:g}, so nothing could be held. Raise it.")
+        shortest = labels.split(lower, "min_weight")[0].min(initial=0.0)
+        if shortest < 0 and leverage <= 1:
+            raise InputError(
+                f"min_weight of {shortest:g} allows shorting, but max_leverage of {leverage:g} "
+                f"leaves no leverage to do it. Raise max_leverage, to {1 - 2 * shortest:g} say, or "
+                "set min_weight to 0."
+            )
+        groups = None if self.groups is None else _groups(self.groups)
+        assign(self, min_weight=lower, max_weight=upper, max_leverage=leverage, groups=groups)
+
+    def bounds(self, assets: Names, has_cash: bool) -> WeightBounds:
+        """The limits spelled out for these assets. Refuses limits that no portfolio meets."""
+        cap = self.max_leverage
+        lower = labels.spread(self.min_weight, assets, "min_weight", default=0.0)
+        upper = cap if self.max_weight is None else self.max_weight
+        upper = labels.spread(upper, assets, "max_weight", default=cap)
+        groups = self.groups or {}
+        for name, (members, _, _) in groups.items():
+            labels.check_known(members, assets, f"Group {name!r}")
+        rows = [np.isin(assets, members) for members, _, _ in groups.values()]
+        bounds = WeightBounds(
+            lower=frozen(np.maximum(lower, -cap)),
+            upper=frozen(np.minimum(upper, cap)),
+            leverage=cap,
+            fully_invested=not has_cash,
+            group_names=tuple(groups),
+            members=frozen(np.reshape(rows, (len(groups), len(assets)))),
+            group_lower=frozen([-cap if low is None else low for _, low, _ in groups.values()]),
+            group_upper=frozen([cap if high is None else high for _, _, high in groups.values()]),
+        )
+        _check_consistent(bounds, assets)
+        return bounds
+
+
+@dataclass(frozen=True, eq=False)
+class WeightBounds:
+    """The set of allowed risky weights w. Every bound is finite."""
+
+    lower: Array  # lower ≤ w ≤ upper
+    upper: Array
+    leverage: float  # Σ|w| ≤ leverage
+    fully_invested: bool  # Σw = 1
+    group_names: Names
+    members: Array  # (groups, n): group_lower ≤ members·w ≤ group_upper
+    group_lower: Array
+    group_upper: Array
+
+    def violation(self, weights: Array) -> Array:
+        """How far each row of weights lies outside the limits: 0 if it meets them."""
+        grouped = weights @ self.members.T
+        total = weights.sum(axis=-1, keepdims=True)
+        excesses = [
+            self.lower - weights,
+            weights - self.upper,
+            self.group_lower - grouped,
+            grouped - self.group_upper,
+            np.abs(weights).sum(axis=-1, keepdims=True) - self.leverage,
+            np.abs(total - 1) * self.fully_invested,
+        ]
+        return np.concatenate(excesses, axis=-1).max(axis=-1)
+
+
+def _check_shares(shares: Any, field: str) -> None:
+    if shares is not None:
+        largest = np.abs(labels.split(shares, field)[0]).max(initial=0.0)
+        if largest > MAX_SHARE:
+            raise InputError(
+                f"{field} holds {largest:g}, which means {largest:g} times wealth; the most is "
+                f"{MAX_SHARE:g}. Write {largest / 100:g} for {largest:g}%."
+            )
+
+
+def _groups(groups: Any) -> dict[str, Group]:
+    form = 'as in groups={"equity": (["stocks", "small caps"], 0.2, 0.6)}'
+    if not isinstance(groups, Mapping):
+        raise InputError(f"groups must map a name to (assets, low, high), {form}.")
+    result = {}
+    for name, group in zip(labels.names(groups, "groups"), groups.values(), strict=True):
+        field = f"Group {name!r}"
+        try:
+            members, *ends = group
+            members = [members] if isinstance(members, str) else list(members)
+        except (TypeError, ValueError):
+            members, ends = [], []
+        if not members or len(ends) != 2:
+            raise InputError(f"{field} must be (assets, low, high), {form}.")
+        low, high = (None if end is None else number(end, field) for end in ends)
+        _check_shares([low or 0.0, high or 0.0], field)
+        if low is not None and high is not None and low > high:
+            raise InputError(f"{field} has low {low:g} above high {high:g}. Swap them.")
+        result[name] = (labels.names(members, field), low, high)
+    return result
+
+
+def _check_consistent(bounds: WeightBounds, assets: Names) -> None:
+    lower, upper = bounds.lower, bounds.upper
+    if (lower > upper).any():
+        i = (lower - upper).argmax()
+        raise InputError(
+            f"min_weight of {assets[i]!r} is {lower[i]:g}, above the {upper[i]:g} that max_weight "
+            "and max_leverage allow. Lower it, or raise them."
+        )
+    nearest_zero = np.clip(0.0, lower, upper)
+    least = np.abs(nearest_zero).sum() + bounds.fully_invested * abs(1 - nearest_zero.sum())
+    if bounds.fully_invested and not lower.sum() - SLACK <= 1 <= upper.sum() + SLACK:
+        raise InputError(
+            f"Without cash the weights must add up to 1, but min_weight and max_weight allow "
+            f"only {lower.sum():g} to {upper.sum():g}. Widen them, or give a risk_free_rate."
+        )
+    if least > bounds.leverage + SLACK:
+        raise InputError(
+            f"The least that can be held is {least:g} times wealth, above max_leverage of "
+            f"{bounds.leverage:g}. Raise max_leverage"
+            + (", or give a risk_free_rate." if bounds.fully_invested else ", or lower min_weight.")
+        )
+    for count, name in enumerate(bounds.group_names, start=1):
+        if not _groups_can_hold(bounds, count):
+            raise InputError(
+                f"No portfolio meets the bounds of group {name!r} together with min_weight, "
+                "max_weight, max_leverage and the groups before it. Widen one of them."
+            )
+
+
+def _groups_can_hold(bounds: WeightBounds, count: int) -> bool:
+    """Whether some w = long − short meets the limits with the first `count` groups."""
+    from scipy.optimize import linprog
+
+    members = np.hstack([bounds.members[:count], -bounds.members[:count]])
+    net = np.repeat([[1.0, -1.0]], len(bounds.lower), axis=1)
+    invested = {"A_eq": net, "b_eq": [1.0]} if bounds.fully_invested else {}
+    least, most = np.r_[bounds.lower, -bounds.upper], np.r_[bounds.upper, -bounds.lower]
+    return linprog(
+        np.zeros(net.size),
+        A_ub=np.vstack([members, -members, np.abs(net)]),
+        b_ub=np.r_[bounds.group_upper[:count], -bounds.group_lower[:count], bounds.leverage],
+        bounds=np.maximum(np.column_stack([least, most]), 0.0),
+        **invested,
+    ).success

@@ -1,0 +1,312 @@
+"""A market: the mean and covariance of returns in each period, and the rate on cash."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from meanfolio.errors import InputError
+from meanfolio.model import labels
+from meanfolio.model.checks import (
+    Array,
+    array,
+    assign,
+    choice,
+    finite,
+    frozen,
+    instance,
+    number,
+    place,
+)
+from meanfolio.model.labels import Names
+from meanfolio.model.moments import Moments
+from meanfolio.model.periods import PERIODS_PER_YEAR, check_period
+from meanfolio.model.sample import Sample
+from meanfolio.model.sizes import MAX_ASSETS, MAX_NUMBERS, check_size
+from meanfolio.wording import listed
+
+CASH = "cash"
+DISTRIBUTIONS = ("lognormal", "normal", "student", "history")
+DEGREES_OF_FREEDOM = 6.0  # heavy tails, yet a finite fourth moment
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Market:
+    """Net arithmetic returns per period, independent from one period to the next.
+
+    `mean` is (n), `covariance` (n, n) and `risk_free_rate` a number; each may have a leading axis
+    with one entry per period. With `risk_free_rate=None` there is no cash.
+
+    Every `distribution` has exactly these two moments. `"history"` resamples the rows of
+    `scenarios`, shifted and scaled to them. `allow_extreme` accepts figures so large that they
+    look like percentages typed as numbers.
+    """
+
+    assets: Names
+    period: str
+    distribution: str
+    degrees_of_freedom: float | None
+    scenarios: Array | None
+    sample: Sample | None
+    has_cash: bool
+    moments: Moments
+
+    def __init__(
+        self,
+        mean: Any,
+        covariance: Any,
+        risk_free_rate: Any,
+        *,
+        period: str = "year",
+        distribution: str = "lognormal",
+        degrees_of_freedom: float | None = None,
+        scenarios: Any = None,
+        sample: Sample | None = None,
+        allow_extreme: bool = False,
+    ) -> None:
+        means, mean_names = labels.split(mean, "mean")
+        matrices, matrix_names = labels.split_square(covariance, "covariance")
+        assets = _asset_names(means, mean_names or matrix_names, risk_free_rate is not None)
+        means = _returns(np.atleast_2d(labels.aligned(means, None, assets, "mean")), "mean", assets)
+        matrices = labels.aligned_square(matrices, matrix_names, assets, "covariance")
+        rates = None if risk_free_rate is None else _rates(risk_free_rate)
+        moments = Moments.of(means, matrices.reshape(-1, *matrices.shape[-2:]), rates, assets)
+        if sample is not None:
+            instance(sample, "sample", Sample)
+        elif not allow_extreme:
+            _refuse_percentages(moments, assets)
+        assign(
+            self,
+            assets=assets,
+            period=check_period(period),
+            distribution=choice(distribution, "distribution", DISTRIBUTIONS),
+            degrees_of_freedom=_degrees_of_freedom(degrees_of_freedom, distribution),
+            scenarios=_scenarios(scenarios, assets, distribution),
+            sample=sample,
+            has_cash=rates is not None,
+            moments=moments,
+        )
+
+    @classmethod
+    def from_volatilities(
+        cls, mean: Any, volatility: Any, correlation: Any, risk_free_rate: Any, **options: Any
+    ) -> Market:
+        """The market from means, volatilities and correlations, as assumptions are published."""
+        means, mean_names = labels.split(mean, "mean")
+        spreads, spread_names = labels.split(volatility, "volatility")
+        matrix, matrix_names = labels.split_square(correlation, "correlation")
+        assets = _asset_names(means, mean_names or spread_names or matrix_names, False)
+        spreads = labels.aligned(spreads, spread_names, assets, "volatility")
+        matrix = labels.aligned_square(matrix, matrix_names, assets, "correlation")
+        _check_volatilities(finite(spreads, "volatility", assets), matrix, assets)
+        covariance = matrix * spreads[..., :, None] * spreads[..., None, :]
+        means = labels.aligned(means, None, assets, "mean")
+        return cls(_labelled(means, assets), covariance, risk_free_rate, **options)
+
+    @classmethod
+    def from_scenarios(cls, returns: Any, risk_free_rate: Any, **options: Any) -> Market:
+        """The market in which each row of `returns` is one equally likely outcome."""
+        rows, own = labels.split(returns, "returns")
+        rows = rows[:, None] if rows.ndim == 1 and own is None else rows
+        assets = _asset_names(rows, own, False)
+        if rows.ndim != 2 or len(rows) <= len(assets):
+            raise InputError(
+                f"returns has shape {rows.shape}, but needs more rows (outcomes) than columns "
+                "(assets), or some mix of the assets would have no risk. Add rows."
+            )
+        if (finite(rows, "returns", assets) < -1).any():
+            raise InputError(f"returns holds {rows.min():g}, below -100%. Write -0.05 for -5%.")
+        covariance = np.atleast_2d(np.cov(rows, rowvar=False, ddof=0))
+        options = {"distribution": "history", "scenarios": rows} | options
+        return cls(_labelled(rows.mean(axis=0), assets), covariance, risk_free_rate, **options)
+
+    @property
+    def mean(self) -> pd.Series | pd.DataFrame:
+        """By asset, with a row per period if it changes."""
+        return _labelled(self.moments.mean, self.assets)
+
+    @property
+    def volatility(self) -> pd.Series | pd.DataFrame:
+        return _labelled(self.moments.volatility, self.assets)
+
+    @property
+    def covariance(self) -> pd.DataFrame | Array:
+        """A labelled matrix, or an array of shape (periods, n, n) if it changes."""
+        matrices, assets = self.moments.covariance, list(self.assets)
+        return (
+            matrices if len(matrices) > 1 else pd.DataFrame(matrices[0], assets, assets, copy=True)
+        )
+
+    @property
+    def correlation(self) -> pd.DataFrame | Array:
+        spreads = self.moments.volatility
+        scale = spreads[:, :, None] * spreads[:, None, :]
+        return self.covariance / (scale if len(scale) > 1 else scale[0])
+
+    @property
+    def risk_free_rate(self) -> float | Array | None:
+        rates = self.moments.rate
+        return (rates if len(rates) > 1 else float(rates[0])) if self.has_cash else None
+
+    @property
+    def standard_errors(self) -> pd.Series | pd.DataFrame | None:
+        """Of each mean, if the market was estimated from a history."""
+        if self.sample is None:
+            return None
+        return self.volatility / np.sqrt(self.sample.years * PERIODS_PER_YEAR[self.period])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was guessed or found suspect in the history, if the market came from one."""
+        return self.sample.notes if self.sample else ()
+
+    def replace(self, **changes: Any) -> Market:
+        """A copy with some of the constructor's arguments changed."""
+        mean = self.mean
+        if "mean" in changes:  # keep the assets, and their order
+            values = labels.split(changes.pop("mean"), "mean")
+            mean = _labelled(labels.aligned(*values, self.assets, "mean"), self.assets)
+        same_law = changes.get("distribution", self.distribution) == self.distribution
+        arguments: dict[str, Any] = {
+            "covariance": self.moments.covariance,
+            "risk_free_rate": self.risk_free_rate,
+            "period": self.period,
+            "distribution": self.distribution,
+            "degrees_of_freedom": self.degrees_of_freedom if same_law else None,
+            "scenarios": self.scenarios,
+            "sample": self.sample,
+            "allow_extreme": True,
+        }
+        return Market(mean, **(arguments | changes))
+
+    def per(self, period: str) -> Market:
+        """The market at another step. First and second moments of gross returns compound."""
+        if check_period(period) == self.period:
+            return self
+        mean, covariance, rate = self.moments.compounded(self.period, period)
+        return self.replace(
+            mean=mean,
+            covariance=covariance,
+            risk_free_rate=rate if self.has_cash else None,
+            period=period,
+            scenarios=self._scenarios_per(period),
+        )
+
+    def _scenarios_per(self, period: str) -> Array | None:
+        """Every run of consecutive rows, compounded. Rows cannot be split into shorter ones."""
+        span = round(PERIODS_PER_YEAR[self.period] / PERIODS_PER_YEAR[period])
+        rows = self.scenarios
+        in_date_order = self.sample is not None  # unlike a bare list of outcomes
+        if rows is not None and in_date_order and 1 < span <= len(rows) - len(self.assets):
+            windows = np.lib.stride_tricks.sliding_window_view(1 + rows, span, axis=0)
+            return windows.prod(axis=-1) - 1
+        if self.distribution == "history":
+            raise InputError(
+                f"These rows, one per {self.period}, cannot be resampled per {period}. Keep "
+                f'their period, or use distribution="lognormal".'
+            )
+        return None
+
+    def __repr__(self) -> str:
+        cash = "with cash" if self.has_cash else "no cash"
+        return f"<Market of {listed(self.assets)}, {cash}, per {self.period}, {self.distribution}>"
+
+
+def _labelled(values: Array, assets: Names) -> pd.Series | pd.DataFrame:
+    if values.ndim == 2 and len(values) != 1:
+        return pd.DataFrame(values, columns=list(assets), copy=True)
+    return pd.Series(values.reshape(-1), list(assets), copy=True)
+
+
+def _asset_names(means: Array, given: Names | None, has_cash: bool) -> Names:
+    if means.ndim not in (1, 2) or means.shape[-1] == 0:
+        raise InputError(
+            f"Found shape {means.shape} where a list with one return per asset was expected."
+        )
+    check_size(means.shape[-1], MAX_ASSETS, "The number of assets", "Group them into funds.")
+    if has_cash and given and CASH in given:
+        raise InputError(
+            f"An asset is named {CASH!r}, which stands for the riskless holding. Rename it, or "
+            "remove it and give its return as risk_free_rate."
+        )
+    return given or tuple(f"asset_{i + 1}" for i in range(means.shape[-1]))
+
+
+def _returns(values: Array, field: str, assets: Names = ()) -> Array:
+    if (finite(values, field, assets) <= -1).any():
+        index = tuple(np.argwhere(values <= -1)[0])
+        raise InputError(
+            f"{field}{place(values, index, assets)} is {values[index]:g}, a loss of everything "
+            "or more. Write -0.02 for -2%."
+        )
+    return values
+
+
+def _rates(risk_free_rate: Any) -> Array:
+    rates = np.atleast_1d(array(risk_free_rate, "risk_free_rate"))
+    if rates.ndim > 1:
+        raise InputError("risk_free_rate must be one number, one per period, or None for no cash.")
+    return _returns(rates, "risk_free_rate")
+
+
+def _check_volatilities(spreads: Array, correlation: Array, assets: Names) -> None:
+    if spreads.ndim > 2 or (
+        (spreads.ndim, correlation.ndim) == (2, 3) and len(spreads) != len(correlation)
+    ):
+        raise InputError("volatility and correlation must cover the same periods.")
+    check_size(spreads.size * len(assets), MAX_NUMBERS, "The size of the covariances",
+               "Use fewer assets or periods.")  # fmt: skip
+    if (spreads < 0).any():
+        index = tuple(np.argwhere(spreads < 0)[0])
+        raise InputError(f"volatility{place(spreads, index, assets)} is negative. Drop the sign.")
+    diagonal = np.diagonal(correlation, axis1=-2, axis2=-1)
+    if not np.allclose(diagonal, 1, rtol=0, atol=1e-8):
+        index = tuple(np.argwhere(~np.isclose(diagonal, 1, rtol=0, atol=1e-8))[0])
+        raise InputError(
+            f"The correlation{place(diagonal, index, assets)} with itself is {diagonal[index]:g}, "
+            "but must be 1. Write 0.4 for 40%, and pass a covariance to Market itself."
+        )
+
+
+def _refuse_percentages(moments: Moments, assets: Names) -> None:
+    for field, values, named, limit in [
+        ("mean", moments.mean, assets, 1),
+        ("volatility", moments.volatility, assets, 2),
+        ("risk_free_rate", moments.rate, (), 1),
+    ]:
+        if (values >= limit).any():
+            index = tuple(np.argwhere(values >= limit)[0])
+            found = values[index]
+            raise InputError(
+                f"{field}{place(values, index, named)} is {found:g}, which means {found:.0%} a "
+                f"period. Use net decimal returns: {found / 100:g} for {found:g}%. If it really "
+                "is that large, pass allow_extreme=True."
+            )
+
+
+def _degrees_of_freedom(value: float | None, distribution: str) -> float | None:
+    if distribution != "student":
+        if value is not None:
+            raise InputError('degrees_of_freedom needs distribution="student". Set it, or drop it.')
+        return None
+    degrees = DEGREES_OF_FREEDOM if value is None else number(value, "degrees_of_freedom")
+    if degrees <= 2:
+        raise InputError(f"degrees_of_freedom is {degrees:g}. A variance needs more than 2.")
+    return degrees
+
+
+def _scenarios(scenarios: Any, assets: Names, distribution: str) -> Array | None:
+    if scenarios is None:
+        if distribution == "history":
+            raise InputError(
+                'distribution="history" needs rows to resample. Build the market with estimate '
+                "or Market.from_scenarios, or choose another distribution."
+            )
+        return None
+    rows = labels.aligned(*labels.split(scenarios, "scenarios"), assets, "scenarios")
+    if rows.ndim != 2 or len(rows) < 2:
+        raise InputError("scenarios must be a table with a column per asset and two rows or more.")
+    return frozen(finite(rows, "scenarios", assets))

@@ -1,0 +1,14 @@
+"""The largest input that is accepted. Each limit is far above real use."""
+
+from meanfolio.errors import InputError
+
+MAX_HORIZON = 100_000
+MAX_ASSETS = 5_000
+MAX_REGIMES = 12
+MAX_NUMBERS = 200_000_000  # in any one array, such as a covariance for every period
+MAX_MONEY = 1e30  # well short of where a variance, or its square, overflows
+
+
+def check_size(size: int, limit: int, what: str, remedy: str) -> None:
+    if size > limit:
+        raise InputError(f"{what} is {size:,}, above the limit of {limit:,}. {remedy}")

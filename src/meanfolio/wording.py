@@ -1,0 +1,41 @@
+"""Figures and names as people read them, shared by messages, notes, the terminal and the report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+
+def money(amount: float) -> str:
+    """Whole units from a thousand up, four significant digits below."""
+    if amount == 0 or not math.isfinite(amount) or not 1e-6 <= abs(amount) < 1e15:
+        return f"{amount + 0.0:.4g}"
+    decimals = max(0, 3 - math.floor(math.log10(abs(amount))))
+    text = f"{amount:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float, decimals: int | None = None) -> str:
+    """A share as a percentage. By default small ones keep two significant digits."""
+    if decimals is None:
+        return f"{100 * share + 0.0:.2g}%" if 1e-6 <= abs(share) < 0.1 else percent(share, 0)
+    return f"{round(100 * share, decimals) + 0.0:,.{decimals}f}%"
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    """ "a, b and c", cut short with a count when there are many."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def runs(dates: Sequence[int]) -> list[tuple[int, int]]:
+    """The first and last date of each unbroken run in ascending dates."""
+    spans: list[tuple[int, int]] = []
+    for date in dates:
+        if spans and date == spans[-1][1] + 1:
+            spans[-1] = (spans[-1][0], date)
+        else:
+            spans.append((date, date))
+    return spans
