@@ -1,0 +1,173 @@
+"""Markowitz's one-period problem under position limits, as quadratic programs for Clarabel."""
+
+from __future__ import annotations
+
+import heapq
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from meanfolio.errors import SolverError
+from meanfolio.model import Array, WeightBounds
+
+SLACK = 1e-9  # of wealth: how far a portfolio may lie outside the limits
+NEAR = 1e-7  # a weight this close to a bound is on it: an interior-point method never arrives
+MENU_EXCESS = 2e-5  # the share of variance that mixing two neighbours on a menu may waste
+
+
+class Markowitz:
+    """The efficient portfolios within the limits. Use one instance from one thread.
+
+    `mean` is each asset's expected return over cash, or its plain expected return if the weights
+    add up to 1. A portfolio's mean is `mean @ weights`, in the same terms.
+    """
+
+    def __init__(self, mean: Array, covariance: Array, bounds: WeightBounds) -> None:
+        from scipy import sparse
+
+        self.mean, self.covariance, self.bounds = mean, covariance, bounds
+        # The solver sees means of about 1, less the part that every allowed portfolio shares.
+        self._shared = float(mean.mean()) * bounds.fully_invested
+        self._unit = float(np.abs(mean - self._shared).max()) or 1.0
+        rows, self._limits = _constraints(bounds)
+        self._reward = np.zeros(rows.shape[1])
+        self._reward[: len(mean)] = (mean - self._shared) / self._unit
+        self._rows = sparse.vstack([rows, -self._reward[None]], format="csc")
+        self._risk_unit = float(np.exp(np.log(covariance.diagonal()).mean()))
+        self._risk = sparse.csc_matrix(np.triu(covariance) / self._risk_unit)
+        self._risk.resize(rows.shape[1], rows.shape[1])
+
+    def variance(self, weights: Array) -> float:
+        return float(weights @ self.covariance @ weights)
+
+    @cached_property
+    def safest(self) -> Array:
+        """The portfolio of least variance."""
+        nothing = np.zeros(len(self.mean))
+        return nothing if self.bounds.violation(nothing) <= 0 else self._solve()
+
+    @cached_property
+    def boldest(self) -> Array:
+        """The portfolio of the highest mean; among equals, that of least variance."""
+        vertex = self._solve(reward=1.0, risk=0.0)
+        highest = self.mean @ vertex
+        if highest - self.mean @ self.safest <= SLACK * self._unit:
+            return self.safest
+        try:
+            calmer = self._solve(least=highest - 1e-2 * SLACK * self._unit)
+        except SolverError:  # the allowed set is all but one point, which is the vertex
+            return vertex
+        return calmer if self.variance(calmer) < (1 - 1e-6) * self.variance(vertex) else vertex
+
+    @property
+    def mean_range(self) -> tuple[float, float]:
+        """The means of the safest and of the boldest portfolio."""
+        return float(self.mean @ self.safest), float(self.mean @ self.boldest)
+
+    def least_variance(self, mean: float) -> Array:
+        """The portfolio of least variance with at least this mean, or else the boldest."""
+        lowest, highest = self.mean_range
+        if mean >= highest - SLACK * self._unit:
+            return self.boldest
+        return self.safest if mean <= lowest else self._solve(least=mean)
+
+    def best_tradeoff(self, weight: float) -> Array:
+        """The portfolio that maximises mean − weight·variance, for a positive weight."""
+        reward = self._unit / (2 * weight * self._risk_unit)
+        return self._solve(reward=min(reward, 1.0), risk=min(1 / reward, 1.0))
+
+    def menu(self, most: int = 33) -> Array:
+        """Efficient portfolios by ascending mean, as (count, assets): one, if there is no choice.
+
+        The frontier is piecewise linear in the weights, so portfolios are added only where a mix
+        of two neighbours would waste variance, and the worst such place comes first.
+        """
+        lowest, highest = self.mean_range
+        if highest <= lowest:
+            return self.safest[None]
+        found = {0.0: self.safest, 1.0: self.boldest}
+        stretches = [(-np.inf, 0.0, 1.0)]
+        while stretches and len(found) < most:
+            _, left, right = heapq.heappop(stretches)
+            middle = (left + right) / 2
+            best = self.least_variance(lowest + middle * (highest - lowest))
+            excess = self.variance((found[left] + found[right]) / 2) / self.variance(best) - 1
+            if excess > MENU_EXCESS / 4 and self.mean @ best < self.mean @ found[right]:
+                found[middle] = best
+                if excess > MENU_EXCESS:
+                    heapq.heappush(stretches, (-excess, left, middle))
+                    heapq.heappush(stretches, (-excess, middle, right))
+        return np.array([found[share] for share in sorted(found)])
+
+    def _solve(self, reward: float = 0.0, risk: float = 1.0, least: float | None = None) -> Array:
+        """Minimise risk·variance/2 − reward·mean in the solver's units, with mean ≥ least."""
+        import clarabel
+
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads = False, 1
+        settings.direct_solve_method = "qdldl" if len(self.mean) < 200 else "auto"
+        settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-13, 1e-11, 1e-11
+        needed = -2 * self.bounds.leverage if least is None else (least - self._shared) / self._unit
+        equalities = int(self.bounds.fully_invested)
+        cones = [
+            clarabel.ZeroConeT(equalities),
+            clarabel.NonnegativeConeT(self._rows.shape[0] - equalities),
+        ]
+        solution = clarabel.DefaultSolver(
+            self._risk if risk == 1 else risk * self._risk,
+            -reward * self._reward,
+            self._rows,
+            np.append(self._limits, -needed),
+            cones,
+            settings,
+        ).solve()
+        if str(solution.status) in ("Solved", "AlmostSolved"):
+            weights = np.array(solution.x[: len(self.mean)])
+            for candidate in (_on_its_bounds(weights, self.bounds), weights):
+                if self.bounds.violation(candidate) <= SLACK:
+                    return candidate
+        raise SolverError(
+            f"No portfolio within the limits could be computed (Clarabel: {solution.status}). "
+            "Widen limits that leave almost no room, or remove assets that are near copies."
+        )
+
+
+def _constraints(bounds: WeightBounds) -> tuple[Any, Array]:
+    """A and b of Ax ≤ b, where the first row is an equality if all wealth is invested.
+
+    x is the weights, then the size of each short position that is allowed.
+    """
+    from scipy import sparse
+
+    count, shortable = len(bounds.lower), np.flatnonzero(bounds.lower < 0)
+    weights = sparse.eye(count, count + len(shortable), format="csr")
+    shorts = sparse.eye(len(shortable), count + len(shortable), count, format="csr")
+    groups = sparse.csr_matrix(bounds.members) @ weights
+    blocks = [
+        (np.r_[np.ones(count), np.zeros(len(shortable))][None], [1.0]),
+        (np.r_[np.ones(count), np.full(len(shortable), 2.0)][None], [bounds.leverage]),
+        (-weights, -bounds.lower),
+        (weights, bounds.upper),
+        (-groups, -bounds.group_lower),
+        (groups, bounds.group_upper),
+        (-shorts, np.zeros(len(shortable))),
+        (-shorts - weights[shortable], np.zeros(len(shortable))),
+    ][0 if bounds.fully_invested else 1 :]
+    rows = sparse.vstack([sparse.csr_matrix(block) for block, _ in blocks], format="csr")
+    return rows, np.concatenate([limits for _, limits in blocks])
+
+
+def _on_its_bounds(weights: Array, bounds: WeightBounds) -> Array:
+    """The portfolio with every limit that it all but reaches met exactly."""
+    exact, free = weights.copy(), np.ones(len(weights), dtype=bool)
+    for bound in (np.zeros(len(weights)), bounds.lower, bounds.upper):
+        near = np.abs(weights - bound) < NEAR
+        exact[near], free[near] = bound[near], False
+    rows = np.vstack([np.ones(len(exact)), np.sign(exact), bounds.members, bounds.members])
+    limits = np.r_[1.0, bounds.leverage, bounds.group_lower, bounds.group_upper]
+    reached = np.abs(rows @ weights - limits) < NEAR
+    if free.any() and reached.any():
+        missing = limits[reached] - rows[reached] @ exact
+        exact[free] += np.linalg.lstsq(rows[reached][:, free], missing)[0]
+    return exact
