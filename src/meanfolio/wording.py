@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 
 def money(amount: float) -> str:
@@ -13,6 +13,23 @@ def money(amount: float) -> str:
     decimals = max(0, 3 - math.floor(math.log10(abs(amount))))
     text = f"{amount:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def money_below(amount: float) -> str:
+    """Rounded down, so that a highest possible figure is still possible when typed back in."""
+    return _money_rounded(amount, math.floor)
+
+
+def money_above(amount: float) -> str:
+    """Rounded up, likewise for a least possible figure."""
+    return _money_rounded(amount, math.ceil)
+
+
+def _money_rounded(amount: float, rounding: Callable[[float], int]) -> str:
+    if amount == 0 or not math.isfinite(amount):
+        return money(amount)
+    step = min(1.0, 10.0 ** (math.floor(math.log10(abs(amount))) - 3))
+    return money(rounding(round(amount / step, 4)) * step)
 
 
 def percent(share: float, decimals: int | None = None) -> str:

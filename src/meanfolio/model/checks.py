@@ -117,6 +117,6 @@ def frozen(values: Any, dtype: type = np.float64) -> NDArray[Any]:
     return copy
 
 
-def assign(target: object, **fields: object) -> None:
+def assign(target: object, /, **fields: object) -> None:
     """Set the validated fields of a frozen dataclass."""
     target.__dict__.update(fields)

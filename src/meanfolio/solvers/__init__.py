@@ -1,0 +1,6 @@
+"""The choice of route, and one module or package per route."""
+
+from meanfolio.solvers.frontiers import frontier
+from meanfolio.solvers.routes import METHODS, solve
+
+__all__ = ["METHODS", "frontier", "solve"]

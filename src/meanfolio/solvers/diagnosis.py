@@ -1,0 +1,73 @@
+"""Why a problem without limits has no plan, and what would work."""
+
+from __future__ import annotations
+
+import bisect
+
+import numpy as np
+
+from meanfolio.errors import InfeasibleError, InputError
+from meanfolio.model import MaxStd, Problem, TargetMean
+from meanfolio.model.periods import when
+from meanfolio.model.sizes import MAX_MONEY
+from meanfolio.solvers.explorer import Explorer, Point, explorer_for
+from meanfolio.wording import money, money_above, money_below, percent
+
+
+def raise_if_impossible(problem: Problem) -> None:
+    explorer, objective = explorer_for(problem), problem.objective
+    safest = safest_point(problem, explorer)
+    under = " under this floor" if problem.floor else " in this market"
+    end = when(problem.horizon, problem.market.period)
+    if isinstance(objective, TargetMean):
+        highest = explorer.highest_mean(objective.mean)
+        if highest < objective.mean - 1e-8 * (abs(highest) + problem.scale):
+            raise InfeasibleError(
+                f"A target mean of {money(objective.mean)} at {end} cannot be reached{under}. "
+                f"The reachable means run from {money(safest.mean)}, with the least risk, to "
+                f"{money_below(highest)}. Lower the target"
+                + (", or loosen the floor." if problem.floor else "."),
+                problem.horizon,
+            )
+    elif isinstance(objective, MaxStd) and safest.std > objective.std:
+        raise InfeasibleError(
+            f"A standard deviation of {money(objective.std)} at {end} cannot be had{under}. The "
+            f"least is {money_above(safest.std)}, at a mean of {money(safest.mean)}. Allow that much.",
+            problem.horizon,
+        )
+    else:
+        _raise_if_astronomical(problem)
+
+
+def safest_point(problem: Problem, explorer: Explorer) -> Point:
+    """The least variance under the floor. Raises if the floor itself cannot hold."""
+    floors = problem.floors
+    safest = explorer.least_variance(floors)
+    if safest is not None:
+        return safest
+    failing = bisect.bisect_left(
+        range(len(floors.dates) - 1),
+        True,
+        key=lambda index: explorer.least_variance(floors.first(index + 1)) is None,
+    )
+    date, level = int(floors.dates[failing]), floors.levels[failing]
+    highest = explorer.highest_level(floors.first(failing + 1))
+    sharper = ', or use bound="cantelli"' if floors.bound == "chebyshev" else ""
+    raise InfeasibleError(
+        f"The floor of {money(level)} at {when(date, problem.market.period)} cannot hold with a "
+        f"probability of {percent(floors.probabilities[failing])}"
+        f"{', given the floors before it' if failing else ''}. The highest floor that can hold "
+        f"there is {money_below(highest)}. Lower the level, or allow a higher probability{sharper}.",
+        date,
+    )
+
+
+def _raise_if_astronomical(problem: Problem) -> None:
+    # The optimal mean grows as Π(1 + Sharpe²), which no float holds for long.
+    growth = max(np.log1p(m.moments.squared_sharpe).mean() for m in problem.markets)
+    if growth * problem.horizon > np.log(MAX_MONEY):
+        raise InputError(
+            f"Over a horizon of {problem.horizon:,} {problem.market.period}s this market is so "
+            "generous that the optimal plan's figures are too large to compute. Check that the "
+            "means are per period, shorten the horizon, or aim for a target mean."
+        )

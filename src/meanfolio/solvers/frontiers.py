@@ -1,0 +1,60 @@
+"""The efficient frontier of final wealth."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from meanfolio.errors import InputError, SolverError
+from meanfolio.model import Array, Checkpoints, MaxStd, Problem, TargetMean
+from meanfolio.model.checks import instance, whole
+from meanfolio.model.sizes import check_size
+from meanfolio.solvers.diagnosis import safest_point
+from meanfolio.solvers.explorer import explorer_for
+
+MAX_POINTS = 10_000
+REACH = 2.0  # how far the frontier runs, in multiples of the optimum's gain over the safest plan
+
+
+def frontier(problem: Problem, points: int = 50) -> pd.DataFrame:
+    """`mean` and `std` of final wealth under the problem's floor and limits.
+
+    Rows ascend from the least variance to well past the problem's own optimum, or to where the
+    constraints end the frontier.
+    """
+    instance(problem, "problem", Problem)
+    points = whole(points, "points", least=2)
+    check_size(points, MAX_POINTS, "points", "Ask for fewer.")
+    if isinstance(problem.objective, Checkpoints):
+        raise InputError(
+            "A frontier is not defined for Checkpoints, which weigh several dates. Use an "
+            "objective on final wealth, such as TargetMean."
+        )
+    with np.errstate(all="ignore"):
+        if problem.limits is None:
+            means, stds = _without_limits(problem, points)
+        else:
+            from meanfolio.solvers.grid import grid_frontier
+
+            means, stds = grid_frontier(problem, points)
+    if not np.isfinite([means, stds]).all():
+        raise SolverError(
+            "Part of the frontier could not be computed. Choose an objective with less risk, "
+            "which the frontier then stays closer to."
+        )
+    return pd.DataFrame({"mean": means, "std": stds})
+
+
+def _without_limits(problem: Problem, points: int) -> tuple[Array, Array]:
+    explorer, objective = explorer_for(problem), problem.objective
+    safest = safest_point(problem, explorer)
+    size = max(abs(safest.mean), problem.scale)
+    if isinstance(objective, TargetMean):
+        gain = objective.mean - safest.mean
+    else:
+        gain = (explorer.best(objective) or safest).mean - safest.mean
+    if gain < 1e-6 * size:  # the optimum is the safest plan, so show a moderate range of risk
+        gain = (explorer.best(MaxStd(safest.std + size / 4)) or safest).mean - safest.mean
+    top = explorer.highest_mean(safest.mean + REACH * gain)
+    means = np.linspace(safest.mean, max(top, safest.mean), points)
+    return means, np.r_[safest.std, explorer.least_stds(means[1:])]

@@ -1,0 +1,156 @@
+"""Between the user's money and the funnel's discounted units."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from meanfolio.meanfield.propositions import Forward, Lagrangian
+from meanfolio.meanfield.setting import Setting
+from meanfolio.model import (
+    Array,
+    FloorSchedule,
+    Indices,
+    MaxStd,
+    Objective,
+    Problem,
+    TargetMean,
+    TrackTarget,
+    Tradeoff,
+)
+from meanfolio.model.sizes import MAX_MONEY
+from meanfolio.plans import Plan
+from meanfolio.solvers import verify
+from meanfolio.solvers.explorer import Point
+from meanfolio.solvers.steering import steering_plan
+from meanfolio.solvers.taut import funnel
+
+STRICT = 1e-10  # the funnel is exact, so a floor broken by more than this is truly impossible
+
+
+class String(NamedTuple):
+    """The funnel's answer in money. The multipliers are in units of the objective."""
+
+    path: Forward
+    multipliers: Array
+    on_variance: float  # the Lagrangian's weights at T
+    on_mean: float
+
+
+def solve_taut(problem: Problem) -> Plan:
+    explorer = TautExplorer(problem)
+    string = explorer.pull(problem.objective, problem.floors)
+    bound = _dual_bound(problem, explorer.setting, string)
+    return steering_plan(problem, explorer.setting, string.path, string.multipliers, "taut", bound)
+
+
+def _dual_bound(problem: Problem, setting: Setting, string: String) -> float:
+    """The paper's H at the string's multipliers, with any constraint of the objective priced in."""
+    objective, lagrangian = problem.objective, Lagrangian.of(problem, setting)
+    flows = setting.F[-1]
+    if isinstance(objective, TargetMean):
+        lagrangian.ell[-1], lagrangian.rho[-1] = string.on_mean, 1.0
+        lagrangian = lagrangian._replace(constant=string.on_mean * (flows - objective.mean))
+    elif isinstance(objective, MaxStd):
+        lagrangian.ell[-1], lagrangian.rho[-1] = 1.0, string.on_variance
+        lagrangian = lagrangian._replace(constant=flows + string.on_variance * objective.std**2)
+    elif isinstance(objective, TrackTarget):
+        target = objective.target - flows
+        lagrangian.ell[-1], lagrangian.rho[-1] = 2 * target, 1.0
+        lagrangian = lagrangian._replace(constant=-(target**2), eta_T=-1.0)
+    omega = np.zeros(problem.horizon + 1)
+    omega[problem.floors.dates] = string.multipliers
+    value = lagrangian.backward(omega).H
+    return value if objective.maximise else -value
+
+
+class TautExplorer:
+    """Pulls strings for one market, wealth and set of cash flows."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.setting = setting = Setting.of(problem)
+        self.in_cash = setting.R * problem.wealth + setting.F
+        self.logs = np.zeros(problem.horizon + 1)
+        np.log1p(-setting.B).cumsum(out=self.logs[1:])
+
+    def pull(self, objective: Objective | None, floors: FloorSchedule) -> String:
+        """The optimum, or with no objective the least variance. It may break a constraint."""
+        growth = self.setting.R
+        goal, value, unit = self._goal(objective)
+        tighten = funnel.tighten.for_steps(self.problem.horizon)
+        mean, variance, push, prices, on_variance, on_mean = tighten(
+            self.setting.B, self.logs, *self._discounted(floors), goal, value
+        )
+        path = Forward(
+            growth * (mean + self.problem.wealth), growth**2 * variance, growth[1:] * push
+        )
+        return String(
+            path,
+            unit * prices / growth[floors.dates] ** 2,
+            unit * on_variance / growth[-1] ** 2,
+            unit * 2 * on_mean / growth[-1],
+        )
+
+    def _goal(self, objective: Objective | None) -> tuple[int, float, float]:
+        """The funnel's goal and value, and the objective's unit over the funnel's."""
+        growth, in_cash = self.setting.R[-1], self.in_cash[-1]
+        match objective:
+            case Tradeoff(weight):
+                return funnel.LEAD, 1 / (2 * weight * growth), weight * growth**2
+            case TargetMean(mean):
+                return funnel.MEAN, (mean - in_cash) / growth, growth**2
+            case MaxStd(std):
+                return funnel.VARIANCE, (std / growth) ** 2, growth / 2
+            case TrackTarget(target):
+                return funnel.TARGET, (target - in_cash) / growth, growth**2
+        return funnel.MEAN, -np.inf, growth**2
+
+    def _discounted(self, floors: FloorSchedule) -> tuple[Indices, Array, Array]:
+        above_cash = floors.levels - self.in_cash[floors.dates]
+        # A floor at exactly what cash earns must not become impossible through rounding.
+        above_cash[np.abs(above_cash) < funnel.ROUNDING * np.abs(floors.levels)] = 0.0
+        # Copies, since numba would compile a second kernel for read-only arrays.
+        return floors.dates.copy(), floors.ratios.copy(), above_cash / self.setting.R[floors.dates]
+
+    def _moments(self, objective: Objective | None, floors: FloorSchedule) -> Forward | None:
+        """With the flows counted in the mean; None if a floor is broken."""
+        path = self.pull(objective, floors).path
+        mean = path.mean + self.setting.F
+        kept = verify.keeps_moment_floors(floors, mean, path.variance, self.problem.scale, STRICT)
+        return path._replace(mean=mean) if kept.all() and np.isfinite(mean[-1]) else None
+
+    def _point(self, objective: Objective | None, floors: FloorSchedule) -> Point | None:
+        path = self._moments(objective, floors)
+        return None if path is None else Point(path.mean[-1], path.variance[-1] ** 0.5)
+
+    def best(self, objective: Objective) -> Point | None:
+        return self._point(objective, self.problem.floors)
+
+    def least_variance(self, floors: FloorSchedule) -> Point | None:
+        return self._point(None, floors)
+
+    def highest_level(self, floors: FloorSchedule) -> float:
+        date, levels = floors.dates[-1], floors.levels.copy()
+        path = self._moments(None, floors.first(len(levels) - 1))
+        assert path is not None, "the earlier floors were found to hold"
+        low = path.mean[date] - np.sqrt(path.variance[date] / floors.ratios[-1])
+        high = levels[-1]
+        while high - low > 1e-9 * (abs(low) + self.problem.scale):
+            levels[-1] = (low + high) / 2
+            holds = self._moments(None, replace(floors, levels=levels)) is not None
+            low, high = (levels[-1], high) if holds else (low, levels[-1])
+        return float(low)
+
+    def highest_mean(self, cap: float) -> float:
+        path = self.pull(TargetMean(min(cap, MAX_MONEY)), self.problem.floors).path
+        return float(path.mean[-1] + self.setting.F[-1])
+
+    def least_stds(self, means: Array) -> Array:
+        growth = self.setting.R[-1]
+        sweep = funnel.least_variances.for_steps(len(means) * self.problem.horizon)
+        targets = (means - self.in_cash[-1]) / growth
+        floors = self._discounted(self.problem.floors)
+        return growth * np.sqrt(sweep(self.setting.B, self.logs, *floors, targets))
