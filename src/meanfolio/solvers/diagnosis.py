@@ -32,7 +32,8 @@ def raise_if_impossible(problem: Problem) -> None:
     elif isinstance(objective, MaxStd) and safest.std > objective.std:
         raise InfeasibleError(
             f"A standard deviation of {money(objective.std)} at {end} cannot be had{under}. The "
-            f"least is {money_above(safest.std)}, at a mean of {money(safest.mean)}. Allow that much.",
+            f"least is {money_above(safest.std)}, at a mean of {money(safest.mean)}. "
+            "Allow that much.",
             problem.horizon,
         )
     else:
@@ -57,7 +58,8 @@ def safest_point(problem: Problem, explorer: Explorer) -> Point:
         f"The floor of {money(level)} at {when(date, problem.market.period)} cannot hold with a "
         f"probability of {percent(floors.probabilities[failing])}"
         f"{', given the floors before it' if failing else ''}. The highest floor that can hold "
-        f"there is {money_below(highest)}. Lower the level, or allow a higher probability{sharper}.",
+        f"there is {money_below(highest)}. Lower the level, or allow a higher "
+        f"probability{sharper}.",
         date,
     )
 
