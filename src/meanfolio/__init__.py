@@ -11,6 +11,7 @@ from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, Solver
 if TYPE_CHECKING:
     from meanfolio import meanfield
     from meanfolio.data import History, estimate, read_history
+    from meanfolio.evaluation import simulate
     from meanfolio.model import (
         Checkpoints,
         Floor,
@@ -52,6 +53,7 @@ __all__ = [
     "load_plan",
     "meanfield",
     "read_history",
+    "simulate",
     "solve",
 ]
 
@@ -61,6 +63,7 @@ _HOMES = {
     "TrackTarget Tradeoff",
     "plans": "Plan load_plan",
     "solvers": "frontier solve",
+    "evaluation": "simulate",
     "data": "History estimate read_history",
 }
 

@@ -1,0 +1,143 @@
+"""One period's random returns, with exactly the market's means and covariances."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from meanfolio.model import Array, Indices, Liability, Market
+from meanfolio.model.distributions import lognormal_parameters, matched_rows, matrix_root
+from meanfolio.model.moments import at
+from meanfolio.model.periods import PERIODS_PER_YEAR
+
+
+class Outcome(NamedTuple):
+    """What one unit of money became over one period, on each path."""
+
+    assets: Array  # (assets, paths)
+    cash: float | Array
+    liability: Array | None = None
+
+
+def standard_normals(rng: np.random.Generator, rows: int, paths: int) -> Array:
+    """Box and Muller's transform, which NumPy vectorises, unlike its own normal sampler.
+
+    Single precision gives seven digits, and tails out to 6.7 standard deviations.
+    """
+    pairs = (rows * paths + 1) // 2
+    uniform = rng.bit_generator.random_raw(pairs).view(np.uint32).astype(np.float32)
+    radius, angle = uniform[:pairs], uniform[pairs:]
+    radius += 0.5
+    radius *= 2.0**-32
+    np.log(radius, out=radius)
+    radius *= -2
+    np.sqrt(radius, out=radius)
+    angle *= 2 * np.pi * 2.0**-32
+    normals = np.empty((2, pairs), np.float32)
+    np.cos(angle, out=normals[0])
+    np.sin(angle, out=normals[1])
+    normals *= radius
+    return normals.reshape(-1)[: rows * paths].reshape(rows, paths).astype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """The distribution of gross returns in one period and one regime."""
+
+    distribution: str
+    centre: Array  # (assets, 1): the mean, or that of the logarithm
+    shape: Array  # (assets, assets) a root of the covariance; for history, (assets, rows)
+    degrees_of_freedom: float | None
+    stride: int  # from a row of history to the one that follows it
+    cash: float
+    growth: Growth | None
+
+    @classmethod
+    def of(cls, market: Market, t: int, order: list[int], liability: Liability | None) -> Law:
+        """`order` gives the position in `market` of each of the plan's assets."""
+        moments = market.moments
+        mean, covariance = at(moments.mean, t)[order], at(moments.covariance, t)[order][:, order]
+        if market.distribution == "lognormal":
+            centre, shape = lognormal_parameters(mean, covariance)
+        elif market.distribution == "history":
+            assert market.scenarios is not None
+            centre, shape = (
+                1 + mean,
+                1 + matched_rows(market.scenarios[:, order], mean, covariance).T,
+            )
+        else:
+            centre, shape = 1 + mean, matrix_root(covariance)
+        growth = None
+        if liability is not None:
+            growth = Growth.of(
+                liability, mean, covariance, at(liability.covariance_with(market), t)[order]
+            )
+        return cls(
+            market.distribution,
+            centre[:, None],
+            np.ascontiguousarray(shape),
+            market.degrees_of_freedom,
+            stride_of(market),
+            1 + float(at(moments.rate, t)),
+            growth,
+        )
+
+    def draw(self, rng: np.random.Generator, paths: int, places: Places | None) -> Outcome:
+        scale: float | Array = 1.0
+        if self.distribution == "history":
+            assert places is not None
+            gross = self.shape.take(places.rows(self.shape.shape[1], self.stride), axis=1)
+        else:
+            gross = self.shape @ standard_normals(rng, len(self.shape), paths)
+            if degrees := self.degrees_of_freedom:
+                scale = np.sqrt((degrees - 2) / rng.chisquare(degrees, paths))
+                gross *= scale
+            gross += self.centre
+            if self.distribution == "lognormal":
+                np.exp(gross, out=gross)
+        if self.growth is None:
+            return Outcome(gross, self.cash)
+        noise = standard_normals(rng, 1, paths)[0] * scale
+        return Outcome(gross, self.cash, self.growth.given(gross, noise))
+
+
+class Growth(NamedTuple):
+    """A liability's gross growth: its regression on the assets' returns, plus noise of its own.
+
+    That gives it exactly its moments whatever the returns' distribution, and leaves no noise when
+    it is certain or can be hedged perfectly.
+    """
+
+    intercept: float
+    slopes: Array
+    residual_std: float
+
+    @classmethod
+    def of(cls, liability: Liability, mean: Array, covariance: Array, cross: Array) -> Growth:
+        slopes = np.linalg.solve(covariance, cross).astype(np.float64)
+        unexplained = max(liability.volatility**2 - float(slopes @ cross), 0.0)
+        return cls(1 + liability.growth - float(slopes @ (1 + mean)), slopes, unexplained**0.5)
+
+    def given(self, gross: Array, noise: Array) -> Array:
+        explained = np.einsum("i,ip->p", self.slopes, gross)
+        return self.intercept + explained + self.residual_std * noise
+
+
+class Places(NamedTuple):
+    """Where each path is in the history."""
+
+    starts: Array  # of its block, as a share of the history's length
+    offset: int  # periods into the block
+
+    def rows(self, count: int, stride: int) -> Indices:
+        # Blocks wrap round, so that every row is equally likely in every period.
+        return ((self.starts * count).astype(np.int64) + self.offset * stride) % count
+
+
+def stride_of(market: Market) -> int:
+    """Rows that were compounded from shorter ones overlap: the next period is this far on."""
+    if market.sample is None:
+        return 1
+    return max(1, round(PERIODS_PER_YEAR[market.sample.period] / PERIODS_PER_YEAR[market.period]))

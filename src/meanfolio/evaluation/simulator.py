@@ -1,0 +1,151 @@
+"""The one simulator. It knows a policy only by its `holdings`.
+
+Paths are cut into batches that depend only on the problem, each with a seed of its own, so the
+result is the same on any number of threads. All batches advance a few dates, those dates are
+summarised, and their wealths are forgotten: memory does not grow with the horizon.
+"""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meanfolio.errors import InputError
+from meanfolio.evaluation.accounts import Accounts, check_cost, floor_levels
+from meanfolio.evaluation.batch import Batch, Records
+from meanfolio.evaluation.world import Course, World
+from meanfolio.model import Array, Problem
+from meanfolio.model.checks import whole
+from meanfolio.model.sizes import MAX_NUMBERS, check_size
+from meanfolio.plans import Policy
+
+PERCENTILES = (5, 25, 50, 75, 95)
+
+MAX_PATHS = 10_000_000
+MAX_DRAWS = 100_000_000_000
+
+BATCH_NUMBERS = 50_000  # assets × paths in a batch
+LEAST_BATCH = 256
+STRETCH_NUMBERS = 2_000_000  # dates × paths kept at once
+LONGEST_STRETCH = 32  # dates: a stretch is also how long Ctrl-C may have to wait
+
+Progress = Callable[[int, int], object]
+
+
+class Tally(NamedTuple):
+    """What a simulation found, as plain arrays over dates 0..T."""
+
+    mean: Array
+    std: Array
+    shortfall: Array
+    percentiles: Array  # (dates, percentiles)
+    records: Records
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """Every policy that one simulator follows meets the same draws."""
+
+    problem: Problem
+    world: World
+    paths: int
+    seed: int
+    cost: float
+
+    @classmethod
+    def of(cls, problem: Problem, world: World, paths: int, seed: int, cost: float) -> Simulator:
+        paths, assets = whole(paths, "paths", least=1), len(problem.market.assets)
+        remedy = "Use fewer paths."
+        check_size(paths, MAX_PATHS, "paths", remedy)
+        check_size(paths * assets, MAX_NUMBERS, "Paths times assets", remedy)
+        draws = paths * assets * problem.horizon
+        check_size(draws, MAX_DRAWS, "Paths times assets times periods", remedy)
+        return cls(problem, world, paths, whole(seed, "seed"), check_cost(cost))
+
+    def follow(self, policy: Policy, progress: Progress | None = None) -> Tally:
+        problem, floor = self.problem, floor_levels(self.problem)
+        spans = self._spans()
+        seeds = np.random.SeedSequence(self.seed).spawn(len(spans))
+        batches = [self._batch(policy, *job, floor) for job in zip(spans, seeds, strict=True)]
+        stretch = np.empty((self._stretch_length(), self.paths))
+        today = problem.wealth - (problem.liability.value if problem.liability else 0.0)
+        figures = [_summarise(np.array([today]), floor[0])]
+        with _mapper(min(len(batches), thread_count())) as each:
+            for first in range(0, problem.horizon, len(stretch)):
+                last = min(first + len(stretch), problem.horizon)
+                laws = [self.world.laws(t) for t in range(first, last)]
+                outs = [stretch[:, span] for span in spans]
+                each(Batch.advance, batches, itertools.repeat(first), itertools.repeat(laws), outs)
+                figures += each(_summarise, stretch, floor[first + 1 : last + 1])
+                if progress is not None:
+                    progress(last, problem.horizon)
+        table = np.array(figures)
+        records = zip(*(batch.records() for batch in batches), strict=True)
+        mean, std, shortfall = table[:, :3].T
+        return Tally(mean, std, shortfall, table[:, 3:], Records(*map(np.concatenate, records)))
+
+    def _spans(self) -> list[slice]:
+        size = max(BATCH_NUMBERS // max(len(self.problem.market.assets), 3), LEAST_BATCH)
+        count = -(-self.paths // size)
+        count += count % 2 * (count > 1)  # an even number shares out better
+        edges = [self.paths * i // count for i in range(count + 1)]
+        return [slice(*ends) for ends in itertools.pairwise(edges)]
+
+    def _stretch_length(self) -> int:
+        assets = len(self.problem.market.assets)
+        return max(1, min(LONGEST_STRETCH, STRETCH_NUMBERS // max(self.paths, assets**2)))
+
+    def _batch(
+        self, policy: Policy, span: slice, seed: np.random.SeedSequence, floor: Array
+    ) -> Batch:
+        paths = span.stop - span.start
+        accounts = Accounts(self.problem, policy, paths, self.cost)
+        return Batch(self.problem, accounts, Course(self.world, paths, seed), floor)
+
+
+def check_progress(progress: object) -> None:
+    if progress is not None and not callable(progress):
+        raise InputError("progress must be a function that takes (done, total), or None.")
+
+
+def thread_count() -> int:
+    """The processors that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def _mapper(threads: int) -> Iterator[Callable[..., list[Any]]]:
+    """`map` on threads that end with the block: none outlives Ctrl-C or is there for a fork."""
+    if threads == 1:
+        yield lambda *job: list(map(*job))
+        return
+    pool = ThreadPoolExecutor(threads, "meanfolio")
+    try:
+        yield lambda *job: list(pool.map(*job))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _summarise(values: Array, floor: float) -> list[float]:
+    """Mean, deviation, share below the floor, and percentiles. It overwrites `values`."""
+    count = len(values)
+    values.sort()  # NumPy vectorises this, but not the selection of several ranks at once
+    ranks = np.array(PERCENTILES) / 100 * (count - 1)
+    below, above = values[np.floor(ranks).astype(int)], values[np.ceil(ranks).astype(int)]
+    shortfall = np.nan if np.isnan(floor) else np.searchsorted(values, floor) / count
+    with np.errstate(all="ignore"):  # extreme leverage can overflow
+        percentiles = below + (above - below) * (ranks % 1)
+        middle = values[count // 2]
+        values -= middle
+        shift = values.mean()
+        variance = np.einsum("i,i->", values, values) / count - shift**2
+        return [middle + shift, np.sqrt(max(variance, 0.0)), shortfall, *percentiles]
