@@ -1,0 +1,102 @@
+"""Series as parsed, to series of a known kind in decimals."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from meanfolio.data import kinds
+from meanfolio.data.options import Options
+from meanfolio.data.parsing.layouts import Series
+from meanfolio.data.vocabulary import some
+
+
+@dataclass(frozen=True)
+class Classified:
+    """A series with its kind. `series.fault` says why, if that could not be settled."""
+
+    series: Series
+    kind: str
+    was_percent: bool = False
+    missing_codes: int = 0
+
+
+def classify(series: list[Series], title: str, options: Options) -> list[Classified]:
+    """All of a table's series are judged together, even those that will not be used."""
+    shapes = [kinds.shape_of(one) for one in series]
+    guesses = kinds.guess_kinds(series, shapes, title)
+    if options.kind:
+        found: list[str | None] = [options.kind] * len(series)
+    else:
+        found = [guess or ("returns" if options.percent else None) for guess in guesses]
+    unmarked = [
+        at for at, one in enumerate(series) if found[at] == "returns" and not one.has_percent_sign
+    ]
+    percent = options.percent
+    if percent is None and unmarked:
+        judged = [at for at in unmarked if guesses[at] == "returns"] or unmarked
+        percent = kinds.returns_are_percent([shapes[at] for at in judged])
+    return [
+        _in_decimals(one, shape, kind, percent if kind == "returns" else options.percent, options)
+        for one, shape, kind in zip(series, shapes, found, strict=True)
+    ]
+
+
+def _in_decimals(
+    series: Series, shape: kinds.Shape, kind: str | None, percent: bool | None, options: Options
+) -> Classified:
+    if kind == "yields" and percent is None:
+        percent = kinds.yields_are_percent(series, shape)
+    if fault := series.fault or _fault(series, shape, kind, percent, options):
+        return Classified(dataclasses.replace(series, fault=fault), kind or "prices")
+    assert kind is not None
+    is_code = np.isin(series.values, kinds.MISSING_CODES)
+    in_percent = kind != "prices" and bool(percent or series.has_percent_sign)
+    values = np.where(is_code, np.nan, series.values) / (100 if in_percent else 1)
+    return Classified(
+        dataclasses.replace(series, values=values), kind, in_percent, int(is_code.sum())
+    )
+
+
+def _fault(
+    series: Series, shape: kinds.Shape, kind: str | None, percent: bool | None, options: Options
+) -> str | None:
+    name = series.name
+    if kind is None:
+        return (
+            f"cannot tell whether {name!r}, with figures around {shape.size:g}, holds prices, "
+            'returns or yields. Say which, as in kind="prices".'
+        )
+    if series.has_percent_sign and (options.percent is False or kind == "prices"):
+        option = 'kind is "prices"' if kind == "prices" else "percent is false"
+        return f"{name!r} is written with percent signs, but {option}. Leave that out."
+    if kind == "returns" and percent is None and not series.has_percent_sign:
+        return (
+            f"the returns of {name!r} could be in percent or decimals: a figure such as "
+            f"{shape.size:g} is usual in them. Say percent=True or percent=False."
+        )
+    scale = 0.01 if percent or series.has_percent_sign else 1.0
+    return kinds.mistaken_kind(name, shape, kind, scale) if options.kind else None
+
+
+def notes_on(used: list[Classified], options: Options) -> list[str]:
+    """What was guessed about the series that are used."""
+    notes = list(dict.fromkeys(one.series.remark for one in used if one.series.remark))
+    groups = defaultdict(list)
+    for one in used:
+        groups[one.kind, one.was_percent].append(one.series)
+    for (kind, was_percent), members in groups.items():
+        overrides = [] if options.kind else ['kind="..."']
+        unit = "" if kind == "prices" else " in percent" if was_percent else " in decimals"
+        if unit and options.percent is None and not all(one.has_percent_sign for one in members):
+            overrides.append(f"percent={not was_percent}")
+        if overrides:
+            what = "the figures" if len(groups) == 1 else some([one.name for one in members])
+            meaning = "yearly yields" if kind == "yields" else kind
+            notes.append(f"Read {what} as {meaning}{unit} (override: {', '.join(overrides)}).")
+    if codes := sum(one.missing_codes for one in used):
+        notes.append(f"Took -99.99, -999 and the like as missing, in {codes:,} of the cells.")
+    return notes

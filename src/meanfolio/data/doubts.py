@@ -1,0 +1,124 @@
+"""Notes on figures that can be read but may not be what they seem."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from meanfolio.data import vocabulary
+from meanfolio.data.panel import Panel
+from meanfolio.data.periods import ADJECTIVES, Days, days_of, gaps_between, period_of_gap, show
+from meanfolio.data.vocabulary import some
+from meanfolio.model.periods import PERIODS_PER_YEAR
+
+_SPLITS = np.log([1.5, 2, 3, 4, 5])
+_NOTES_OF_A_KIND = 3
+_BY_NAME = (
+    (
+        vocabulary.FACTOR,
+        "Excess or long-short returns, going by the name: {}. They are not what holding an asset "
+        "earns: add the risk-free rate to an excess return, or leave them out with columns.",
+    ),
+    (
+        re.compile(r".*(inflation|(?<![a-z])cpi).*", re.I),
+        "Not an asset that can be held, going by the name: {}. Leave it out with columns.",
+    ),
+    (
+        re.compile(r".*(?<![a-z])(log|ln)[ _.-]?ret.*", re.I),
+        "Log returns, going by the name, but used as simple returns: {}. Convert them first.",
+    ),
+)
+
+
+def doubts(panel: Panel) -> list[str]:
+    if panel.kind == "yields":
+        return []
+    names = list(panel.values.columns)
+    notes = [
+        text.format(some(matching))
+        for pattern, text in _BY_NAME
+        if (matching := [name for name in names if pattern.fullmatch(name)])
+        and (panel.kind == "returns" or pattern is not vocabulary.FACTOR)
+    ]
+    all_days = days_of(panel.values.index)
+    found: list[list[str]] = [[], [], [], []]
+    whole_calendar = _change_of_frequency(all_days)
+    for name, period, column in zip(names, panel.periods, panel.values.to_numpy().T, strict=True):
+        present = ~np.isnan(column)
+        days, returns = all_days[present], column[present]
+        frequency = whole_calendar if present.all() else _change_of_frequency(days)
+        if panel.kind == "prices":
+            days, returns = days[1:], returns[1:] / returns[:-1] - 1
+        checks = (
+            _jump(days, returns),
+            _stale_run(days, returns, period),
+            frequency,
+            _too_good(returns, period),
+        )
+        for listing, doubt in zip(found, checks, strict=True):
+            if doubt:
+                listing.append(f"{name!r} {doubt}")
+    for listing in found:
+        notes += listing[:_NOTES_OF_A_KIND]
+        if len(listing) > _NOTES_OF_A_KIND:
+            notes[-1] += f" The like holds for {len(listing) - _NOTES_OF_A_KIND:,} more."
+    return notes
+
+
+def _jump(days: Days, returns: np.ndarray) -> str | None:
+    """A move far outside the usual ones, and of the size that a split gives."""
+    if returns.min() > -0.3 and returns.max() < 0.45:
+        return None
+    moves = np.abs(np.log(np.maximum(1 + returns, 1e-12)))
+    usual = 1.5 * np.median(moves)
+    for row in np.flatnonzero(moves > max(0.36, 6 * usual)):
+        if moves[row] > _SPLITS[-1] or np.abs(moves[row] - _SPLITS).min() < 0.01 + 2 * usual:
+            return (
+                f"moves {returns[row]:+.0%} on {show(days[row])}, as an unadjusted split or a "
+                "change of units would. If it is one, use adjusted prices."
+            )
+    return None
+
+
+def _stale_run(days: Days, returns: np.ndarray, period: str) -> str | None:
+    is_still = returns == 0
+    shortest = 10 if period == "day" else 4
+    if is_still.sum() < shortest or returns.min() > -0.005:  # bills do earn nothing for years
+        return None
+    edges = np.flatnonzero(np.diff(is_still, prepend=False, append=False))
+    starts, lengths = edges[::2], edges[1::2] - edges[::2]
+    if lengths.max() < shortest:
+        return None
+    return (
+        f"does not move for {lengths.max():,} {period}s from {show(days[starts[lengths.argmax()]])}"
+        ". Stale prices make an asset look safer than it is."
+    )
+
+
+def _change_of_frequency(days: Days) -> str | None:
+    """Stretches of seven dates that have one period early on and another later."""
+    gaps = gaps_between(days)
+    if len(gaps) < 14 or gaps.max() < max(2.5 * gaps.min(), 7):
+        return None
+    usual = np.sort(gaps[: len(gaps) // 7 * 7].reshape(-1, 7), axis=1)[:, 3]
+    by_gap = {gap: period_of_gap(gap) for gap in np.unique(usual)}
+    periods = [(row, period) for row, gap in enumerate(usual) if (period := by_gap[gap])]
+    for row, period in periods:
+        if period != periods[0][1]:
+            return (
+                f"changes from {ADJECTIVES[periods[0][1]]} to {ADJECTIVES[period]} figures near "
+                f"{show(days[7 * row])}. The longer period, given as period, uses all of them."
+            )
+    return None
+
+
+def _too_good(returns: np.ndarray, period: str) -> str | None:
+    """A yearly rate, or a figure in percent, that stands among returns."""
+    yearly = returns.mean() * PERIODS_PER_YEAR[period]
+    if len(returns) < 24 or returns.min() < 0 or yearly < 0.2:
+        return None
+    return (
+        f"never loses, yet earns {yearly:.0%} a year. If it is a yearly rate, it is no asset: "
+        'read it on its own with kind="yields".'
+    )

@@ -1,0 +1,195 @@
+"""Telling prices, returns and yields apart, and percent from decimals.
+
+Returns jump about; prices and yields creep. Between a low price, a yield and the return on bills
+the figures often cannot decide, and then the name and the neighbouring columns do.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meanfolio.data import vocabulary
+from meanfolio.data.parsing.layouts import Series
+from meanfolio.data.periods import gaps_between, period_of
+from meanfolio.model.periods import PERIODS_PER_YEAR
+
+# Codes for a missing return, as in the Ken French and CRSP files.
+MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)
+_HIGHEST_YIELD = 25.0  # in percent; above it only a name makes a yield
+_HIGHEST_DECIMAL_YIELD = 0.25
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a series looks like. `size` and `step` are the median absolute figure and change."""
+
+    figures: np.ndarray
+    size: float
+    step: float
+    not_positive: float
+    per_year: int
+
+    @classmethod
+    def of(cls, values: np.ndarray, per_year: int) -> Shape:
+        """`values` are in order of date, either way round."""
+        figures = values[np.isfinite(values)]
+        if len(figures) and figures.min() <= max(MISSING_CODES):
+            figures = figures[~np.isin(figures, MISSING_CODES)]
+        if len(figures) < 2:
+            return cls(np.zeros(2), 0.0, 0.0, 1.0, per_year)
+        size, step = _middle(np.abs(figures)), _middle(np.abs(np.diff(figures)))
+        return cls(figures, size, step, float((figures <= 0).mean()), per_year)
+
+    @property
+    def creeps(self) -> bool:
+        if self.size == 0:  # mostly zeros: a rate at its floor, or an asset that seldom trades
+            return bool(self.figures.min() >= 0)
+        return self.step < 0.35 * self.size
+
+    @property
+    def is_returns(self) -> bool:
+        return not self.creeps and bool(self.figures.min() < 0 or self.figures.max() < 1)
+
+    @property
+    def is_gross_returns(self) -> bool:
+        """Near 1, and as far from the last figure as from the middle."""
+        if not (0.9 < self.size < 1.3 and len(self.figures) >= 30 and self.not_positive == 0):
+            return False
+        return self.step > max(1.05 * _middle(np.abs(self.figures - self.size)), 2e-4)
+
+    @property
+    def moves_like_a_yield(self) -> bool:
+        """A price moves in proportion to its level; a yield moves much as before when near 0."""
+        figures = self.figures
+        if not self.creeps or np.abs(figures).max() > _HIGHEST_YIELD or len(figures) < 20:
+            return False
+        if self.not_positive > 0.02:
+            return bool(figures.max() > _HIGHEST_DECIMAL_YIELD or figures.min() < 0)
+        if figures.max() < 1 or figures.min() > 0.3 or not _has_decimals(figures, 3):
+            return False
+        moves = np.abs(np.diff(np.log(np.maximum(figures, 0.01))))
+        low, high = np.quantile(figures, [0.25, 0.75])
+        return bool(moves[figures[1:] <= low].mean() > 3 * moves[figures[1:] >= high].mean())
+
+
+def _middle(values: np.ndarray) -> float:
+    sample = np.sort(values[:: len(values) // 1000 + 1])
+    return float(sample[(len(sample) - 1) // 2])
+
+
+def _has_decimals(figures: np.ndarray, most: int) -> bool:
+    return bool(np.allclose(figures, figures.round(most), rtol=0, atol=1e-6))
+
+
+def shape_of(series: Series) -> Shape:
+    days, values = series.days, series.values
+    if (gaps_between(days) < 0).any():
+        order = np.argsort(days, kind="stable")
+        days, values = days[order], values[order]
+    period = period_of(days[np.isfinite(values)][:500])
+    return Shape.of(values, PERIODS_PER_YEAR[period or "month"])
+
+
+def guess_kinds(series: list[Series], shapes: list[Shape], title: str) -> list[str | None]:
+    """Each series' kind, or `None` if it cannot be told. `title` is the file's name."""
+    title_counts = len(series) == 1 or all(one.field for one in series)
+    names = [f"{one.name} {one.field} {title if title_counts else ''}" for one in series]
+    plain = [_evident_kind(*entry) for entry in zip(series, shapes, names, strict=True)]
+    return_size = max(
+        (shape.size for shape, kind in zip(shapes, plain, strict=True) if kind == "returns"),
+        default=0.0,
+    )
+    return [
+        kind or _kind_in_company(one, shape, f"{name} {title}", set(plain), return_size)
+        for one, shape, name, kind in zip(series, shapes, names, plain, strict=True)
+    ]
+
+
+def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
+    is_coded = vocabulary.RATE_CODE.fullmatch(series.name) and shape.size < _HIGHEST_YIELD
+    if is_coded and (shape.creeps or shape.not_positive < 0.25):
+        return "yields"
+    is_rate = vocabulary.RATE_WORDS.search(name.strip()) and not vocabulary.RETURN_WORDS.search(
+        name
+    )
+    if is_rate and shape.creeps and shape.size < _HIGHEST_YIELD:
+        return None if vocabulary.CASH_WORDS.search(series.name) else "yields"
+    if shape.is_returns and not (series.is_quote and shape.not_positive < 0.05):
+        return "returns"
+    if series.has_percent_sign or shape.is_gross_returns:
+        return None if shape.creeps else "returns"
+    if series.is_quote and shape.not_positive < 0.25:
+        return "prices"
+    return "prices" if shape.size > _HIGHEST_YIELD else None
+
+
+def _kind_in_company(
+    series: Series, shape: Shape, name: str, company: set[str | None], return_size: float
+) -> str | None:
+    if shape.is_gross_returns and not series.is_quote:
+        return "prices" if "prices" in company else None
+    if "returns" in company and shape.size <= (1.5 if shape.creeps else 5) * return_size:
+        return "returns"
+    is_small = shape.figures.max() <= _HIGHEST_DECIMAL_YIELD
+    could_be_bills = is_small or series.has_percent_sign or shape.size < 0.9 or not shape.creeps
+    if vocabulary.RETURN_WORDS.search(name) and could_be_bills and "prices" not in company:
+        return "returns"
+    if vocabulary.CASH_WORDS.search(series.name) and "prices" not in company:
+        return "yields" if vocabulary.RATE_WORDS.search(name) or shape.size > 1.5 else None
+    if series.has_percent_sign or shape.moves_like_a_yield:
+        return "yields"
+    if "prices" in company or series.is_quote:
+        return "prices"
+    if "yields" in company or vocabulary.RATE_WORDS.search(name) or _is_bond_grade(series, shape):
+        return "yields"
+    return None if is_small or not shape.creeps else "prices"
+
+
+def _is_bond_grade(series: Series, shape: Shape) -> bool:
+    """Moody's yields go by names that people also give to made-up assets."""
+    is_plausible = shape.figures.min() > 2 and shape.figures.max() < 18
+    return series.name in ("AAA", "BAA") and is_plausible and _has_decimals(shape.figures, 2)
+
+
+def yields_are_percent(series: Series, shape: Shape) -> bool:
+    return bool(
+        series.has_percent_sign
+        or vocabulary.RATE_CODE.fullmatch(series.name)
+        or np.abs(shape.figures).max() > _HIGHEST_DECIMAL_YIELD
+        or _has_decimals(shape.figures, 2)
+    )
+
+
+def returns_are_percent(shapes: list[Shape]) -> bool | None:
+    """One answer for all of a table's returns, since bills alone would pass for decimals."""
+    # As decimals, the yearly size of each series' moves, or of its drift if it creeps.
+    moving = [shape.step * shape.per_year**0.5 for shape in shapes if not shape.creeps]
+    size = float(np.median(moving or [s.figures.mean() * s.per_year * 2 for s in shapes]))
+    beyond_total_loss = np.mean([(shape.figures < -1).mean() for shape in shapes])
+    if size > 2.0 or (size > 0.7 and beyond_total_loss > 0.005):
+        return True
+    return False if size < (1.2 if moving else 0.4) else None
+
+
+def mistaken_kind(name: str, shape: Shape, kind: str, scale: float = 1.0) -> str | None:
+    """The mistake, if returns are declared as prices or the reverse. `scale` makes decimals."""
+    if kind == "prices" and shape.is_returns and shape.not_positive > 0.05:
+        return (
+            f"{name!r} is given as prices, but looks like returns: {shape.not_positive:.0%} of "
+            "its figures are not positive. Give it as returns."
+        )
+    if kind == "returns" and shape.is_gross_returns:
+        return (
+            f"{name!r} stays near 1, like gross returns or prices. Write a gain of 5% as 0.05, "
+            "or give it as prices."
+        )
+    earns = scale * shape.size * shape.per_year
+    if kind == "returns" and shape.creeps and shape.not_positive == 0 and earns > 0.5:
+        return (
+            f"{name!r} is given as returns, but looks like prices: it is always positive and "
+            f"moves slowly, around {shape.size:g}. Give it as prices; returns are decimals, "
+            "with 0.05 for 5%."
+        )
+    return None

@@ -1,0 +1,31 @@
+"""A file's bytes to named, dated series, in stages that know nothing of any vendor.
+
+`containers` gives pages of text, `tables` finds the table in one, `columns` converts it with
+`dates` and `numbers`, and `layouts` decides with `headings` which columns are assets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from meanfolio.data.options import Options
+from meanfolio.data.parsing.columns import read_columns
+from meanfolio.data.parsing.containers import Page
+from meanfolio.data.parsing.layouts import Series, find_series
+from meanfolio.data.parsing.tables import find_table
+from meanfolio.errors import InputError
+
+
+def parse(pages: Iterable[Page], options: Options, notes: list[str]) -> list[Series]:
+    """The series of the first page that holds a table."""
+    for page in pages:
+        found = list(page.notes)
+        table = find_table(page.text, options, "\t" if page.is_sheet else options.separator, found)
+        if table is not None:
+            notes += found
+            return find_series(read_columns(table, options, notes), page.title, options, notes)
+    raise InputError(
+        "found no table with dates and numbers in two rows or more. It needs a column of dates, "
+        "such as 2024-03-31, beside the prices or returns. If it has one, name it with "
+        "date_column, or give the separator."
+    )

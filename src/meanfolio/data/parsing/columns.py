@@ -1,0 +1,187 @@
+"""A table's rows, cut into columns of dates, numbers and text."""
+
+from __future__ import annotations
+
+import io
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from meanfolio.data import vocabulary
+from meanfolio.data.options import Options
+from meanfolio.data.parsing.dates import DateError, parse_dates
+from meanfolio.data.parsing.numbers import Numbers, decimal_mark, is_number, parse_numbers
+from meanfolio.data.parsing.tables import Table, split
+from meanfolio.data.periods import Days
+from meanfolio.errors import InputError
+
+_MAX_COLUMNS = 50_000
+_WIDE = 16  # columns from which it pays to let pandas convert the plain ones
+_SAMPLE_CELLS = 300
+_USUAL_GAPS = ["", "NA", "N/A", "#N/A", "NaN", "nan", "null", "."]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`headings` has one entry per header row. `cells` is empty if all were plain numbers."""
+
+    position: int
+    headings: tuple[str, ...]
+    cells: list[str]
+    numbers: Numbers
+
+
+@dataclass(frozen=True)
+class Columns:
+    """`corner` holds the headings above the dates."""
+
+    days: Days
+    corner: tuple[str, ...]
+    others: list[Column]
+    line_numbers: list[int]
+
+
+def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
+    header, width = _checked_shape(table, notes)
+    frame = _frame(table, width, options.decimal)
+    texts = {
+        at: frame[at].fillna("").astype(str).tolist()
+        for at, dtype in enumerate(frame.dtypes)
+        if dtype.kind not in "fiu"
+    }
+    headings = [tuple(row[at] for row in header) for at in range(width)]
+    dates, used = _date_cells(texts, headings, table.date_column)
+    try:
+        days = parse_dates(dates, options.date_order, notes)
+    except DateError as error:
+        line, cell = table.line_numbers[error.row], dates[error.row].strip()
+        raise InputError(f"{cell!r} on line {line} {error}") from None
+    texts = {at: cells for at, cells in texts.items() if at not in used}
+    numbers = _numbers(texts, table.separator, options.decimal, notes)
+    nothing_unreadable = np.zeros(len(frame), bool)
+    others = [
+        Column(
+            at,
+            headings[at],
+            texts.get(at, []),
+            numbers.get(at) or Numbers(frame[at].to_numpy(float), nothing_unreadable),
+        )
+        for at in range(width)
+        if at not in used
+    ]
+    return Columns(days, headings[table.date_column], others, table.line_numbers)
+
+
+def _checked_shape(table: Table, notes: list[str]) -> tuple[list[list[str]], int]:
+    """The header, padded to the width of the rows. Rows that would shift a column are refused."""
+    separator, header = table.separator, table.header
+    widths = np.array(
+        [len(split(r, separator)) if '"' in r else r.count(separator) + 1 for r in table.rows]
+    )
+    named = max(map(len, header), default=int(np.median(widths)))
+    width = max(named, int(widths.max()))
+    if width > _MAX_COLUMNS:
+        raise InputError(f"the table has {width:,} columns; the limit is {_MAX_COLUMNS:,}.")
+    first_heading = vocabulary.fold(header[-1][0]) if header else ""
+    ends_filled = any(split(table.rows[row], separator)[-1] for row in (0, -1))
+    lacks_one = bool(header) and (widths == named + 1).all()
+    if lacks_one and ends_filled and first_heading not in vocabulary.DATE:
+        header, named = [["", *row] for row in header], named + 1  # as R writes it
+    for row in np.flatnonzero(widths > named):
+        if any(split(table.rows[row], separator)[named:]):
+            raise InputError(
+                f"line {table.line_numbers[row]} has {widths[row]} cells, but the table has "
+                f"{named} columns. If a number holds a {separator!r}, put it in quotes."
+            )
+    if len(short := np.flatnonzero(widths < min(named, np.median(widths)))):
+        notes.append(
+            f"{len(short):,} of the rows, the first on line {table.line_numbers[short[0]]}, have "
+            "too few cells. Their last columns were taken as missing; check that none is cut off."
+        )
+    return [row + [""] * (width - len(row)) for row in header], width
+
+
+def _frame(table: Table, width: int, decimal: str | None) -> pd.DataFrame:
+    """The cells as text, except for the columns of a wide table that hold plain numbers."""
+    sample = [split(row, table.separator) for row in (table.rows[0], table.rows[-1])]
+    is_plain = width >= _WIDE and (decimal or decimal_mark(sample)) == "."
+    as_text = range(table.date_column + 2) if is_plain else range(width)
+    try:
+        frame = pd.read_csv(
+            io.BytesIO("\n".join(table.rows).encode(errors="replace")),
+            sep=table.separator,
+            header=None,
+            names=range(width),
+            dtype=dict.fromkeys(as_text, object),
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=_USUAL_GAPS if is_plain else [],
+            low_memory=False,
+        )
+    except pd.errors.ParserError:
+        frame = pd.DataFrame()
+    if len(frame) != len(table.rows):
+        row = next((at for at, line in enumerate(table.rows) if line.count('"') % 2), 0)
+        raise InputError(f"line {table.line_numbers[row]} has a stray quotation mark. Remove it.")
+    return frame
+
+
+def _date_cells(
+    texts: dict[int, list[str]], headings: list[tuple[str, ...]], at: int
+) -> tuple[list[str], set[int]]:
+    """The dates, and the columns they came from: a year may be followed by a month and a day."""
+    cells, used = texts[at], {at}
+    if re.fullmatch(r"\d{4}", cells[0].strip()):
+        for part, names in ((at + 1, vocabulary.MONTH), (at + 2, {"day"})):
+            if part not in texts or not any(vocabulary.fold(h) in names for h in headings[part]):
+                break
+            cells = [f"{date} {more}" for date, more in zip(cells, texts[part], strict=True)]
+            used.add(part)
+    return cells, used
+
+
+def _numbers(
+    texts: dict[int, list[str]], separator: str, given: str | None, notes: list[str]
+) -> dict[int, Numbers]:
+    """Each column by the decimal mark that it proves, or else by the one that the table does."""
+    if given:
+        return {at: parse_numbers(cells, given) for at, cells in texts.items()}
+    samples = {at: cells[:: len(cells) // _SAMPLE_CELLS + 1] for at, cells in texts.items()}
+    proven = {at: decimal_mark([cells]) for at, cells in samples.items()}
+    marks = [mark for mark in proven.values() if mark]
+    usual = max(".,", key=marks.count) if marks else _likely_mark(texts, separator, notes)
+    if "," in marks:
+        notes.append('Read the comma as the decimal mark (override: decimal=".").')
+    return {at: parse_numbers(cells, proven[at] or usual) for at, cells in texts.items()}
+
+
+def _likely_mark(texts: dict[int, list[str]], separator: str, notes: list[str]) -> str:
+    """The mark when no sampled cell proves one: every number is like 987, 1,234 or 1.234."""
+    if proven := decimal_mark(texts.values()):
+        return proven
+    marked = (
+        (cell.strip(), cells)
+        for cells in texts.values()
+        for cell in cells
+        if ("," in cell or "." in cell) and is_number(cell)
+    )
+    example, cells = next(marked, ("", []))
+    if not example:
+        return "."
+    # Where some cells have no mark, the wrong reading jumps a thousandfold between them.
+    spreads = {}
+    for mark in ".,":
+        sizes = np.abs(parse_numbers(cells, mark).values)
+        sizes = sizes[sizes > 0]
+        spreads[mark] = np.ptp(np.log(sizes)) if len(sizes) else np.inf
+    mark = "," if "," in example and separator != "," else "."
+    if abs(spreads["."] - spreads[","]) > 1:
+        mark = min(spreads, key=spreads.__getitem__)
+    if mark == "," or "," in example or separator == ";":
+        notes.append(
+            f"Read {example!r} as {parse_numbers([example], mark).values[0]:g}, though the mark "
+            f'could be either kind (override: decimal="{"," if mark == "." else "."}").'
+        )
+    return mark

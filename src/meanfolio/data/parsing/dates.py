@@ -1,0 +1,275 @@
+"""A column of text to dates. The whole column decides what one cell leaves open."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from meanfolio.data.parsing.months import is_english_month, month_numbers
+from meanfolio.data.periods import Days, gaps_between, period_ends, show
+from meanfolio.errors import InputError
+
+_TIME = (
+    r"(?:,? +|T)(\d\d?):\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[APap][Mm])? ?"
+    r"(?:Z|[A-Z]{2,5})? ?(?:[-+]\d\d?(?::?\d\d)?)?"
+)
+_WORD = r"[^\W\d_]+"
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
+_MONTH, _DAY = r"(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])"
+_GAP = r"[-/.,' ]{0,3}"
+_WRITTEN_OUT = re.compile(
+    rf"""'?(?:{_WORD}\.?,?\ )?(?:
+        (?:\d{{4}}|\d\d?)[-/.\ ]\ ?\d\d?[-/.\ ]\ ?(?:\d{{4}}|\d\d?)\.?
+      | {_YEAR}[-/:]\d\d? | \d\d?[-/]{_YEAR}
+      | (?:\d\d?{_GAP})?(?:{_WORD}{_GAP}){{1,3}}
+        (?:\d\d?(?:st|nd|rd|th)?[-/.,\ ]{{1,3}})?(?:{_YEAR}|\d\d)
+      | \d\d?{_GAP}[^\W\d_]{{3,}}\.? | Q[1-4]{_GAP}{_YEAR} | [1-4]Q{_GAP}{_YEAR}
+      | {_YEAR}{_GAP}{_WORD}{_GAP}(?:\d\d?\ ?(?:{_WORD}\ ?(?:\d\d?)?)?)?
+    )(?:\ ?{_WORD})?\.?(?:{_TIME.replace(" ", "[ ]")})?""",
+    re.X,
+)
+_ALL_DIGITS = re.compile(
+    rf"'?(?:(?:{_YEAR}(?:{_MONTH}{_DAY}?)?|[0-3]\d[0-3]\d{_YEAR})(?:\.0+)?|{_YEAR}\.\d\d?"
+    rf"|{_MONTH}\.{_YEAR})(?:{_TIME})?"
+)
+_COUNT = re.compile(r"(?:[1-6]\d{4}|\d{9,10}|\d{12,13})(?:\.\d+)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_QUARTER = re.compile(r"[QT]([1-4])(?!\d)|(?<!\d)([1-4])Q")
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class DateError(InputError):
+    """`row` is the cell that could not be read, so that the caller can name its line."""
+
+    row: int = 0
+
+
+def date_form(cell: str) -> str | None:
+    """Whether the cell may be a date: "text", "digits" as in 202403, or a "count" from an epoch."""
+    if len(cell) > 60:
+        return None
+    if _ISO.fullmatch(cell):
+        return "text"
+    cell = " ".join(cell.split())
+    if _ALL_DIGITS.fullmatch(cell):
+        return "digits"
+    if _WRITTEN_OUT.fullmatch(cell):
+        return "text"
+    return "count" if _COUNT.fullmatch(cell) else None
+
+
+def parse_dates(cells: Sequence[str], order: str | None, notes: list[str]) -> Days:
+    """Each cell's local calendar day. A bare month, quarter or year is dated at its end."""
+    codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+    texts = [" ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'") for cell in distinct]
+    try:
+        return _parse(texts, order, notes)[codes]
+    except DateError as error:
+        error.row = int((codes == error.row).argmax())
+        raise
+
+
+def _parse(texts: list[str], order: str | None, notes: list[str]) -> Days:
+    hours = np.zeros(len(texts))
+    for row, text in enumerate(texts):
+        if ":" in text and (time := re.search(_TIME + "$", text)):
+            texts[row], hours[row] = text[: time.start()], int(time[1])
+    if all(map(_ISO.fullmatch, texts)):
+        days = _calendar(np.array([(t[:4], t[5:7], t[8:]) for t in texts], dtype=np.int64))
+    elif all(date_form(text) == "count" for text in texts):
+        days, hours = _from_counts(np.array(texts, dtype=float), notes)
+    else:
+        days = _from_parts(texts, order, notes)
+    if np.isnat(days).any():
+        _refuse(int(np.isnat(days).argmax()), "is not a date of the calendar. Correct it.")
+    return _undo_time_zone(days, hours >= 10, notes)
+
+
+def _refuse(row: int, reason: str) -> NoReturn:
+    error = DateError(reason)
+    error.row = row
+    raise error
+
+
+def _calendar(parts: np.ndarray) -> Days:
+    """Rows of year, month and day, with NaT for those that do not exist. Day -1 is the last."""
+    year, month, day = parts.T
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    first = months.astype("datetime64[D]")
+    days = np.where(day == -1, period_ends(first, "month"), first + (day - 1))
+    exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    return np.where(exists & (year >= 1600) & (year < 2200), days, np.datetime64("NaT", "D"))
+
+
+def _from_counts(counts: np.ndarray, notes: list[str]) -> tuple[Days, np.ndarray]:
+    if counts.max() < 1e5:
+        notes.append("Read the dates as a spreadsheet's day numbers, counted from 1900.")
+        return np.datetime64("1899-12-30") + counts.astype(np.int64), np.zeros(len(counts))
+    seconds = counts / 1000 if counts.max() > 1e11 else counts
+    notes.append("Read the dates as Unix time.")
+    return (seconds // 86400).astype(np.int64).astype("datetime64[D]"), seconds % 86400 / 3600
+
+
+def _undo_time_zone(days: Days, is_late: np.ndarray, notes: list[str]) -> Days:
+    """Midnight in Asia or Europe, written in UTC, makes the week run from Sunday to Thursday."""
+    weekdays = np.bincount((days[is_late].astype(np.int64) + 3) % 7, minlength=7)
+    if weekdays[6] < 3 or weekdays[3] < 3 or weekdays[4:6].any():
+        return days
+    notes.append(
+        "The times fall late on Sunday to Thursday, as midnight further east does in UTC, so "
+        "each was taken as the next day."
+    )
+    return days + is_late.astype(np.int64)
+
+
+def _from_parts(texts: list[str], order: str | None, notes: list[str]) -> Days:
+    texts = _without_compact_forms(texts)
+    numbers = [re.findall(r"\d+", text) for text in texts]
+    months = _named_months(texts, numbers)
+    orders = [order] if order else list(_ORDER_NAMES)
+    readings = {name: _reading(numbers, months, name) for name in orders}
+    chosen = order or _choose_order(readings, texts, any(months))
+    days = readings[chosen]
+    others = [other for other in readings.values() if not np.array_equal(other, days, True)]
+    if others and not any(months):
+        _refuse_if_some_are_swapped(days, texts)
+        notes.append(
+            f"Read the dates {_ORDER_NAMES[chosen]}, so {texts[-1]!r} is {show(days[-1])} "
+            f'(override: date_order="{"mdy" if chosen == "dmy" else "dmy"}").'
+        )
+    if not np.isnat(days).any() and any(max(map(len, parts)) < 4 for parts in numbers):
+        notes.append(
+            f"Read the two-digit years as {show(days.min(), 'year')} to "
+            f"{show(days.max(), 'year')}. If they are not, write them in full."
+        )
+    return days
+
+
+def _without_compact_forms(texts: list[str]) -> list[str]:
+    """Rewrite 20240331, 202403, 2024Q1 and the like with their parts apart."""
+    # A spreadsheet that took 1990.10 for a number has dropped its last zero.
+    october_is_1 = any(re.fullmatch(r"\d{4}\.0[1-9]", text) for text in texts)
+    rewritten = []
+    for text in texts:
+        text = re.sub(r"^(\d{4,})\.0+$", r"\1", text)
+        if re.fullmatch(rf"{_YEAR}{_MONTH}(\d\d)?", text):
+            text = f"{text[:4]} {text[4:6]} {text[6:]}"
+        elif re.fullmatch(r"\d{8}", text):
+            text = f"{text[:2]} {text[2:4]} {text[4:]}"
+        elif quarter := _QUARTER.search(text) if text.count("Q") + text.count("T") == 1 else None:
+            year = re.sub(r"\D", "", _QUARTER.sub("", text, count=1))
+            text = f"{3 * int(quarter[1] or quarter[2])} {year}"
+        elif october_is_1 and re.fullmatch(r"\d{4}\.1", text):
+            text += "0"
+        rewritten.append(re.sub(r"(?<=\d)(?:st|nd|rd|th|er|M(?=\d))|[年月日년월일]", " ", text))
+    return rewritten
+
+
+def _named_months(texts: list[str], numbers: list[list[str]]) -> list[int]:
+    """Each cell's month if it is given by name, and otherwise 0."""
+    words = {
+        row: found
+        for row, text in enumerate(texts)
+        if len(numbers[row]) < 3 and (found := re.findall(_WORD, text))
+    }
+    if not words:
+        return [0] * len(texts)
+    # The other words are weekdays and fillers such as "de".
+    for place in range(min(map(len, words.values()))):
+        readings = month_numbers({found[place] for found in words.values()})
+        if len(readings) > 1:
+            _refuse(min(words), "has a month name that differs by language. Write it in digits.")
+        if readings:
+            return [readings[0][words[r][place]] if r in words else 0 for r in range(len(texts))]
+    strange = (row for row, found in words.items() if not any(map(is_english_month, found)))
+    row = next(strange, min(words))
+    _refuse(row, "is not in a form or language that fits all the dates. Write them as 2024-03-31.")
+
+
+def _reading(numbers: list[list[str]], months: list[int], order: str) -> Days:
+    parts = np.array([_year_month_day(*cell, order) for cell in zip(numbers, months, strict=True)])
+    is_short = (parts[:, 0] >= 0) & (parts[:, 0] < 100)
+    if is_short.any():
+        parts[is_short, 0] = _with_century(parts[is_short, 0])
+    return _calendar(parts)
+
+
+def _year_month_day(numbers: list[str], month: int, order: str) -> tuple[int, int, int]:
+    if not numbers or len(numbers) + bool(month) > 3 or max(map(len, numbers)) > 4:
+        return -1, 0, 0
+    values = [int(number) for number in numbers]
+    lengths = [len(number) for number in numbers]
+    if len(values) == 1:
+        return (values[0], month or 12, -1) if month or lengths[0] == 4 else (-1, 0, 0)
+    if lengths[0] == 4 or (order == "ymd" and lengths[-1] < 4):
+        year, *rest = values
+    else:
+        *rest, year = values
+        rest = rest if order == "mdy" else rest[::-1]
+    if len(rest) == 2:
+        return year, rest[0], rest[1]
+    return (year, month, rest[0]) if month else (year, rest[0], -1)
+
+
+def _with_century(years: np.ndarray) -> np.ndarray:
+    """The latest years with these endings that are not in the future, kept in sequence."""
+    latest = datetime.date.today().year + 1
+    in_sequence = np.unwrap(years, period=100).astype(np.int64)
+    steps = np.diff(in_sequence)
+    if (steps >= 0).all() or (steps <= 0).all():
+        return in_sequence + (latest - in_sequence.max()) // 100 * 100
+    return years + (latest - years) // 100 * 100
+
+
+def _choose_order(readings: dict[str, Days], texts: list[str], has_month_names: bool) -> str:
+    """The only order that gives real dates, or else clearly the most evenly spaced ones."""
+    # Nobody who writes dates with dots puts the month first.
+    has_dots = all(re.match(r"\d\d?\. ?\d\d?\.", text) for text in texts)
+    if has_dots and not np.isnat(readings["dmy"]).any() and _evenness(readings["dmy"]) > 0.5:
+        return "dmy"
+    wrong = {order: int(np.isnat(days).sum()) for order, days in readings.items()}
+    fitting = [order for order in readings if wrong[order] == min(wrong.values())]
+    best = max(fitting, key=lambda order: _evenness(readings[order]))
+    for rival in fitting:
+        differs = readings[rival] != readings[best]
+        is_close = _evenness(readings[rival]) > 0.6 * _evenness(readings[best])
+        if wrong[best] == 0 and differs.any() and is_close and not has_month_names:
+            row = int(differs.argmax())
+            _refuse(
+                row,
+                f"could be {show(readings[best][row])} or {show(readings[rival][row])}, and the "
+                f'other dates do not settle it. Say date_order="{best}" or date_order="{rival}".',
+            )
+    return best
+
+
+def _evenness(days: Days) -> float:
+    """1 for equal gaps, about 0.7 for weekdays, and near 0 for dates in clumps."""
+    gaps = gaps_between(np.unique(days[~np.isnat(days)]))
+    return float(min(np.quantile(gaps, 0.5, method="lower") / gaps.mean(), 1)) if len(gaps) else 0
+
+
+def _refuse_if_some_are_swapped(days: Days, texts: list[str]) -> None:
+    """A spreadsheet set to another country swaps day and month wherever both are 12 or less."""
+    if np.isnat(days).any() or _is_in_order(days):
+        return
+    dates = pd.DatetimeIndex(days)
+    swapped = _calendar(np.column_stack([dates.year, dates.day, dates.month]).astype(np.int64))
+    repaired = np.where(np.isnat(swapped), days, swapped)
+    if len(texts) > 20 and _is_in_order(repaired):
+        _refuse(
+            int((repaired != days).argmax()),
+            "seems to have day and month swapped, as a spreadsheet set to another country does "
+            "to some of the dates. Use the file as it was downloaded.",
+        )
+
+
+def _is_in_order(days: Days) -> bool:
+    gaps = gaps_between(days)
+    return bool((gaps >= 0).all() or (gaps <= 0).all())

@@ -1,0 +1,92 @@
+"""Headings to an asset and a field, whether they stand in two rows or share one cell."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from meanfolio.data import vocabulary
+from meanfolio.data.parsing.columns import Column
+from meanfolio.data.vocabulary import FIELDS, fold, role
+
+
+@dataclass(frozen=True)
+class Label:
+    """`field` is empty unless the header gives both, as in "Close" above "SPY"."""
+
+    column: Column
+    asset: str
+    field: str = ""
+
+
+def labels_of(columns: list[Column], corner: tuple[str, ...], field: str | None) -> list[Label]:
+    """`corner` holds the headings above the dates, and `field` the one the user asked for."""
+    rows = [
+        (fold(label), [" ".join(column.headings[at].split()) for column in columns])
+        for at, label in enumerate(corner)
+    ]
+    rows = [(label, row) for label, row in rows if any(row)]
+    if not rows:
+        return [Label(column, "") for column in columns]
+    fields = next((row for _, row in reversed(rows) if _names_fields(row)), None)
+    others = [(label, row) for label, row in rows if row is not fields]
+    if fields is not None and others:
+        assets, fields = _filled_rightwards(_name_row(others)), _filled_rightwards(fields)
+        # Otherwise the row above is a title or a row of units, and no row of names.
+        if _is_a_grid(assets, fields):
+            return [Label(*parts) for parts in zip(columns, assets, fields, strict=True)]
+    names = fields or _name_row(rows)
+    pairs = _split_all(names, field) or [(name, "") for name in names]
+    return [Label(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+
+
+def _names_fields(row: list[str]) -> bool:
+    roles = [role(cell) for cell in row if cell]
+    return any(name in FIELDS for name in roles) and roles.count(None) < len(roles) / 2
+
+
+def _is_a_grid(assets: list[str], fields: list[str]) -> bool:
+    chosen = {asset for asset, field in zip(assets, fields, strict=True) if role(field) in FIELDS}
+    return chosen == set(assets)
+
+
+def _name_row(rows: list[tuple[str, list[str]]]) -> list[str]:
+    """The row that tells most columns apart; of equals, the one labelled as the header."""
+
+    def merit(at: int) -> tuple[int, bool, bool, int]:
+        label, row = rows[at]
+        return len(set(row) - {""}), label in vocabulary.ASSET, label in vocabulary.DATE, at
+
+    return rows[max(range(len(rows)), key=merit)][1]
+
+
+def _filled_rightwards(row: list[str]) -> list[str]:
+    """A merged cell holds its text in the first of its columns only."""
+    filled = row[:1]
+    for cell in row[1:]:
+        filled.append(cell or filled[-1])
+    return filled
+
+
+def _split_all(names: list[str], wanted: str | None) -> list[tuple[str, str]] | None:
+    """Assets and fields from names such as "SPY.Close", if some asset has several fields."""
+    pairs = []
+    for name in names:
+        if role(name) or (pair := _split(name)) is None:
+            return None
+        pairs.append(pair)
+    assets, fields = [asset for asset, _ in pairs], [field for _, field in pairs]
+    has_several = len(set(assets)) < len(assets) or wanted is not None
+    # "Small Value" beside "Small Low" are two portfolios, not two fields.
+    has_price = any(role(field) in vocabulary.PRICE_FIELDS for field in fields)
+    return pairs if has_several and has_price and _is_a_grid(assets, fields) else None
+
+
+def _split(name: str) -> tuple[str, str] | None:
+    """The asset, and the longest field that the name begins or ends with."""
+    text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", name[:200])
+    found = []
+    for gap in re.finditer(r"[ _.:|/-]+", text):
+        left, right = text[: gap.start()], text[gap.end() :]
+        found += [(a, field) for a, field in ((left, right), (right, left)) if a and role(field)]
+    return max(found, key=lambda pair: len(pair[1]), default=None)

@@ -1,0 +1,320 @@
+"""Finding the table in a page: its separator, its dated rows, and the header above them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from meanfolio.data import vocabulary
+from meanfolio.data.options import Options
+from meanfolio.data.parsing.dates import date_form
+from meanfolio.data.parsing.numbers import is_missing, is_number
+from meanfolio.errors import InputError, suggestion
+
+SEPARATORS = "\t;|, "  # of two that fit equally, the first is less likely to occur by chance
+_SAMPLE_LINES = 120
+_SAMPLE_CHARACTERS = 600
+_MAX_HEADER_ROWS = 4
+_DIGIT = re.compile(r"\d")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` are lines of text, split only when the columns are read."""
+
+    header: list[list[str]]
+    rows: list[str]
+    line_numbers: list[int]
+    separator: str
+    date_column: int
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.strip()
+    elif '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell longer than the module allows is no part of a table
+        return [line]
+    return [cell.strip() for cell in cells]
+
+
+def lines_of(text: str) -> list[str]:
+    """The lines. One that continues a quoted cell is moved up, and leaves an empty one behind."""
+    lines = text.split("\n")
+    if '"' not in text:
+        return lines
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(?:^|[,;\t|])"[^"]*$', line[-500:]):
+            following = range(first + 1, min(first + 6, len(lines)))
+            last = next((row for row in following if lines[row].count('"') % 2), None)
+            if last is not None:
+                joined = " ".join(lines[first : last + 1])
+                lines[first : last + 1] = [joined] + [""] * (last - first)
+    # A spreadsheet that did not recognise the separator saves each whole row as one quoted cell.
+    filled = [line for line in lines[:_SAMPLE_LINES] if line]
+    if all(line[0] == line[-1] == '"' not in line[1:-1].replace('""', "") for line in filled):
+        return [line[1:-1].replace('""', '"') for line in lines]
+    return lines
+
+
+def find_table(
+    text: str, options: Options, separator: str | None, notes: list[str]
+) -> Table | None:
+    """The chosen table of dated rows, or `None` if the page has none."""
+    lines = lines_of(text)
+    found = _find_dates(lines, separator, options.date_column)
+    if found is None and (turned := _transposed(lines, separator)):
+        notes.append("The dates run across the page, so each row was read as a series.")
+        lines = turned
+        found = _find_dates(lines, "\t", None)
+    if found is None:
+        return None
+    separator, date_column, forms = found
+    if separator == " ":
+        lines, separator = ["\t".join(split(line, " ")) for line in lines], "\t"
+        notes.append('Took spaces as the separator (override: separator=",").')
+    return _Scanner(lines, separator, date_column, forms).table(options.table, notes)
+
+
+def _find_dates(
+    lines: list[str], given: str | None, heading: str | None
+) -> tuple[str, int, set[str]] | None:
+    """The separator that shows most rows with a date and a number, and where that date is."""
+    filled = [line for line in lines[:5000] if line.strip()]
+    sample = filled[:_SAMPLE_LINES] + filled[_SAMPLE_LINES :: _SAMPLE_LINES // 2]
+    best, best_count = None, 1
+    for separator in given or SEPARATORS:
+        rows = [_some_cells(line, separator) for line in sample if separator in line]
+        for column, forms in _date_columns(rows, heading):
+            count = sum(_is_dated(row, column, forms) for row in rows)
+            if count > best_count * (1.5 if best else 1):
+                best, best_count = (separator, column, forms), count
+    if best is None and heading is not None and (guess := _find_dates(lines, given, None)):
+        headings = [cell for line in sample[:1] for cell in split(line, guess[0])]
+        raise InputError(f"no column {heading!r} holds dates. {suggestion(heading, headings)}")
+    return best
+
+
+def _some_cells(line: str, separator: str) -> list[str]:
+    """The cells of a line; of a very wide one, only the first."""
+    if len(line) <= _SAMPLE_CHARACTERS:
+        return split(line, separator)
+    return split(line[:_SAMPLE_CHARACTERS], separator)[:-1]
+
+
+def _date_columns(rows: list[list[str]], heading: str | None) -> list[tuple[int, set[str]]]:
+    """The likeliest column of dates, if any, with the forms that count as a date in it."""
+    votes: Counter[tuple[int, str]] = Counter()
+    headed: set[int] = set()
+    for row in rows:
+        for column, cell in enumerate(row[:40]):
+            if form := date_form(cell):
+                votes[column, form] += 1
+            elif cell[:1].isdigit():
+                continue
+            elif vocabulary.fold(cell) in (
+                {vocabulary.fold(heading)} if heading else vocabulary.DATE
+            ):
+                headed.add(column)
+    # A count, or a year anywhere but at the left, could as well be a price.
+    likely = [
+        (column, form)
+        for column, form in votes
+        if column in headed
+        or (heading is None and (form == "text" or column <= (0 if form == "count" else 1)))
+    ]
+    most = max((votes[key] for key in likely), default=0)
+    likely = [key for key in likely if votes[key] > most / 2]
+    ranked = sorted(likely, key=lambda key: (key[0] not in headed, key[1] != "text", key[0]))
+    return [(column, {"text", "digits", form}) for column, form in ranked[:1]]
+
+
+def _is_dated(row: list[str], column: int, forms: set[str]) -> bool:
+    if len(row) <= column or date_form(row[column]) not in forms:
+        return False
+    others = row[:column] + row[column + 1 :]
+    return any(_DIGIT.search(cell) and is_number(cell) for cell in others) or (
+        len(others) > 0 and all(map(is_missing, others))
+    )
+
+
+def _transposed(lines: list[str], given: str | None) -> list[str] | None:
+    """The page turned round, if one of its first rows is a row of dates."""
+    for separator in given or SEPARATORS[:-1]:
+        for first, line in enumerate(lines[:10]):
+            cells = [cell for cell in split(line, separator)[1:] if cell]
+            if len(cells) > 2 and all(date_form(cell) in ("text", "digits") for cell in cells):
+                rows = [split(line, separator) for line in lines[first:]]
+                rows = [row for row in rows if len(row) == len(rows[0])]
+                stream = io.StringIO()
+                writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
+                writer.writerows(zip(*rows, strict=True))
+                return stream.getvalue().split("\n")
+    return None
+
+
+class _Scanner:
+    """Sorts the lines of a page into tables, headers, and the text around them."""
+
+    def __init__(self, lines: list[str], separator: str, date_column: int, forms: set[str]) -> None:
+        self.lines, self.separator, self.date_column = lines, separator, date_column
+        self.dated: list[int] = []
+        is_date: dict[str, bool] = {}
+        for number, line in enumerate(lines):
+            cell = self._date_cell(line)
+            if cell not in is_date:
+                is_date[cell] = date_form(cell) in forms
+            if is_date[cell]:
+                self.dated.append(number)
+
+    def table(self, wanted: int | None, notes: list[str]) -> Table | None:
+        runs = [run for run in map(self._trimmed, self._runs()) if len(run) > 1]
+        if not runs:
+            return None
+        if (wanted or 1) > len(runs):
+            raise InputError(f"table is {wanted}, but the file has only {len(runs)}.")
+        index = wanted - 1 if wanted else self._first_real_table(runs)
+        run, top = runs[index], runs[index - 1][-1] + 1 if index else 0
+        header = self._header(top, run[0])
+        title = self._text_between(top, header[0] if header else run[0])
+        if len(runs) > 1 and wanted is None:
+            named = f", below {self._quote(title[-1])}" if title else ""
+            notes.append(f"Read table {index + 1} of {len(runs)}{named} (override: table=2).")
+        elif title:
+            notes.append(self._skipped(title, "above"))
+        self._check_between(run, header, notes)
+        if index == len(runs) - 1 and (footer := self._text_between(run[-1] + 1, len(self.lines))):
+            notes.append(self._skipped(footer, "below"))
+        return Table(
+            [self._cells(number) for number in header],
+            [self.lines[number] for number in run],
+            [number + 1 for number in run],
+            self.separator,
+            self.date_column,
+        )
+
+    def _date_cell(self, line: str) -> str:
+        # Only the start of the line is cut up: a row may have thousands of cells.
+        start = line[: _SAMPLE_CHARACTERS * (self.date_column + 1)]
+        if '"' in start:
+            cells = split(start, self.separator)
+        else:
+            cells = start.split(self.separator, self.date_column + 1)
+        return cells[self.date_column].strip() if len(cells) > max(self.date_column, 1) else ""
+
+    def _cells(self, number: int) -> list[str]:
+        return split(self.lines[number], self.separator)
+
+    def _figures(self, number: int) -> list[str]:
+        """The filled cells of a line, other than in the date's column."""
+        return [c for at, c in enumerate(self._cells(number)) if c and at != self.date_column]
+
+    def _text_between(self, start: int, stop: int) -> list[int]:
+        """The lines that are not blank, a rule, or a date without figures."""
+        return [
+            number
+            for number in range(start, stop)
+            if re.search(r"\w", self.lines[number])
+            and not (
+                date_form(self._date_cell(self.lines[number]))
+                and all(map(is_missing, self._figures(number)))
+            )
+        ]
+
+    def _runs(self) -> list[list[int]]:
+        runs: list[list[int]] = []
+        for number in self.dated:
+            if not runs or (number > runs[-1][-1] + 1 and self._starts_anew(runs[-1], number)):
+                runs.append([])
+            runs[-1].append(number)
+        return runs
+
+    def _starts_anew(self, run: list[int], number: int) -> bool:
+        """Whether the lines before `number` head another table, or merely interrupt this one."""
+        dates = [self._date_cell(self.lines[at]) for at in (run[-1], number)]
+        if all(map(str.isdigit, dates)) and len(dates[0]) != len(dates[1]):
+            return True
+        between = self._text_between(run[-1] + 1, number)
+        if between and all(self._repeats_header(at, run[0]) for at in between):
+            return dates[1] == self._date_cell(self.lines[run[0]])
+        return any(
+            self._repeats_header(at, run[0])
+            or (self._is_header(at, number) and not any(map(is_number, self._figures(at))))
+            for at in between
+        ) and not (len(between) == 1 and all(map(is_missing, self._figures(between[0]))))
+
+    def _repeats_header(self, number: int, first_row: int) -> bool:
+        return self.lines[number] in self.lines[max(first_row - _MAX_HEADER_ROWS, 0) : first_row]
+
+    def _trimmed(self, run: list[int]) -> list[int]:
+        """Without the lines at either end that have no figures, such as "Copyright 2024,,"."""
+
+        def has_figures(number: int) -> bool:
+            return any(_DIGIT.search(cell) for cell in self._figures(number))
+
+        first = next((at for at, number in enumerate(run) if has_figures(number)), len(run))
+        last = next((at for at in reversed(range(first, len(run))) if has_figures(run[at])), -1)
+        return run[first : last + 1]
+
+    @staticmethod
+    def _first_real_table(runs: list[list[int]]) -> int:
+        """A few dated lines above a long table are a summary."""
+        longest = max(map(len, runs))
+        return next(at for at, run in enumerate(runs) if len(run) > min(4, longest / 10))
+
+    def _is_header(self, number: int, first_row: int) -> bool:
+        cells, row = self._cells(number), self._cells(first_row)
+        needed = sum(map(bool, row)) - 1
+        fits = len(cells) >= needed and not any(cells[len(row) + 1 :] if len(row) == 2 else [])
+        return fits and len(self._figures(number)) >= max(1, needed // 8)
+
+    def _header(self, top: int, first_row: int) -> list[int]:
+        """The header's lines: those right above the rows, as far as they span the columns."""
+        header: list[int] = []
+        for number in reversed(self._text_between(top, first_row)[-_MAX_HEADER_ROWS:]):
+            if header and number < header[0] - 1:
+                break
+            cells = self._cells(number)
+            only_names_dates = not self._figures(number) and any(
+                vocabulary.fold(cell) in vocabulary.DATE for cell in cells
+            )
+            is_lone_name = len(cells) == 1 and not header and " " not in cells[0]
+            if not (self._is_header(number, first_row) or only_names_dates or is_lone_name):
+                if header:
+                    break
+                continue
+            header.insert(0, number)
+        return header
+
+    def _check_between(self, run: list[int], header: list[int], notes: list[str]) -> None:
+        """Skip remarks among the rows, but never a row of figures."""
+        skipped = [
+            number
+            for before, after in itertools.pairwise(run)
+            if after > before + 1
+            for number in self._text_between(before + 1, after)
+            if self.lines[number] not in [self.lines[at] for at in header]
+        ]
+        for number in skipped:
+            if any(map(is_number, self._figures(number))) and self.lines[number][0] != "#":
+                raise InputError(
+                    f"line {number + 1} has figures but no date: {self._quote(number)}. "
+                    "Give it a date like the others, or remove it."
+                )
+        if skipped:
+            notes.append(self._skipped(skipped, "inside"))
+
+    def _quote(self, number: int) -> str:
+        text = " ".join(" ".join(self._cells(number)).split())
+        return repr(text if len(text) <= 60 else text[:57] + "...")
+
+    def _skipped(self, numbers: list[int], where: str) -> str:
+        more = f" and {len(numbers) - 1:,} more" if len(numbers) > 1 else ""
+        return f"Skipped line {numbers[0] + 1}{more} {where} the table: {self._quote(numbers[0])}."

@@ -1,0 +1,42 @@
+"""Pulling noisy estimates toward plainer ones."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from meanfolio.model.checks import Array
+
+
+def ledoit_wolf_share(rows: Array) -> float:
+    """How far to move the correlations toward zero, after Ledoit and Wolf (2004).
+
+    The rows are standardised first, so that each asset keeps its own volatility.
+    """
+    from sklearn.covariance import ledoit_wolf_shrinkage
+
+    standard = (rows - rows.mean(axis=0)) / rows.std(axis=0)
+    return float(np.clip(ledoit_wolf_shrinkage(standard, assume_centered=True), 0, 1))
+
+
+def with_shrunk_correlations(covariance: Array, share: float) -> Array:
+    return (1 - share) * covariance + share * np.diag(covariance.diagonal())
+
+
+def least_variance_mean(mean: Array, covariance: Array) -> float:
+    """The mean μ₀ of the portfolio of least variance, toward which means are shrunk."""
+    weights = np.linalg.solve(covariance, np.ones(len(mean)))
+    return float(weights @ mean / weights.sum())
+
+
+def bayes_stein_share(mean: Array, covariance: Array, observations: int) -> float:
+    """Jorion's (1986) share (n + 2) / (n + 2 + N·(μ − μ₀)'Σ⁻¹(μ − μ₀)), for n assets and N dates.
+
+    The inverse of a sample covariance is too large by (N − 1) / (N − n − 2), which is taken out
+    where there are dates enough for that to be defined.
+    """
+    assets = len(mean)
+    spread = mean - least_variance_mean(mean, covariance)
+    distance = float(spread @ np.linalg.solve(covariance, spread))
+    if observations > assets + 2:
+        distance *= (observations - assets - 2) / (observations - 1)
+    return (assets + 2) / (assets + 2 + observations * distance)

@@ -1,0 +1,104 @@
+"""What column headings mean, in the languages that vendors use."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_LETTERS_WITHOUT_A_BASE = str.maketrans("ıłøđ", "ilod")
+
+
+def fold(text: str) -> str:
+    """Letters and digits only, in lower case and without accents."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold()).translate(_LETTERS_WITHOUT_A_BASE)
+    return "".join(filter(str.isalnum, decomposed))
+
+
+def words(listing: str) -> frozenset[str]:
+    return frozenset(map(fold, listing.split()))
+
+
+DATE = words(
+    """date dates datetime timestamp time day month year period quarter observation_date trade_date
+    as_of_date effective_date caldt dt yyyymm yyyymmdd datum data fecha dato tarih tanggal ngày
+    päivämäärä jahr monat année mois año mes anno rok дата ημερομηνία 日期 日付 日付け 날짜 تاريخ"""
+)
+MONTH = words("month mon mm monat mois mes mese maand miesiąc месяц")
+ASSET = words(
+    """ticker tickers symbol symbols tic asset name security instrument fund stock code isin cusip
+    permno id series series_id variable ts_code secid wkn symbole titel тикер 代码"""
+)
+
+# The fields that can serve as the series, the best first.
+FIELDS = {
+    "adjusted": words(
+        """adj_close adjusted_close adjusted adj_price adjusted_price close_adj close_adjusted
+        adj_close_price adjusted_close_price adjusted_closing_price 調整後終値 修正後終値"""
+    ),
+    "close": words(
+        """close close/last closing closing_price close_price px_last schluss schlusskurs clôture
+        fermeture cierre chiusura fechamento fecho slot slotkoers zamknięcie kapanış закрытие
+        stängning sluttkurs 收盘 收盘价 收盤 收盤價 收市 終値 종가"""
+    ),
+    "price": words(
+        """price prices last last_price prc nav nav_per_share settle zuletzt letzter kurs dernier
+        cours último ultimo precio preço prezzo laatste koers ostatnio cena senaste viimeisin şimdi
+        fiyat terakhir lần_cuối цена τελευταία 현재가 ราคาล่าสุด اخر_سعر שער"""
+    ),
+    "return": words("return returns ret total_return daily_return monthly_return rendite"),
+    "value": words("value values level index_level index_value obs_value yield rate wert valeur"),
+}
+PRICE_FIELDS = ("adjusted", "close", "price")
+_RANGE = words(
+    """open high low open_price high_price low_price eröffn eröffnung erster hoch tief hochkurs
+    tiefkurs ouv ouverture plus_haut plus_bas apertura máximo mínimo massimo minimo abertura
+    máxima mínima hoog laag otwarcie najwyższy najniższy max min maks макс мин откр açılış yüksek
+    düşük öppen högst lägst pembukaan tertinggi terendah 开盘 开盘价 高 低 最高 最低 最高价 最低价
+    開市 開盤 始値 高値 安値 시가 오픈 고가 저가"""
+)
+_EXTRAS = words(
+    """volume vol volumen wolumen wol hac объём 交易量 成交量 出来高 거래량 change chg var variation
+    change_pct pct_change +/- veränd zmiana fark изм perubahan 涨跌幅 変化率 변동 dividends dividend
+    dividend_amount stock_splits splits split_coefficient capital_gains openint open_interest lop
+    adj_open adj_high adj_low adj_volume turnover vwap market_cap prev_close bid ask repaired
+    time"""
+)
+_ROLES = (
+    dict.fromkeys(_EXTRAS, "extra")
+    | dict.fromkeys(_RANGE, "range")
+    | {word: field for field, listing in FIELDS.items() for word in listing}
+)
+
+
+def role(heading: str) -> str | None:
+    """A key of `FIELDS`, "range" for open, high or low, "extra" for the likes of volume."""
+    # A unit or a number may be attached, as in "Close (USD)" and "4. close".
+    bare = re.sub(r"^\d\. |\s*[(\[].*[)\]]$", "", heading)
+    return _ROLES.get(fold(heading)) or _ROLES.get(fold(bare))
+
+
+# Codes of interest rates at FRED, Yahoo and Stooq. They are always in percent.
+RATE_CODE = re.compile(
+    r"(?:[DW]?GS\d+(?:MO?|YR)?|[DW]?TB\d+(?:MS|WK|YR)?|FEDFUNDS|DFF|EFFR|OBFR|IORB|SOFR\w*|"
+    r"DFEDTAR[UL]?|[DWM]PRIME|D?FII\d+|T\d+Y(?:\d[YM]|IEM?|FF)|[DW](?:AAA|BAA)|(?:AAA|BAA)10YM?|"
+    r"MORTGAGE\d+US|IR(?:LT|3T|ST)\w+|INT[DG]SR\w+|INTGS[TB]\w+|BAML\w+EY|ECB\w+R|IUDSOIA|"
+    r"(?:USD|EUR|GBP|JPY|CHF)\w+D156N|D?CP[NF]\d\w*|RIF\w{6,}|\^(?:IRX|FVX|TNX|TYX)|"
+    r"\d+[A-Z]{2}Y[._]B(?:_[DWMQY])?|\d+Y[A-Z]{2}Y[._]B(?:_[DWMQY])?)",
+    re.I,
+)
+RATE_WORDS = re.compile(
+    r"(?<!high[ _-])(?<!high)(?<!dividend[ _-])yield|(?<![a-z])(?<!exchange[ _-])(?<!fx[ _-])"
+    r"(?<!floating[ _-])(?:rates?|interest|taux|tasso|tasa|taxa|rente|sonia|estr|sofr)(?![a-z])|"
+    r"libor|euribor|zins|anleiherendite|rendement de l'obl|rendimiento del bono|доходност|收益率|"
+    r"利回り|^\d+ ?(?:mo|yr)$",
+    re.I,
+)
+RETURN_WORDS = re.compile(r"return|(?<![a-z])(?:rets?|rf)(?![a-z])", re.I)
+CASH_WORDS = re.compile(r"bill|cash|risk.?(?:free|less)|(?<![a-z])rf(?![a-z])", re.I)
+FACTOR = re.compile(r".*[-_ ]rf|mktrf|smb|hml|rmw|cma|mom|umd|wml|[sl]t_rev|.*excess.*", re.I)
+
+
+def some(names: list[str]) -> str:
+    """The first few names, quoted, for a message."""
+    more = f" and {len(names) - 4:,} more" if len(names) > 4 else ""
+    return ", ".join(map(repr, names[:4])) + more
