@@ -11,7 +11,7 @@ from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, Solver
 if TYPE_CHECKING:
     from meanfolio import meanfield
     from meanfolio.data import History, estimate, read_history
-    from meanfolio.evaluation import simulate
+    from meanfolio.evaluation import compare, simulate
     from meanfolio.model import (
         Checkpoints,
         Floor,
@@ -48,6 +48,7 @@ __all__ = [
     "TargetMean",
     "TrackTarget",
     "Tradeoff",
+    "compare",
     "estimate",
     "frontier",
     "load_plan",
@@ -63,7 +64,7 @@ _HOMES = {
     "TrackTarget Tradeoff",
     "plans": "Plan load_plan",
     "solvers": "frontier solve",
-    "evaluation": "simulate",
+    "evaluation": "compare simulate",
     "data": "History estimate read_history",
 }
 

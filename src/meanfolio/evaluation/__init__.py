@@ -1,5 +1,6 @@
 """What following a plan looks like: simulated, beside simpler rules, and on history."""
 
+from meanfolio.evaluation.comparison import Comparison, compare, side_by_side
 from meanfolio.evaluation.simulation import Simulation, simulate
 
-__all__ = ["Simulation", "simulate"]
+__all__ = ["Comparison", "Simulation", "compare", "side_by_side", "simulate"]

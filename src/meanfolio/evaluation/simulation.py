@@ -91,7 +91,7 @@ def simulate(
     world = World.of(plan.problem, market, distribution, block)
     simulator = Simulator.of(plan.problem, world, paths, seed, cost)
     tally = simulator.follow(plan.policy, progress)
-    return labelled(tally, plan, tuple(_notes(plan, simulator, tally, market is None)))
+    return labelled(tally, plan, tuple(notes_on(plan, simulator, tally, market is None)))
 
 
 def labelled(tally: Tally, plan: Plan, notes: tuple[str, ...] = ()) -> Simulation:
@@ -131,7 +131,7 @@ def _target(plan: Plan) -> float:
     return objective.target if isinstance(objective, TrackTarget) else float(plan.outlook.mean[-1])
 
 
-def _notes(plan: Plan, simulator: Simulator, tally: Tally, own_market: bool) -> Iterator[str]:
+def notes_on(plan: Plan, simulator: Simulator, tally: Tally, own_market: bool) -> Iterator[str]:
     planned, found = float(plan.std.iloc[-1]), float(tally.std[-1])
     mismatch = abs(found - planned) > NOTABLE_MISMATCH * planned + 1e-6 * plan.problem.scale
     if own_market and keeps_moments(plan, simulator) and mismatch:
