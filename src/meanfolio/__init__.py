@@ -11,7 +11,7 @@ from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, Solver
 if TYPE_CHECKING:
     from meanfolio import meanfield
     from meanfolio.data import History, estimate, read_history
-    from meanfolio.evaluation import compare, simulate
+    from meanfolio.evaluation import backtest, compare, simulate
     from meanfolio.model import (
         Checkpoints,
         Floor,
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         TrackTarget,
         Tradeoff,
     )
+    from meanfolio.planfile import load_problem
     from meanfolio.plans import Plan, load_plan
     from meanfolio.solvers import frontier, solve
 
@@ -48,10 +49,12 @@ __all__ = [
     "TargetMean",
     "TrackTarget",
     "Tradeoff",
+    "backtest",
     "compare",
     "estimate",
     "frontier",
     "load_plan",
+    "load_problem",
     "meanfield",
     "read_history",
     "simulate",
@@ -62,9 +65,10 @@ __all__ = [
 _HOMES = {
     "model": "Checkpoints Floor Liability Limits Market MaxStd Problem RegimeMarket TargetMean "
     "TrackTarget Tradeoff",
+    "planfile": "load_problem",
     "plans": "Plan load_plan",
     "solvers": "frontier solve",
-    "evaluation": "compare simulate",
+    "evaluation": "backtest compare simulate",
     "data": "History estimate read_history",
 }
 

@@ -8,15 +8,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from meanfolio.errors import InputError
-from meanfolio.evaluation.baselines import BASELINES, baseline
+from meanfolio.evaluation.baselines import BASELINES, PLAN, baseline
 from meanfolio.evaluation.simulation import Simulation, keeps_moments, labelled, notes_on
 from meanfolio.evaluation.simulator import Progress, Simulator, check_progress
 from meanfolio.evaluation.world import World
 from meanfolio.model import Market, RegimeMarket
 from meanfolio.model.checks import choice, instance
 from meanfolio.plans import Plan
-
-PLAN = "plan"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

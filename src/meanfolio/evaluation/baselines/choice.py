@@ -22,6 +22,7 @@ from meanfolio.model.market import CASH
 from meanfolio.plans import Policy
 from meanfolio.wording import money
 
+PLAN = "plan"
 CONSTANT_MIX, BUY_AND_HOLD, EQUAL_WEIGHT = BASELINES = (
     "constant mix",
     "buy and hold",
