@@ -1,0 +1,145 @@
+"""`meanfolio plan`: what to hold today, where that leads, and what the floor costs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from meanfolio.cli import figures
+from meanfolio.cli.answer import Answer, Output
+from meanfolio.cli.holdings import holdings_table
+from meanfolio.cli.progress import working
+from meanfolio.cli.subject import Subject
+from meanfolio.cli.terminal import Block, Heading, Table
+from meanfolio.errors import MeanfolioError
+from meanfolio.model import Array, MaxStd, RegimeMarket, TargetMean
+from meanfolio.model.periods import in_years, year_of
+from meanfolio.plans import Plan
+from meanfolio.solvers import solve
+from meanfolio.wording import money, percent
+
+
+def run(file: str, method: str | None, save: str | None, output: Output) -> None:
+    subject = Subject.read(file)
+    output.check(subject.inputs)
+    plan = subject.plan(method)
+    problem, notes = plan.problem, [*subject.notes, *plan.notes]
+    if save is not None:
+        plan.save(save)
+    held = plan.holdings(0, problem.wealth)
+    outlook, free = _outlook(plan), _without_floor(plan, notes)
+    blocks = [
+        *_today(plan),
+        holdings_table(problem, held, problem.wealth),
+        *_ahead(plan),
+        _outlook_table(plan, outlook),
+        *_floor(plan, free),
+    ]
+    data: dict[str, Any] = {
+        "holdings": held.to_dict(),
+        "period": problem.market.period,
+        **outlook,
+        "objective": plan.objective,
+        "binding": plan.binding,
+        "without_floor": free and {"mean": free.mean.iloc[-1], "std": free.std.iloc[-1]},
+        "method": plan.method,
+        "gap": plan.gap,
+        "error": plan.error,
+    }
+    if save is not None:
+        blocks.append(f"Saved as {save}. `meanfolio holdings` follows it from there.")
+    output.deliver(Answer(blocks, data, outlook, notes))
+
+
+def _outlook(plan: Plan) -> dict[str, Array]:
+    problem = plan.problem
+    return figures.timeline(problem) | {
+        "paid_in": problem.wealth + np.r_[0.0, np.cumsum(problem.flows)],
+        "mean": plan.mean.to_numpy(),
+        "std": plan.std.to_numpy(),
+        "floor": figures.by_date(problem, problem.floors.levels),
+        "shortfall": figures.by_date(problem, plan.shortfall),
+    }
+
+
+def _without_floor(plan: Plan, notes: list[str]) -> Plan | None:
+    if not plan.binding:
+        return None
+    try:
+        with working("Pricing the floor"):
+            return solve(plan.problem.replace(floor=None))
+    except MeanfolioError as error:  # the plan itself stands
+        notes.append(f"The floor's cost is not known, since there is no plan without it. {error}")
+        return None
+
+
+def _today(plan: Plan) -> Iterator[Block]:
+    market = plan.problem.market
+    regime = f", in the regime {market.start!r}" if isinstance(market, RegimeMarket) else ""
+    yield Heading(f"Hold today{regime}")
+
+
+def _ahead(plan: Plan) -> Iterator[Block]:
+    problem = plan.problem
+    yield Heading("Outlook")
+    rule = f"Rebalance once a {problem.market.period}, to what `meanfolio holdings` then shows. "
+    yield (
+        f"{rule if problem.horizon > 1 else ''}In year "
+        f"{year_of(problem.horizon, problem.market.period)}, expect "
+        f"{'a surplus over the liability of ' if problem.liability else ''}"
+        f"{money(plan.mean.iloc[-1])}, with a standard deviation of {money(plan.std.iloc[-1])}."
+    )
+
+
+def _outlook_table(plan: Plan, outlook: dict[str, Array]) -> Table:
+    problem = plan.problem
+    dates, shown = figures.dates_to_show(problem), figures.money_format(problem)
+    columns: dict[str, Any] = {"Year": figures.year_labels(problem, dates)}
+    if problem.flows.any():
+        net = "Net paid in" if (problem.flows < 0).any() else "Paid in"
+        columns[net] = map(shown, outlook["paid_in"][dates])
+    columns[f"Expected {figures.quantity(problem)}"] = map(shown, outlook["mean"][dates])
+    columns["Standard deviation"] = map(shown, outlook["std"][dates])
+    if not np.isnan(outlook["floor"][dates]).all():
+        chance = "Chance below" + ("" if problem.floors.bound == "exact" else ", at most")
+        columns["Floor"] = map(shown, outlook["floor"][dates])
+        columns[chance] = map(figures.share, outlook["shortfall"][dates])
+    return Table.of(columns)
+
+
+def _floor(plan: Plan, free: Plan | None) -> Iterator[Block]:
+    problem = plan.problem
+    if problem.floor is None:
+        return
+    yield Heading("The floor")
+    if not plan.binding:
+        worst = (
+            f"{'' if problem.floors.bound == 'exact' else 'at most '}"
+            f"{percent(plan.shortfall.max(), 1)}"
+        )
+        yield f"It never binds, so it costs nothing. The chance of being below it peaks at {worst}."
+        return
+    binds = f"It binds in {in_years(plan.binding, problem.market.period)}."
+    yield binds if free is None else f"{binds} {_cost(plan, free)}"
+
+
+def _cost(plan: Plan, free: Plan) -> str:
+    mean, std = plan.mean.iloc[-1], plan.std.iloc[-1]
+    free_mean, free_std = free.mean.iloc[-1], free.std.iloc[-1]
+    objective, final = plan.problem.objective, f"final {figures.quantity(plan.problem)}"
+    if isinstance(objective, TargetMean) and std > free_std:
+        return (
+            f"It adds {money(std - free_std)} to the standard deviation of {final}, which would "
+            f"be {money(free_std)} without it."
+        )
+    if isinstance(objective, MaxStd) and free_mean > mean:
+        return (
+            f"It costs {money(free_mean - mean)} of expected {final}, which would be "
+            f"{money(free_mean)} without it."
+        )
+    return (
+        f"Without it, expected {final} would be {money(free_mean)} rather than {money(mean)}, "
+        f"with a standard deviation of {money(free_std)} rather than {money(std)}."
+    )

@@ -1,0 +1,107 @@
+"""Yearly means, volatilities and correlations, laid one table over another."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from meanfolio.errors import InputError
+from meanfolio.model import Array, Market
+from meanfolio.model.sizes import MAX_ASSETS, check_size
+from meanfolio.planfile.names import match, matched
+from meanfolio.planfile.schema import Assumptions
+from meanfolio.planfile.terms import within
+
+
+def per_year(market: Market) -> Market:
+    """Its yearly moments alone: rows of history need not be enough to resample by year."""
+    return market.replace(distribution="normal", scenarios=None).per("year")
+
+
+class Figures:
+    """What is known of each asset so far. NaN is a figure that no table has given yet."""
+
+    def __init__(self, assets: list[str]) -> None:
+        check_size(len(assets), MAX_ASSETS, "The number of assets", "Group them into funds.")
+        self.assets = assets
+        self.returns = np.full(len(assets), np.nan)
+        self.is_compound = np.zeros(len(assets), dtype=bool)
+        self.volatility = np.full(len(assets), np.nan)
+        self.correlation = np.where(np.eye(len(assets)), 1.0, np.nan)
+
+    @classmethod
+    def of(cls, yearly: Market) -> Figures:
+        figures = cls(list(yearly.assets))
+        figures.returns = np.array(yearly.mean)
+        figures.volatility = np.array(yearly.volatility)
+        figures.correlation = np.array(yearly.correlation)
+        return figures
+
+    def override(self, table: Assumptions, key: str) -> None:
+        assets = matched(table.assets, self.assets, f"{key}.assets")
+        for name, asset in assets.items():
+            i = self.assets.index(name)
+            for given in asset.given("mean", "compound_return"):
+                self.returns[i], self.is_compound[i] = getattr(asset, given), given != "mean"
+            if asset.volatility is not None:
+                self.volatility[i] = asset.volatility
+        if isinstance(table.correlation, dict):
+            self._set_pairs(table.correlation, f"{key}.correlation")
+        elif table.correlation is not None:
+            # A table that lists every asset gives the order of its own matrix.
+            order = list(assets) if len(assets) == len(self.assets) else self.assets
+            self._set_matrix(table.correlation, order, f"{key}.correlation")
+
+    def market(self, risk_free_rate: float | None, key: str) -> Market:
+        self._check_complete(key)
+        rows = zip(self.assets, self.returns, self.volatility, self.is_compound, strict=True)
+        mean = {name: _arithmetic(r, v) if compound else r for name, r, v, compound in rows}
+        with within(key):
+            return Market.from_volatilities(
+                mean, self.volatility, self.correlation, risk_free_rate, allow_extreme=True
+            )
+
+    def _set_pairs(self, pairs: dict[str, dict[str, float]], key: str) -> None:
+        given: Array = np.where(np.eye(len(self.assets)), 1.0, np.nan)
+        position = {name: i for i, name in enumerate(self.assets)}
+        for first, others in pairs.items():
+            i = position[match(first, self.assets, key)]
+            for second, value in others.items():
+                j = position[match(second, self.assets, key)]
+                if not np.isnan(given[i, j]) and given[i, j] != value:
+                    raise InputError(
+                        f"{key}.{first}.{second} is {value:g}, but that pair's correlation is "
+                        f"already {given[i, j]:g}. Give each pair of different assets once."
+                    )
+                given[i, j] = given[j, i] = value
+        self.correlation = np.where(np.isnan(given), self.correlation, given)
+
+    def _set_matrix(self, matrix: list[list[float]], order: list[str], key: str) -> None:
+        size = len(order)
+        if len(matrix) != size or any(len(row) != size for row in matrix):
+            raise InputError(
+                f"{key} must have {size} rows of {size} numbers, one for each asset. Or name "
+                "pairs, as in { stocks.bonds = 0.1 }."
+            )
+        positions = [self.assets.index(name) for name in order]
+        self.correlation[np.ix_(positions, positions)] = matrix
+
+    def _check_complete(self, key: str) -> None:
+        for name, values in [("mean", self.returns), ("volatility", self.volatility)]:
+            for i in np.flatnonzero(np.isnan(values)):
+                raise InputError(
+                    f'{key}.assets has no {name} for {self.assets[i]!r}. Add {name} = "...%".'
+                )
+        for i, j in np.argwhere(np.isnan(self.correlation)):
+            first, second = self.assets[i], self.assets[j]
+            raise InputError(
+                f"{key}.correlation has no figure for {first!r} and {second!r}. Without a history "
+                f"every pair needs one, as in correlation = {{ {first}.{second} = 0.1 }}."
+            )
+
+
+def _arithmetic(compound_return: float, volatility: float) -> float:
+    """The mean of a lognormal return with this median and volatility."""
+    squared = (1 + compound_return) ** 2
+    return math.sqrt((squared + math.sqrt(squared**2 + 4 * squared * volatility**2)) / 2) - 1

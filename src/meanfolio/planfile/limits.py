@@ -1,0 +1,51 @@
+"""The [limits] table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from meanfolio.errors import InputError
+from meanfolio.model import Limits
+from meanfolio.model.limits import MAX_SHARE
+from meanfolio.planfile.names import match, per_asset
+from meanfolio.planfile.schema import GroupTable, LimitsTable
+from meanfolio.planfile.terms import within
+
+
+def limits(table: LimitsTable, assets: Sequence[str]) -> Limits:
+    _refuse_percentages(table)
+    lower = per_asset(table.min_weight, assets, "limits.min_weight")
+    upper = table.max_weight
+    if upper is not None:
+        upper = per_asset(upper, assets, "limits.max_weight")
+    groups = {
+        name: (
+            [match(asset, assets, f"limits.groups.{name}.assets") for asset in group.assets],
+            group.min_weight,
+            group.max_weight,
+        )
+        for name, group in table.groups.items()
+    }
+    with within("limits"):
+        return Limits(lower, upper, table.max_leverage, groups or None)
+
+
+def _refuse_percentages(table: LimitsTable) -> None:
+    """A max_weight of 5 is a valid share that would never bind, though 5% was surely meant."""
+    if table.max_leverage > MAX_SHARE:
+        raise InputError(
+            f"limits.max_leverage is {table.max_leverage:g} times wealth, but the most is "
+            f'{MAX_SHARE:g}. Write 1.5 or "150%" for one and a half times.'
+        )
+    tables: dict[str, LimitsTable | GroupTable] = {"limits": table}
+    tables |= {f"limits.groups.{name}": group for name, group in table.groups.items()}
+    for place, each in tables.items():
+        for key in each.given("min_weight", "max_weight"):
+            given = getattr(each, key)
+            for share in given.values() if isinstance(given, dict) else [given]:
+                if abs(share) > max(table.max_leverage, 1):
+                    raise InputError(
+                        f"{place}.{key} has {share:.0%} of wealth, beyond the max_leverage of "
+                        f'{table.max_leverage:.0%}. For {share:g} percent write "{share:g}%" or '
+                        f"{share / 100:g}. To borrow, raise max_leverage."
+                    )

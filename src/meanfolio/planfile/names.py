@@ -1,0 +1,65 @@
+"""Names and paths as people type them: in any letter case, and with Windows' backslashes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from meanfolio.errors import InputError, suggestion
+from meanfolio.files import as_path
+
+T = TypeVar("T")
+
+
+def match(name: str, known: Sequence[str], key: str) -> str:
+    """The known name that is meant: the same one, or the only one that differs just in case."""
+    if name in known:
+        return name
+    alike = _alike(name, known)
+    if len(alike) != 1:
+        raise InputError(f"{key} names {name!r}, which is not known. {suggestion(name, known)}")
+    return alike[0]
+
+
+def matched(table: Mapping[str, T], known: Sequence[str], key: str) -> dict[str, T]:
+    """The table under the known spelling of each name."""
+    result = {}
+    for name, value in table.items():
+        meant = match(name, known, key)
+        if meant in result:
+            raise InputError(f"{key} names {meant!r} more than once. Keep one.")
+        result[meant] = value
+    return result
+
+
+def per_asset(
+    figure: float | dict[str, float], assets: Sequence[str], key: str
+) -> float | dict[str, float]:
+    return matched(figure, assets, key) if isinstance(figure, dict) else figure
+
+
+def locate(written: str, folder: Path) -> Path:
+    """The file that a path in the plan file means, even if it was written on Windows."""
+    literal = folder / as_path(written, "history")
+    if os.path.exists(literal):
+        return literal
+    found = folder
+    for part in as_path(written.replace("\\", "/"), "history").parts:
+        if not os.path.exists(found / part):
+            alike = _alike(part, _names_in(found))
+            part = alike[0] if len(alike) == 1 else part
+        found /= part
+    return found
+
+
+def _alike(name: str, known: Iterable[str]) -> list[str]:
+    return [other for other in known if other.strip().casefold() == name.strip().casefold()]
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return os.listdir(folder)
+    except OSError:
+        return []
