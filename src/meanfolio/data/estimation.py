@@ -190,8 +190,8 @@ def _refuse_riskless_and_twins(covariance: Array, assets: Sequence[str]) -> None
     spreads = np.sqrt(covariance.diagonal())
     if spreads.min() < 1e-12:
         raise InputError(
-            f"{assets[int(spreads.argmin())]!r} has the same return on every shared date, so it is no "
-            "risky asset. Leave it out, and if it is cash, give its return as the risk-free rate."
+            f"{assets[int(spreads.argmin())]!r} has the same return on every shared date, so it "
+            "has no risk. Leave it out, and if it is cash, give its return as the risk-free rate."
         )
     twins = np.argwhere(np.triu(covariance > (1 - 1e-12) * np.outer(spreads, spreads), 1))
     if len(twins):

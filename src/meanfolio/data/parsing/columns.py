@@ -13,7 +13,8 @@ from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.dates import DateError, parse_dates
 from meanfolio.data.parsing.numbers import Numbers, decimal_mark, is_number, parse_numbers
-from meanfolio.data.parsing.tables import Table, split
+from meanfolio.data.parsing.tables import Table
+from meanfolio.data.parsing.lines import split
 from meanfolio.data.periods import Days
 from meanfolio.errors import InputError
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
+from meanfolio.data.parsing.lines import tabbed
 from meanfolio.data.text import decode
 from meanfolio.errors import InputError, suggestion
 
@@ -166,10 +167,7 @@ def _xls_sheets(content: bytes) -> dict[str, list[list[Any]]]:
 
 
 def as_text(rows: list[list[Any]]) -> str:
-    stream = io.StringIO()
-    writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
-    writer.writerows([_cell_text(cell) for cell in row] for row in rows)
-    return stream.getvalue()
+    return tabbed([_cell_text(cell) for cell in row] for row in rows)
 
 
 def _cell_text(cell: Any) -> str:

@@ -13,10 +13,10 @@ from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.parsing.numbers import is_missing, is_number
+from meanfolio.data.parsing.lines import lines_of, spaces_to_tabs, split, transposed
+from meanfolio.data.parsing.sniffing import find_dates
 from meanfolio.errors import InputError, suggestion
 
-SEPARATORS = "\t;|, "  # of two that fit equally, the first is less likely to occur by chance
-_SAMPLE_LINES = 120
 _SAMPLE_CHARACTERS = 600
 _MAX_HEADER_ROWS = 4
 _DIGIT = re.compile(r"\d")
@@ -33,131 +33,23 @@ class Table:
     date_column: int
 
 
-def split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        line = line.strip()
-    elif '"' not in line:
-        return [cell.strip() for cell in line.split(separator)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:  # a cell longer than the module allows is no part of a table
-        return [line]
-    return [cell.strip() for cell in cells]
-
-
-def lines_of(text: str) -> list[str]:
-    """The lines. One that continues a quoted cell is moved up, and leaves an empty one behind."""
-    lines = text.split("\n")
-    if '"' not in text:
-        return lines
-    for first, line in enumerate(lines):
-        if line.count('"') % 2 and re.search(r'(?:^|[,;\t|])"[^"]*$', line[-500:]):
-            following = range(first + 1, min(first + 6, len(lines)))
-            last = next((row for row in following if lines[row].count('"') % 2), None)
-            if last is not None:
-                joined = " ".join(lines[first : last + 1])
-                lines[first : last + 1] = [joined] + [""] * (last - first)
-    # A spreadsheet that did not recognise the separator saves each whole row as one quoted cell.
-    filled = [line for line in lines[:_SAMPLE_LINES] if line]
-    if all(line[0] == line[-1] == '"' not in line[1:-1].replace('""', "") for line in filled):
-        return [line[1:-1].replace('""', '"') for line in lines]
-    return lines
-
-
 def find_table(
     text: str, options: Options, separator: str | None, notes: list[str]
 ) -> Table | None:
     """The chosen table of dated rows, or `None` if the page has none."""
     lines = lines_of(text)
-    found = _find_dates(lines, separator, options.date_column)
-    if found is None and (turned := _transposed(lines, separator)):
+    found = find_dates(lines, separator, options.date_column)
+    if found is None and (turned := transposed(lines, separator)):
         notes.append("The dates run across the page, so each row was read as a series.")
         lines = turned
-        found = _find_dates(lines, "\t", None)
+        found = find_dates(lines, "\t", None)
     if found is None:
         return None
     separator, date_column, forms = found
     if separator == " ":
-        lines, separator = ["\t".join(split(line, " ")) for line in lines], "\t"
+        lines, separator = spaces_to_tabs(lines), "\t"
         notes.append('Took spaces as the separator (override: separator=",").')
     return _Scanner(lines, separator, date_column, forms).table(options.table, notes)
-
-
-def _find_dates(
-    lines: list[str], given: str | None, heading: str | None
-) -> tuple[str, int, set[str]] | None:
-    """The separator that shows most rows with a date and a number, and where that date is."""
-    filled = [line for line in lines[:5000] if line.strip()]
-    sample = filled[:_SAMPLE_LINES] + filled[_SAMPLE_LINES :: _SAMPLE_LINES // 2]
-    best, best_count = None, 1
-    for separator in given or SEPARATORS:
-        rows = [_some_cells(line, separator) for line in sample if separator in line]
-        for column, forms in _date_columns(rows, heading):
-            count = sum(_is_dated(row, column, forms) for row in rows)
-            if count > best_count * (1.5 if best else 1):
-                best, best_count = (separator, column, forms), count
-    if best is None and heading is not None and (guess := _find_dates(lines, given, None)):
-        headings = [cell for line in sample[:1] for cell in split(line, guess[0])]
-        raise InputError(f"no column {heading!r} holds dates. {suggestion(heading, headings)}")
-    return best
-
-
-def _some_cells(line: str, separator: str) -> list[str]:
-    """The cells of a line; of a very wide one, only the first."""
-    if len(line) <= _SAMPLE_CHARACTERS:
-        return split(line, separator)
-    return split(line[:_SAMPLE_CHARACTERS], separator)[:-1]
-
-
-def _date_columns(rows: list[list[str]], heading: str | None) -> list[tuple[int, set[str]]]:
-    """The likeliest column of dates, if any, with the forms that count as a date in it."""
-    votes: Counter[tuple[int, str]] = Counter()
-    headed: set[int] = set()
-    for row in rows:
-        for column, cell in enumerate(row[:40]):
-            if form := date_form(cell):
-                votes[column, form] += 1
-            elif cell[:1].isdigit():
-                continue
-            elif vocabulary.fold(cell) in (
-                {vocabulary.fold(heading)} if heading else vocabulary.DATE
-            ):
-                headed.add(column)
-    # A count, or a year anywhere but at the left, could as well be a price.
-    likely = [
-        (column, form)
-        for column, form in votes
-        if column in headed
-        or (heading is None and (form == "text" or column <= (0 if form == "count" else 1)))
-    ]
-    most = max((votes[key] for key in likely), default=0)
-    likely = [key for key in likely if votes[key] > most / 2]
-    ranked = sorted(likely, key=lambda key: (key[0] not in headed, key[1] != "text", key[0]))
-    return [(column, {"text", "digits", form}) for column, form in ranked[:1]]
-
-
-def _is_dated(row: list[str], column: int, forms: set[str]) -> bool:
-    if len(row) <= column or date_form(row[column]) not in forms:
-        return False
-    others = row[:column] + row[column + 1 :]
-    return any(_DIGIT.search(cell) and is_number(cell) for cell in others) or (
-        len(others) > 0 and all(map(is_missing, others))
-    )
-
-
-def _transposed(lines: list[str], given: str | None) -> list[str] | None:
-    """The page turned round, if one of its first rows is a row of dates."""
-    for separator in given or SEPARATORS[:-1]:
-        for first, line in enumerate(lines[:10]):
-            cells = [cell for cell in split(line, separator)[1:] if cell]
-            if len(cells) > 2 and all(date_form(cell) in ("text", "digits") for cell in cells):
-                rows = [split(line, separator) for line in lines[first:]]
-                rows = [row for row in rows if len(row) == len(rows[0])]
-                stream = io.StringIO()
-                writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
-                writer.writerows(zip(*rows, strict=True))
-                return stream.getvalue().split("\n")
-    return None
 
 
 class _Scanner:

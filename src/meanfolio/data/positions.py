@@ -1,0 +1,271 @@
+"""`read_positions`: what is held now, from a list typed by hand or exported by a broker."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+from meanfolio.data.parsing.containers import Page, pages
+from meanfolio.data.parsing.dates import date_form
+from meanfolio.data.parsing.lines import lines_of, split
+from meanfolio.data.parsing.numbers import decimal_mark, is_missing, is_number, parse_numbers
+from meanfolio.data.vocabulary import fold, words
+from meanfolio.errors import InputError
+from meanfolio.files import PathLike, as_path, read_bytes
+from meanfolio.model.checks import amount
+from meanfolio.wording import listed, money
+
+MAX_BYTES = 10_000_000
+
+# Headings, the best first.
+_NAMES = (
+    words("asset assets anlage actif activo"),
+    words("ticker symbol"),
+    words("name fund security instrument investment holding position description bezeichnung nom"),
+)
+_AMOUNTS = (
+    words("market_value current_value marktwert kurswert value wert valeur valor valore waarde"),
+    words("amount money balance current now held betrag montant importe importo bedrag saldo"),
+    words("holding holdings position hold"),
+)
+_NOT_MONEY = re.compile(
+    r"quantity|qty|shares?$|units|stuck|anzahl|price|kurs$|cost|gain|weight|percent|allocation"
+)
+_TOTAL = re.compile(
+    r"(?:grand|sub|account|portfolio)?(?:totals?|totale|totaal|sum|summe|gesamt|suma|somme|razem)"
+    r"(?:value|wealth|portfolio|assets|summe|wert)?|итого|合计|合計"
+)
+_WAYS = 'Write one asset a line, with the money held in it, as in "stocks,120000".'
+
+
+@dataclass(frozen=True)
+class _Row:
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def has_number(self) -> bool:
+        return any(is_number(cell) for cell in self.cells if cell)
+
+
+def read_positions(path: PathLike) -> dict[str, float]:
+    """Money by asset, under the names as written.
+
+    Lines of the same name, whatever its letter case, are added up. A total is checked and dropped.
+    """
+    name = as_path(path, "positions file").name
+    found = pages(read_bytes(path, "positions file", MAX_BYTES), name, MAX_BYTES)
+    page = next((page for page in found if re.search(r"\d", page.text)), Page("", name))
+    try:
+        return _positions(page)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _positions(page: Page) -> dict[str, float]:
+    lines = lines_of(page.text)
+    separator = "\t" if page.is_sheet else _separator(lines)
+    rows = [
+        _Row(at + 1, _cells(line, separator))
+        for at, line in enumerate(lines)
+        if re.search(r"\w", line) and not line.lstrip('"').startswith("#")
+    ]
+    header, rows = _header_and_body(rows)
+    if header and len(rows) == 1 and _runs_across(header, rows[0]):
+        pairs = zip(header.cells, rows[0].cells, strict=False)
+        header, rows = None, [_Row(rows[0].line, [*pair]) for pair in pairs if is_number(pair[1])]
+    _refuse_split_numbers(header, rows, separator)
+    name_at, amount_at = _columns(header, rows)
+    return _by_name(rows, name_at, _amounts(rows, amount_at, separator))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":  # the name may hold spaces too
+        parts = re.fullmatch(r"(.*?[^\s:=])[\s:=]+([-+($€£]*\d[\d ,.']*\D{0,5})", line.strip()[:300])
+        return list(parts.groups()) if parts else [line.strip()]
+    return split(line, separator)
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that sets most numbers apart; the comma comes late, as it stands inside them too."""
+    sample = [line for line in lines if line.strip()][:200]
+
+    def rows_with_numbers(separator: str) -> int:
+        rows = (_Row(0, _cells(line, separator)) for line in sample)
+        return sum(len(row.cells) > 1 and row.has_number for row in rows)
+
+    counts = {separator: rows_with_numbers(separator) for separator in "\t;|,"}
+    best = max(counts, key=counts.__getitem__)
+    has_commas_in_numbers = best == "," and all(
+        re.search(r"[^,\s]\s+\D?\d{1,3}(,\d{3})+", line) for line in sample if "," in line
+    )
+    return best if counts[best] and not has_commas_in_numbers else " "
+
+
+def _header_and_body(rows: list[_Row]) -> tuple[_Row | None, list[_Row]]:
+    """The rows from the first with a number to the last, and the headings above them."""
+    known = frozenset().union(*_NAMES, *_AMOUNTS)
+    tops = [at for at, row in enumerate(rows[:30]) if not row.has_number and _filled(row) > 1]
+    top = next((at for at in tops if known & set(map(_heading, rows[at].cells))), None)
+    below = range(0 if top is None else top + 1, len(rows))
+    figures = [at for at in below if rows[at].has_number and _filled(rows[at]) > 1]
+    if not figures:
+        raise InputError(f"found no positions. {_WAYS}")
+    if top is None and figures[0] - 1 in tops:
+        top = figures[0] - 1
+    # A row that is meant as a position must not pass for a title or a footer.
+    body = [
+        row
+        for at, row in enumerate(rows)
+        if at in below and at != top and (at in figures or _is_mistyped(row))
+    ]
+    is_header = top is not None and not _is_mistyped(rows[top])
+    return (rows[top], body) if top is not None and is_header else (None, _with(body, rows, top))
+
+
+def _with(body: list[_Row], rows: list[_Row], top: int | None) -> list[_Row]:
+    return body if top is None else [rows[top], *body]
+
+
+def _filled(row: _Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _is_mistyped(row: _Row) -> bool:
+    """A name beside something that starts like a number, such as "12k"."""
+    return _filled(row) > 1 and any(
+        re.fullmatch(r"\W{0,3}\d\S{0,20}( \w+)?", cell) and not date_form(cell)
+        for cell in row.cells[1:]
+    )
+
+
+def _heading(cell: str) -> str:
+    """Without a unit, as in "Value (EUR)" or "value_usd"."""
+    return fold(re.sub(r"\s*\(.*\)$|(?: in)?[ _](?:usd|eur|gbp|chf)$", "", cell, flags=re.I))
+
+
+def _runs_across(header: _Row, row: _Row) -> bool:
+    """Whether the headings are the assets, above one row of amounts."""
+    known = frozenset().union(*_NAMES, *_AMOUNTS)
+    is_named = any(cell and not is_number(cell) and not date_form(cell) for cell in row.cells)
+    return not is_named and not known & set(map(_heading, header.cells))
+
+
+def _refuse_split_numbers(header: _Row | None, rows: list[_Row], separator: str) -> None:
+    widths = [len(row.cells) for row in rows]
+    width = len(header.cells) if header else min(widths)
+    for row in rows:
+        if any(row.cells[width:]):
+            raise InputError(
+                f"line {row.line} has more cells than the others. If a number holds a "
+                f"{separator!r}, put it in quotes or leave that out."
+            )
+
+
+def _columns(header: _Row | None, rows: list[_Row]) -> tuple[int, int]:
+    """Where the names and the amounts are."""
+    width = max(len(row.cells) for row in rows)
+    titles = [header.cell(at) if header else "" for at in range(width)]
+    headings = list(map(_heading, titles))
+    cells = [[row.cell(at) for row in rows if not is_missing(row.cell(at))] for at in range(width)]
+    numeric = [at for at in range(width) if 2 * sum(map(is_number, cells[at])) >= len(cells[at]) > 0]
+    in_money = [
+        at
+        for at in numeric
+        if not _NOT_MONEY.search(headings[at]) and "%" not in "".join([titles[at], *cells[at]])
+    ]
+    name_at = _headed(_NAMES, headings, [at for at in range(width) if cells[at]], numeric)
+    texts = (at for at in range(width) if at not in numeric and not all(map(date_form, cells[at])))
+    name_at = next(texts, None) if name_at is None else name_at
+    in_money = [at for at in in_money if at != name_at]
+    amount_at = in_money[0] if len(in_money) == 1 else _headed(_AMOUNTS, headings, in_money, [])
+    if name_at is None or not in_money:
+        missing = "names" if name_at is None else "money, as opposed to shares, prices or percent"
+        raise InputError(f"found no column of {missing}. {_WAYS}")
+    if amount_at is None:
+        found = listed(repr(titles[at]) if titles[at] else f"column {at + 1}" for at in in_money)
+        raise InputError(
+            f'cannot tell which of {found} is the money held. Head that column "value", and put '
+            "any number that holds the separator in quotes."
+        )
+    return name_at, amount_at
+
+
+def _headed(
+    ranks: tuple[frozenset[str], ...], headings: list[str], among: list[int], last: list[int]
+) -> int | None:
+    """The column with the best heading. Those in `last` count only under the surest headings."""
+    found = (
+        at
+        for rank in ranks
+        for at in among
+        if headings[at] in rank and (at not in last or rank is not ranks[-1])
+    )
+    return next(found, None)
+
+
+def _amounts(rows: list[_Row], column: int, separator: str) -> list[float]:
+    cells = [row.cell(column) for row in rows]
+    numbers = parse_numbers(cells, decimal_mark([cells]) or _unproven_mark(cells, separator))
+    for row, cell, unreadable in zip(rows, cells, numbers.unreadable, strict=True):
+        if unreadable or cell.startswith("#"):
+            raise InputError(
+                f"{cell[:40]!r} on line {row.line} is not an amount like the others. Write it in "
+                "digits, as in 120000."
+            )
+    signs = set(re.findall(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF|JPY)\b", " ".join(cells)))
+    if len({{"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}.get(s, s) for s in signs}) > 1:
+        raise InputError(f"the amounts are in {listed(sorted(signs))}. Convert them to one currency.")
+    return numbers.values.tolist()
+
+
+def _unproven_mark(cells: list[str], separator: str) -> str:
+    """The decimal mark when every mark has three digits after it, which money seldom has."""
+    marked = [cell for cell in cells if re.search(r"\d[.,]\d", cell)]
+    if not marked:
+        return "."
+    has_points = "." in marked[0]
+    is_bare = all(re.fullmatch(r"-?[\d.,]+", cell) for cell in marked)
+    if is_bare and separator == ",":
+        return "."
+    if not is_bare or all(cell.endswith("0") for cell in marked):
+        return "," if has_points else "."
+    if not has_points and separator != ";":
+        return "."
+    raise InputError(
+        f"the mark in {marked[0]!r} could set off thousands or decimals. Write the amounts "
+        "without thousands marks, and with two decimals or none."
+    )
+
+
+def _by_name(rows: list[_Row], column: int, amounts: list[float]) -> dict[str, float]:
+    held: dict[str, float] = {}
+    spelling: dict[str, str] = {}
+    totals = []
+    for row, value in zip(rows, amounts, strict=True):
+        name = " ".join(row.cell(column).split())
+        is_total = _TOTAL.fullmatch(fold(name or next(filter(None, row.cells))))
+        if math.isnan(value):
+            continue
+        if is_total or (not name and row is rows[-1]):
+            totals.append((row, value))
+        elif not name:
+            raise InputError(f"line {row.line} has an amount but no name. Name its asset.")
+        else:
+            name = spelling.setdefault(name.casefold(), name)
+            held[name] = held.get(name, 0.0) + amount(value, f"The amount on line {row.line}")
+    if not held:
+        raise InputError(f"found no positions. {_WAYS}")
+    whole = sum(held.values())
+    sums = [sum(value for _, value in totals), *(value for _, value in totals)]
+    if totals and not any(math.isclose(total, whole, rel_tol=1e-3) for total in sums):
+        row, value = totals[-1]
+        raise InputError(
+            f"line {row.line} looks like a total of {money(value)}, but the positions add up to "
+            f"{money(whole)}. Correct or remove it; if it is an asset, give it a fuller name."
+        )
+    return held
