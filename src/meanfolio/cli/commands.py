@@ -1,6 +1,6 @@
 """The commands and their options. Each imports its work only when run, so --help is instant."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -62,3 +62,99 @@ def frontier(
     from meanfolio.cli.frontier import run
 
     run(file, points, Output(as_json, csv))
+
+
+@app.command()
+@o.with_reading_options
+def estimate(
+    files: Annotated[list[str], typer.Argument(help="Files of prices or returns.", metavar="CSV")],
+    risk_free_rate: o.RiskFreeRate = None,
+    risk_free_columns: o.RiskFreeColumns = None,
+    risk_free_kind: o.RiskFreeKind = None,
+    risk_free_percent: o.RiskFreePercent = None,
+    shrinkage: o.Shrinkage = None,
+    mean_shrinkage: o.MeanShrinkage = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Show what a history holds, and its yearly figures."""
+    from meanfolio.cli.answer import Output
+    from meanfolio.cli.cash import Cash
+    from meanfolio.cli.estimate import run
+
+    cash = Cash(risk_free_rate, risk_free_columns, risk_free_kind, risk_free_percent)
+    methods = {"shrinkage": shrinkage, "mean_shrinkage": mean_shrinkage}
+    run(files, reading, cash, methods, Output(as_json, csv))
+
+
+@app.command()
+def simulate(
+    file: o.File,
+    paths: o.Paths = 10_000,
+    seed: o.Seed = 0,
+    cost: o.Cost = "0",
+    distribution: Annotated[
+        str | None, option("lognormal, normal, student or history.", "NAME")
+    ] = None,
+    block: Annotated[int, option("Resample history in runs of this many steps.", "N")] = 1,
+    market: Annotated[
+        str | None, option("Follow the plan in the market of this other plan file.", "FILE")
+    ] = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Follow the plan along random paths, beside simpler rules."""
+    from meanfolio.cli.answer import Output
+    from meanfolio.cli.simulate import Settings, run
+
+    run(file, Settings(paths, seed, cost, distribution, block, market), Output(as_json, csv))
+
+
+@app.command()
+@o.with_reading_options
+def backtest(
+    file: o.File,
+    window: Annotated[float | None, option("Years of returns behind each plan.", "YEARS")] = None,
+    every: Annotated[int, option("Take only every Nth start.", "N")] = 1,
+    cost: o.Cost = "0",
+    history: o.History = None,
+    risk_free_rate: o.RiskFreeRate = None,
+    risk_free_columns: o.RiskFreeColumns = None,
+    risk_free_kind: o.RiskFreeKind = None,
+    risk_free_percent: o.RiskFreePercent = None,
+    shrinkage: o.Shrinkage = None,
+    mean_shrinkage: o.MeanShrinkage = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Follow the plan from every start date of a history."""
+    from meanfolio.cli.answer import Output
+    from meanfolio.cli.backtest import Settings, run
+    from meanfolio.cli.cash import Cash
+
+    cash = Cash(risk_free_rate, risk_free_columns, risk_free_kind, risk_free_percent)
+    methods = {"shrinkage": shrinkage, "mean_shrinkage": mean_shrinkage}
+    settings = Settings(window, every, cost, history or [], reading, cash, methods)
+    run(file, settings, Output(as_json, csv))
+
+
+@app.command()
+def holdings(
+    file: o.File,
+    year: Annotated[float | None, option("Years since the plan began.", "YEARS")] = None,
+    wealth: Annotated[float | None, option("Wealth now, with today's cash flow.", "MONEY")] = None,
+    current: Annotated[str | None, option("Today's positions, to list the trades.", "CSV")] = None,
+    regime: Annotated[str | None, option("The regime that holds now.", "NAME")] = None,
+    liability: Annotated[float | None, option("What is owed now.", "MONEY")] = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Show what to hold at a date and a wealth, and the trades."""
+    from meanfolio.cli.answer import Output
+    from meanfolio.cli.holdings import Now, run
+
+    run(file, Now(year, wealth, current, regime, liability), Output(as_json, csv))

@@ -32,8 +32,8 @@ def share(value: float | None) -> str:
     return percent(value, 1) if value is not None and math.isfinite(value) else ""
 
 
-def count_of(count: float, thing: str) -> str:
-    return f"{count:,g} {thing}{'' if count == 1 else 's'}"
+def count_of(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def quantity(problem: Problem) -> str:

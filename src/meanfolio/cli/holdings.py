@@ -2,19 +2,192 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
 import pandas as pd
 
 from meanfolio.cli import figures
-from meanfolio.cli.terminal import Table
-from meanfolio.model import Problem
+from meanfolio.cli.answer import Answer, Output
+from meanfolio.cli.subject import Subject
+from meanfolio.cli.terminal import Block, Heading, Table
+from meanfolio.errors import InputError
+from meanfolio.files import as_path
+from meanfolio.model import Problem, RegimeMarket
+from meanfolio.model.checks import amount, at_least_zero, number
+from meanfolio.model.market import CASH
+from meanfolio.model.periods import year_of
+from meanfolio.planfile import PlanFile
+from meanfolio.planfile.names import match, matched
+from meanfolio.planfile.timeline import snapped
+from meanfolio.wording import listed, money
+
+ROUNDING = 1e-6  # of the money in play: a smaller difference is none
 
 
-def holdings_table(problem: Problem, held: pd.Series, wealth: float) -> Table:
-    amounts = [*held, wealth]
-    columns = {
-        "Asset": [*held.index, "Total"],
-        "Amount": map(figures.money_format(problem), amounts),
+@dataclass(frozen=True)
+class Now:
+    """The flags that say where the investor stands."""
+
+    year: float | None
+    wealth: float | None
+    current: str | None
+    regime: str | None
+    liability: float | None
+
+
+def run(file: str, now: Now, output: Output) -> None:
+    subject = Subject.read(file)
+    positions = [] if now.current is None else [as_path(now.current, "positions file")]
+    output.check([*subject.inputs, *positions])
+    problem = subject.problem
+    date = _date(problem, now.year or 0.0)
+    current = None if now.current is None else _current(problem, now.current)
+    wealth = _wealth(problem, date, now.wealth, current)
+    regime, owed = _regime(problem, date, now.regime), _owed(problem, date, now.liability)
+    held = subject.plan().holdings(date, wealth, regime=regime, liability=owed)
+    notes = [*_notes(subject, now, date, wealth - (owed or 0.0))]
+    if current is not None:
+        current = _with_rest_as_cash(problem, current, wealth, notes)
+        held = held.reindex(current.index, fill_value=0.0)
+    blocks: list[Block] = [
+        heading(problem, date, regime),
+        holdings_table(problem, held, wealth, current),
+    ]
+    data = {
+        "date": date,
+        "year": date / problem.periods_per_year,
+        "wealth": wealth,
+        "holdings": held.to_dict(),
+        "current": None if current is None else current.to_dict(),
+        "trades": None if current is None else (held - current).to_dict(),
     }
+    table = {"asset": held.index, "amount": held, "share": held / wealth}
+    if current is not None:
+        table |= {"current": current, "trade": held - current}
+    output.deliver(Answer(blocks, data, table, notes))
+
+
+def heading(problem: Problem, date: int, regime: str | None) -> Heading:
+    when = f"in year {year_of(date, problem.market.period)}" if date else "today"
+    return Heading(f"Hold {when}" + ("" if regime is None else f", in the regime {regime!r}"))
+
+
+def holdings_table(
+    problem: Problem, held: pd.Series, wealth: float, current: pd.Series | None = None
+) -> Table:
+    shown, amounts = figures.money_format(problem), [*held, wealth]
+    columns: dict[str, Any] = {"Asset": [*held.index, "Total"], "Amount": map(shown, amounts)}
     if wealth > 0:
-        columns["Share"] = [figures.share(amount / wealth) for amount in amounts]
+        columns["Share"] = [figures.share(each / wealth) for each in amounts]
+    if current is not None:
+        columns["Held now"] = map(shown, [*current, wealth])
+        trades = (held - current)[list(problem.market.assets)]
+        words = [_trade(trade, shown) for trade in trades]
+        columns["Trade"] = words + [""] * (len(amounts) - len(words))
     return Table.of(columns)
+
+
+def _trade(change: float, shown: Callable[[float], str]) -> str:
+    size = shown(abs(change))
+    return "none" if size == shown(0.0) else f"{'buy' if change > 0 else 'sell'} {size}"
+
+
+def _date(problem: Problem, year: float) -> int:
+    period, last = problem.market.period, problem.horizon - 1
+    date = snapped(year, period) if 0 <= number(year, "--year") <= problem.horizon else -1
+    if not 0 <= date <= last:
+        raise InputError(
+            f"--year is {year:g}, but the plan trades from year 0 to year {year_of(last, period)}. "
+            "Count the years since it began."
+        )
+    if date != int(date):
+        raise InputError(
+            f"--year is {year:g}, but the plan trades once a {period}. Use "
+            f"{year_of(int(date), period)} or {year_of(int(date) + 1, period)}."
+        )
+    return int(date)
+
+
+def _current(problem: Problem, file: str) -> pd.Series:
+    from meanfolio.data.positions import read_positions
+
+    assets, positions = list(problem.market.assets), read_positions(file)
+    known = list(dict.fromkeys([*assets, CASH]))
+    try:
+        held = matched(positions, known, file)
+    except InputError as error:
+        raise InputError(f"{error} To sell what the plan does not hold, list it as cash.") from None
+    names = known if problem.market.has_cash or CASH in held else assets
+    return pd.Series(held, dtype=float).reindex(names, fill_value=0.0)
+
+
+def _wealth(problem: Problem, date: int, given: float | None, current: pd.Series | None) -> float:
+    if given is not None:
+        return amount(given, "--wealth")
+    if current is not None:
+        return float(current.sum())
+    if date > 0:
+        raise InputError(
+            "What to hold depends on wealth. Give it as --wealth, or the positions as --current."
+        )
+    return problem.wealth
+
+
+def _with_rest_as_cash(
+    problem: Problem, current: pd.Series, wealth: float, notes: list[str]
+) -> pd.Series:
+    rest = wealth - current.sum()
+    if abs(rest) <= ROUNDING * max(problem.scale, abs(wealth)):
+        return current
+    direction = "paid in" if rest > 0 else "taken out"
+    notes.append(
+        f"The positions add up to {money(current.sum())}, but --wealth is {money(wealth)}. The "
+        f"{money(abs(rest))} between them is taken as cash {direction}."
+    )
+    current = current.copy()
+    current[CASH] = current.get(CASH, 0.0) + rest
+    return current
+
+
+def _regime(problem: Problem, date: int, given: str | None) -> str | None:
+    market = problem.market
+    if not isinstance(market, RegimeMarket):
+        if given is not None:
+            raise InputError("--regime was given, but this plan has no regimes. Leave it out.")
+        return None
+    if given is None and date > 0:
+        raise InputError(
+            f"What to hold depends on the regime. Give --regime one of {listed(market.names, 12)}."
+        )
+    return market.start if given is None else match(given, market.names, "--regime")
+
+
+def _owed(problem: Problem, date: int, given: float | None) -> float | None:
+    if problem.liability is None:
+        if given is not None:
+            raise InputError("--liability was given, but this plan has none. Leave it out.")
+        return None
+    if given is None and date > 0:
+        raise InputError("What to hold depends on the liability. Give its value as --liability.")
+    owed = problem.liability.value if given is None else amount(given, "--liability")
+    return at_least_zero(owed, "--liability")
+
+
+def _notes(subject: Subject, now: Now, date: int, surplus: float) -> Iterator[str]:
+    problem = subject.problem
+    if now.year is None and (now.wealth is not None or now.current is not None):
+        yield "This is for year 0, when the plan begins. Give --year for a later date."
+    if date > 0 and isinstance(subject.content, PlanFile) and subject.content.sources.paths:
+        yield (
+            "The plan was solved again from the history, so it changes when that file does. To "
+            "follow one plan throughout, save it with `meanfolio plan --save`."
+        )
+    level = figures.by_date(problem, problem.floors.levels)[date]
+    if surplus < level:
+        yield (
+            f"The {figures.quantity(problem)} of {money(surplus)} is below the floor of "
+            f"{money(level)}. The floor's probability held as seen from year 0: to aim for it "
+            "from here, write a new plan."
+        )

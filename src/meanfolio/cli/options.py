@@ -1,5 +1,9 @@
 """The arguments and options that several commands share."""
 
+import csv
+import functools
+import inspect
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -12,5 +16,67 @@ def option(help: str, metavar: str, *names: str) -> Any:
 File = Annotated[str, typer.Argument(help="A plan file, or a saved plan.", metavar="FILE")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 Csv = Annotated[
-    str | None, option("Write the main table to this file, or alone, print it.", "[PATH]", "--csv")
+    str | None, option("Write the main table to PATH, or print it as CSV.", "[PATH]", "--csv")
 ]
+Paths = Annotated[int, option("How many random paths.", "N")]
+Seed = Annotated[int, option("The same seed gives the same paths.", "N")]
+Cost = Annotated[str, option("The cost of each trade, such as 0.1%.", "SHARE")]
+History = Annotated[
+    list[str] | None, option("A file of prices or returns. Repeat it for several.", "CSV")
+]
+RiskFreeRate = Annotated[
+    str | None, option("A yearly rate such as 3%, or a file of yields.", "RATE")
+]
+RiskFreeColumns = Annotated[str | None, option("The series in that file.", "NAME")]
+RiskFreeKind = Annotated[str | None, option("yields, or returns of bills.", "KIND")]
+RiskFreePercent = Annotated[bool | None, typer.Option(help="Whether that file writes 5 for 5%.")]
+Shrinkage = Annotated[
+    str | None, option("Of correlations: auto, ledoit-wolf, none or a share.", "HOW")
+]
+MeanShrinkage = Annotated[str | None, option("bayes-stein, none or a share.", "HOW")]
+
+
+def _text(name: str, help: str, metavar: str) -> Any:
+    # Typer takes the flag's name from a metavar that spells it, unless the name is given.
+    return Annotated[str | None, option(help, metavar, f"--{name}")]
+
+
+# The arguments of `read_history` that override its guesses.
+READING: dict[str, Any] = {
+    "columns": Annotated[list[str] | None, option("The series to keep.", "A,B")],
+    "start": _text("start", "The first date to keep, as in 2015 or 2015-03.", "DATE"),
+    "end": _text("end", "The last date to keep.", "DATE"),
+    "period": _text("period", "day, week, month, quarter or year.", "STEP"),
+    "kind": _text("kind", "prices, returns or yields.", "KIND"),
+    "percent": Annotated[bool | None, typer.Option(help="Whether the file writes 5 for 5%.")],
+    "field": _text("field", "The heading to use of several, such as Close.", "HEADING"),
+    "date_column": _text("date-column", "The heading of the dates.", "HEADING"),
+    "asset_column": _text("asset-column", "The heading of the names in a long table.", "HEADING"),
+    "date_order": _text("date-order", "dmy, mdy or ymd.", "ORDER"),
+    "decimal": _text("decimal", "The decimal mark: a point or a comma.", "MARK"),
+    "separator": _text("separator", "One character, tab or space.", "MARK"),
+    "encoding": _text("encoding", "Such as cp1250.", "NAME"),
+    "sheet": _text("sheet", "The sheet of a workbook, or the file in a zip.", "NAME"),
+    "table": Annotated[int | None, option("Which of a file's stacked tables, from 1.", "N")],
+}
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace the parameter `reading` by an option per override. It gets those that were given."""
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        reading = {name: given for name in READING if (given := arguments.pop(name)) is not None}
+        if "columns" in reading:
+            rows = csv.reader(" ".join(text.split()) for text in reading["columns"])
+            reading["columns"] = [name.strip() for row in rows for name in row]
+        command(**arguments, reading=reading)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in READING.items()
+    ]
+    gathered.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in [*own, *added]}
+    return gathered

@@ -9,7 +9,7 @@ import numpy as np
 
 from meanfolio.cli import figures
 from meanfolio.cli.answer import Answer, Output
-from meanfolio.cli.holdings import holdings_table
+from meanfolio.cli.holdings import heading, holdings_table
 from meanfolio.cli.progress import working
 from meanfolio.cli.subject import Subject
 from meanfolio.cli.terminal import Block, Heading, Table
@@ -28,15 +28,16 @@ def run(file: str, method: str | None, save: str | None, output: Output) -> None
     problem, notes = plan.problem, [*subject.notes, *plan.notes]
     if save is not None:
         plan.save(save)
-    held = plan.holdings(0, problem.wealth)
+    market, held = problem.market, plan.holdings(0, problem.wealth)
     outlook, free = _outlook(plan), _without_floor(plan, notes)
     blocks = [
-        *_today(plan),
+        heading(problem, 0, market.start if isinstance(market, RegimeMarket) else None),
         holdings_table(problem, held, problem.wealth),
         *_ahead(plan),
         _outlook_table(plan, outlook),
         *_floor(plan, free),
     ]
+    beside = _beside_constant_mix(plan, blocks, notes) if problem.limits else None
     data: dict[str, Any] = {
         "holdings": held.to_dict(),
         "period": problem.market.period,
@@ -44,6 +45,7 @@ def run(file: str, method: str | None, save: str | None, output: Output) -> None
         "objective": plan.objective,
         "binding": plan.binding,
         "without_floor": free and {"mean": free.mean.iloc[-1], "std": free.std.iloc[-1]},
+        "comparison": beside,
         "method": plan.method,
         "gap": plan.gap,
         "error": plan.error,
@@ -75,10 +77,20 @@ def _without_floor(plan: Plan, notes: list[str]) -> Plan | None:
         return None
 
 
-def _today(plan: Plan) -> Iterator[Block]:
-    market = plan.problem.market
-    regime = f", in the regime {market.start!r}" if isinstance(market, RegimeMarket) else ""
-    yield Heading(f"Hold today{regime}")
+def _beside_constant_mix(plan: Plan, blocks: list[Block], notes: list[str]) -> dict[str, Any]:
+    """Less variance does not always mean a better worst case, so show both."""
+    from meanfolio.cli import baselines
+    from meanfolio.evaluation import side_by_side
+
+    with working("Comparing") as progress:
+        comparison = side_by_side(plan, baselines=["constant mix"], progress=progress)
+    blocks += [
+        Heading("Beside the best constant mix"),
+        baselines.final_figures(plan.problem, comparison),
+        *baselines.weights_in_words(comparison),
+    ]
+    notes += comparison.notes
+    return baselines.as_data(comparison)
 
 
 def _ahead(plan: Plan) -> Iterator[Block]:

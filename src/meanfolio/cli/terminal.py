@@ -133,7 +133,7 @@ def _widths(columns: list[tuple[str, ...]], room: int) -> list[int]:
         widths = [labels]
         for title, *cells in columns[1:]:
             lines = textwrap.wrap(title, most, break_long_words=False, break_on_hyphens=False)
-            needed = min(max(map(cell_len, lines), default=1), WIDEST_TITLE)
+            needed = min(max(map(cell_len, lines), default=1), WIDEST_LABEL)
             widths.append(max([needed, *map(cell_len, cells)]))
         if sum(widths) + _GAP * (len(widths) - 1) <= room:
             break

@@ -25,10 +25,10 @@ def for_command_line(message: str) -> str:
     return in_file_terms(message)
 
 
-def as_flags(message: str, arguments: Iterable[str]) -> str:
+def as_flags(message: str, arguments: Iterable[str], prefix: str = "") -> str:
     """Turn date_order="dmy" into --date-order dmy, for these arguments of the library's."""
     for name in arguments:
-        flag = name.replace("_", "-")
+        flag = prefix + name.replace("_", "-")
         for pattern, replacement in [
             (rf"\b{name}=True", f"--{flag}"),
             (rf"\b{name}=False", f"--no-{flag}"),
@@ -36,6 +36,7 @@ def as_flags(message: str, arguments: Iterable[str]) -> str:
             (rf"""\b{name}=\[?["'](\w+)["']\]?(?!,\s*["'])""", rf"--{flag} \1"),
             (rf"\b{name}=\[([^\],]*)\]", rf"--{flag} \1"),
             (rf"\b{name}=", f"--{flag} "),
+            (rf"(?<=with ){name}(?=[.,])", f"--{flag}"),
             (rf"^{name}(?= (is|must|cannot|names|counts)\b)", f"--{flag}"),
         ]:
             message = re.sub(pattern, replacement, message)

@@ -101,7 +101,12 @@ class Figures:
             )
 
 
-def _arithmetic(compound_return: float, volatility: float) -> float:
-    """The mean of a lognormal return with this median and volatility."""
-    squared = (1 + compound_return) ** 2
+def compound_return(mean: Array, volatility: Array) -> Array:
+    """The median of a lognormal return with this mean and volatility."""
+    return (1 + mean) ** 2 / np.hypot(1 + mean, volatility) - 1
+
+
+def _arithmetic(compound: float, volatility: float) -> float:
+    """The inverse of `compound_return`."""
+    squared = (1 + compound) ** 2
     return math.sqrt((squared + math.sqrt(squared**2 + 4 * squared * volatility**2)) / 2) - 1

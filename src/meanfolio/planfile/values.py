@@ -39,7 +39,7 @@ def _share(value: Any) -> float:
     return share
 
 
-def _rate(value: Any) -> float:
+def rate(value: Any) -> float:
     result = _share(value)
     if abs(result) >= 1 and not isinstance(value, str):
         raise ValueError(
@@ -58,11 +58,11 @@ def rate_or_none(value: Any) -> float | None:
             '. Give a rate such as "3%", "none" for no cash, or a file of yields as '
             '{ history = "yields.csv" }.'
         )
-    return _rate(value)
+    return rate(value)
 
 
 def _volatility(value: Any) -> float:
-    result = _rate(value)
+    result = rate(value)
     if result < 0:
         raise ValueError(", but cannot be negative. Drop the sign.")
     return result
@@ -77,7 +77,7 @@ def _between(value: Any, low: float) -> float:
 
 
 def _probability(value: Any) -> float:
-    result = _rate(value)
+    result = rate(value)
     if not 0 < result < 1:
         raise ValueError(', but must lie strictly between 0 and 1, such as "5%".')
     return result
@@ -103,7 +103,7 @@ def _name(value: Any) -> str:
     return str(value)
 
 
-def _method_or_share(value: Any) -> str | float:
+def method_or_share(value: Any) -> str | float:
     return value if isinstance(value, str) and "%" not in value else _between(value, 0)
 
 
@@ -166,13 +166,13 @@ MoneyAtLeastZero = Annotated[float, PlainValidator(lambda value: _at_least_zero(
 AtLeastZero = Annotated[float, PlainValidator(_at_least_zero)]
 Positive = Annotated[float, PlainValidator(_positive)]
 Share = Annotated[float, PlainValidator(_share)]
-Rate = Annotated[float, PlainValidator(_rate)]
+Rate = Annotated[float, PlainValidator(rate)]
 Volatility = Annotated[float, PlainValidator(_volatility)]
 Probability = Annotated[float, PlainValidator(_probability)]
 Chance = Annotated[float, PlainValidator(lambda value: _between(value, 0))]
 Correlation = Annotated[float, PlainValidator(lambda value: _between(value, -1))]
 Name = Annotated[str, PlainValidator(_name)]
-MethodOrShare = Annotated[str | float, PlainValidator(_method_or_share)]
+MethodOrShare = Annotated[str | float, PlainValidator(method_or_share)]
 Day = Annotated[str, PlainValidator(_day)]
 Period = Annotated[str, one_of(PERIODS_PER_YEAR)]
 
