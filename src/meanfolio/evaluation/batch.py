@@ -31,6 +31,8 @@ class Batch:
         self._funded = int(np.argmax(np.append(problem.wealth, problem.flows) != 0))
         self._floor_margin, self._lowest = np.full((2, paths), np.inf)
         self._share_of_peak, self._lowest_share = np.ones((2, paths))
+        # NumPy compares with an array four times as fast as with a number.
+        self._zeros, self._ones = np.zeros(paths), np.ones(paths)
         self._leverage, self._traded, self._invested = np.zeros((3, paths))
 
     def advance(self, first: int, laws: Sequence[list[Law]], out: Array) -> None:
@@ -45,13 +47,13 @@ class Batch:
 
     def _step(self, t: int, laws: list[Law]) -> None:
         accounts = self._accounts
-        before = np.maximum(accounts.wealth, 0.0)
+        before = np.maximum(accounts.wealth, self._zeros)
         traded = accounts.trade(t, self._course.regime)
         if t > self._funded:
             self._traded += traded
             self._invested += before
         exposure = np.abs(accounts.held).sum(axis=0)
-        exposure /= np.maximum(accounts.wealth, 0.0)
+        exposure /= np.maximum(accounts.wealth, self._zeros)
         np.fmax(self._leverage, exposure, out=self._leverage)
 
         accounts.grow(t, self._course.advance(t, laws))
@@ -61,7 +63,8 @@ class Batch:
         growth = (accounts.wealth - self._problem.flows[t]) / before
         growth[before == 0] = 1.0
         growth *= self._share_of_peak
-        np.clip(growth, 0.0, 1.0, out=self._share_of_peak)
+        np.maximum(growth, self._zeros, out=growth)
+        np.minimum(growth, self._ones, out=self._share_of_peak)
         np.minimum(self._lowest_share, self._share_of_peak, out=self._lowest_share)
 
     def records(self) -> Records:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from meanfolio.evaluation.accounts import ROUNDING
-from meanfolio.evaluation.simulator import PERCENTILES, Progress, Simulator, Tally, check_progress
+from meanfolio.evaluation.simulator import Progress, Simulator, Tally, check_progress
+from meanfolio.evaluation.statistics import PERCENTILES
 from meanfolio.evaluation.world import World
 from meanfolio.model import Array, Market, RegimeMarket, TargetMean, TrackTarget
 from meanfolio.model.checks import instance

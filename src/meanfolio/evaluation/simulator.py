@@ -20,13 +20,12 @@ import numpy as np
 from meanfolio.errors import InputError
 from meanfolio.evaluation.accounts import Accounts, check_cost, floor_levels
 from meanfolio.evaluation.batch import Batch, Records
+from meanfolio.evaluation.statistics import summarise
 from meanfolio.evaluation.world import Course, World
 from meanfolio.model import Array, Problem
 from meanfolio.model.checks import whole
 from meanfolio.model.sizes import MAX_NUMBERS, check_size
 from meanfolio.plans import Policy
-
-PERCENTILES = (5, 25, 50, 75, 95)
 
 MAX_PATHS = 10_000_000
 MAX_DRAWS = 100_000_000_000
@@ -76,14 +75,14 @@ class Simulator:
         batches = [self._batch(policy, *job, floor) for job in zip(spans, seeds, strict=True)]
         stretch = np.empty((self._stretch_length(), self.paths))
         today = problem.wealth - (problem.liability.value if problem.liability else 0.0)
-        figures = [_summarise(np.array([today]), floor[0])]
+        figures = [summarise(np.array([today]), floor[0])]
         with _mapper(min(len(batches), thread_count())) as each:
             for first in range(0, problem.horizon, len(stretch)):
                 last = min(first + len(stretch), problem.horizon)
                 laws = [self.world.laws(t) for t in range(first, last)]
                 outs = [stretch[:, span] for span in spans]
                 each(Batch.advance, batches, itertools.repeat(first), itertools.repeat(laws), outs)
-                figures += each(_summarise, stretch, floor[first + 1 : last + 1])
+                figures += each(summarise, stretch, floor[first + 1 : last + 1])
                 if progress is not None:
                     progress(last, problem.horizon)
         table = np.array(figures)
@@ -133,19 +132,3 @@ def _mapper(threads: int) -> Iterator[Callable[..., list[Any]]]:
         yield lambda *job: list(pool.map(*job))
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _summarise(values: Array, floor: float) -> list[float]:
-    """Mean, deviation, share below the floor, and percentiles. It overwrites `values`."""
-    count = len(values)
-    values.sort()  # NumPy vectorises this, but not the selection of several ranks at once
-    ranks = np.array(PERCENTILES) / 100 * (count - 1)
-    below, above = values[np.floor(ranks).astype(int)], values[np.ceil(ranks).astype(int)]
-    shortfall = np.nan if np.isnan(floor) else np.searchsorted(values, floor) / count
-    with np.errstate(all="ignore"):  # extreme leverage can overflow
-        percentiles = below + (above - below) * (ranks % 1)
-        middle = values[count // 2]
-        values -= middle
-        shift = values.mean()
-        variance = np.einsum("i,i->", values, values) / count - shift**2
-        return [middle + shift, np.sqrt(max(variance, 0.0)), shortfall, *percentiles]

@@ -76,7 +76,7 @@ def baseline(name: str, problem: Problem, target: float) -> Baseline:
             count = len(problem.market.assets)
             equal = name == EQUAL_WEIGHT
             weights = np.full(count, 1 / count) if equal else _best_mix(judge, target)
-            variance = float(formulas.mix_moments(problem, weights[None])[1][0])
+            variance = float(formulas.mix_moments(problem, weights)[1][0])
         correction = judge.correction(weights)
         mean = judge.formula(weights) + (correction or 0.0)
     std = max(variance, 0.0) ** 0.5 if correction is None else None

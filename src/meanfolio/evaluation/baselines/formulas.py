@@ -51,18 +51,28 @@ def mix_mean(problem: Problem, weights: Array) -> float:
     return float(wealth.sum() - owed)
 
 
-def mix_moments(problem: Problem, weights: Array) -> tuple[Array, Array]:
-    """The mean and variance of final surplus for each row of weights, which may be complex."""
+def mix_moments(problem: Problem, weights: Array, nudge: float = 0.0) -> tuple[Array, Array]:
+    """The mean and variance of a constant mix's final surplus, as arrays of one entry.
+
+    With a tiny `nudge` they have an entry per asset, for its weight moved by that imaginary step.
+    The imaginary parts, over the nudge, are then the gradients.
+    """
     crosses, debt = _crosses(problem), problem.liability
+    rows, kind = (len(weights), complex) if nudge else (1, float)
+
+    def figure(value: Array, gradient: Array) -> Array:
+        return value + 1j * nudge * gradient if nudge else value
 
     def returns(t: int) -> Spread:
-        shape = (len(weights), len(problem.markets), 2)
-        mean, covariance = np.ones(shape, weights.dtype), np.zeros((*shape, 2), weights.dtype)
+        shape = (rows, len(problem.markets), 2)
+        mean, covariance = np.ones(shape, kind), np.zeros((*shape, 2), kind)
         for i, market in enumerate(problem.markets):
-            moments, rate = market.moments, at(market.moments.rate, t)
-            mean[:, i, 0] += rate + weights @ (at(moments.mean, t) - rate)
-            covariance[:, i, 0, 0] = (weights @ at(moments.covariance, t) * weights).sum(axis=1)
-            covariance[:, i, 0, 1] = covariance[:, i, 1, 0] = weights @ at(crosses[i], t)
+            rate, cross = at(market.moments.rate, t), at(crosses[i], t)
+            excess = at(market.moments.mean, t) - rate
+            exposure = at(market.moments.covariance, t) @ weights
+            mean[:, i, 0] += figure(rate + excess @ weights, excess)
+            covariance[:, i, 0, 0] = figure(exposure @ weights, 2 * exposure)
+            covariance[:, i, 0, 1] = covariance[:, i, 1, 0] = figure(cross @ weights, cross)
         if debt is not None:
             mean[..., 1], covariance[..., 1, 1] = 1 + debt.growth, debt.volatility**2
         return Spread(mean, covariance)

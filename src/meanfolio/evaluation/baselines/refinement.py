@@ -40,7 +40,7 @@ class _Search:
     def __init__(self, problem: Problem, start: Array, covariance: Array, target: float) -> None:
         self._problem, self._target = problem, target
         self._money = max(problem.scale, abs(target))
-        variance = float(mix_moments(problem, start[None])[1][0])
+        variance = float(mix_moments(problem, start)[1][0])
         self._unit = max(variance, (1e-4 * self._money) ** 2)
         # In these coordinates the variance is nearly a sphere, which the search assumes at first.
         stretch = np.sqrt(self._unit / (2 * problem.horizon)) / self._money
@@ -48,8 +48,7 @@ class _Search:
         self._moments = lru_cache(maxsize=4)(self._with_gradients)
 
     def _with_gradients(self, key: bytes) -> tuple[Array, Array]:
-        weights = np.frombuffer(key)
-        return mix_moments(self._problem, weights + NUDGE * 1j * np.eye(len(weights)))
+        return mix_moments(self._problem, np.frombuffer(key), NUDGE)
 
     def variance(self, weights: Array) -> tuple[float, Array]:
         scaled = self._moments(weights.tobytes())[1] / self._unit
