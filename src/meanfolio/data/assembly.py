@@ -16,6 +16,7 @@ from meanfolio.data.alignment import common_period
 from meanfolio.data.classification import Classified, classify, notes_on
 from meanfolio.data.doubts import doubts
 from meanfolio.data.history import History
+from meanfolio.data.kinds import is_missing_code
 from meanfolio.data.options import Options
 from meanfolio.data.panel import Panel, make_panel, one_row_per_date
 from meanfolio.data.parsing import parse
@@ -23,7 +24,7 @@ from meanfolio.data.parsing.containers import Page
 from meanfolio.data.parsing.layouts import Series
 from meanfolio.data.periods import date_index
 from meanfolio.data.selection import matching_names
-from meanfolio.data.vocabulary import some
+from meanfolio.data.vocabulary import role, some
 from meanfolio.errors import InputError
 from meanfolio.wording import listed
 
@@ -47,11 +48,12 @@ def read_source(pages: Iterable[Page], name: str, options: Options) -> Source:
         found = parse(opened, options, notes)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    filled = [one for one in found if not np.isnan(one.values).all()]
+    is_blank = [(np.isnan(one.values) | is_missing_code(one.values)).all() for one in found]
+    filled = [one for one, blank in zip(found, is_blank, strict=True) if not blank]
     if not filled:
         fault = next((one.fault for one in found if one.fault), None)
         raise InputError(f"{name}: {fault or 'the table holds no numbers. Check the file.'}")
-    blank = [one.name for one in found if np.isnan(one.values).all()]
+    blank = [one.name for one in itertools.compress(found, is_blank)]
     return Source(name, classify(filled, opened[0].title, options), blank, notes)
 
 
@@ -63,7 +65,7 @@ def assemble(
     period: str | None,
 ) -> History:
     _settle_repeated_names(sources)
-    order = _select(sources, columns)
+    order = _select(sources, columns, dates)
     _refuse_misfits(sources, options)
     panels: list[Panel] = []
     for source in sources:
@@ -113,11 +115,11 @@ def _spliced(parts: list[Classified]) -> Classified | None:
     return dataclasses.replace(parts[0], series=series)
 
 
-def _select(sources: list[Source], columns: list[str] | None) -> list[str]:
+def _select(sources: list[Source], columns: list[str] | None, dates: DateRange) -> list[str]:
     """Drop the series that are not wanted, and give the names of the others in order."""
     if columns is None:
         for source in sources:
-            _leave_out_non_assets(source)
+            _leave_out_non_assets(source, dates)
         return [one.series.name for source in sources for one in source.members]
     known = [one.series.name for source in sources for one in source.members]
     order = matching_names(columns, known + [name for source in sources for name in source.blank])
@@ -128,16 +130,29 @@ def _select(sources: list[Source], columns: list[str] | None) -> list[str]:
     return order
 
 
-def _leave_out_non_assets(source: Source) -> None:
+def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
+    def is_extra(one: Classified) -> bool:
+        return len(one.series.name) > 5 and role(one.series.name) == "extra"  # tickers are shorter
+
+    def is_too_short(one: Classified) -> bool:
+        days = one.series.days[~np.isnan(one.series.values)]
+        return bool(((days >= dates[0]) & (days <= dates[1])).sum() < 2)
+
     if source.blank:
         source.notes.append(f"Left out {some(source.blank)}, where there are no numbers.")
-    yields = [one.series.name for one in source.members if one.kind == "yields"]
-    if 0 < len(yields) < len(source.members):
-        source.members = [one for one in source.members if one.kind != "yields"]
-        source.notes.append(
-            f"Left out {some(yields)}: yields are no assets. To use one as the risk-free rate, "
-            f'read it with columns=[{yields[0]!r}] (override: kind="...").'
-        )
+    for is_unfit, reason in (
+        (is_extra, 'going by the name, no asset (override: columns=["..."])'),
+        (is_too_short, "fewer than two figures"),
+        (
+            lambda one: one.kind == "yields",
+            "yields are no assets. To use one as the risk-free rate, read it alone with columns "
+            '(override: kind="...")',
+        ),
+    ):
+        unfit = [one.series.name for one in source.members if is_unfit(one)]
+        if 0 < len(unfit) < len(source.members):
+            source.members = [one for one in source.members if one.series.name not in unfit]
+            source.notes.append(f"Left out {some(unfit)}: {reason}.")
 
 
 def _refuse_misfits(sources: list[Source], options: Options) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from meanfolio.data import kinds
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.layouts import Series
+from meanfolio.data.periods import Days, gaps_between, period_of, period_of_gap
 from meanfolio.data.vocabulary import some
 
 
@@ -53,7 +54,7 @@ def _in_decimals(
     if fault := series.fault or _fault(series, shape, kind, percent, options):
         return Classified(dataclasses.replace(series, fault=fault), kind or "prices")
     assert kind is not None
-    is_code = np.isin(series.values, kinds.MISSING_CODES)
+    is_code = kinds.is_missing_code(series.values)
     in_percent = kind != "prices" and bool(percent or series.has_percent_sign)
     values = np.where(is_code, np.nan, series.values) / (100 if in_percent else 1)
     return Classified(
@@ -65,6 +66,11 @@ def _fault(
     series: Series, shape: kinds.Shape, kind: str | None, percent: bool | None, options: Options
 ) -> str | None:
     name = series.name
+    if _is_scrambled(series.days):
+        return (
+            f"the dates of {name!r} advance at one pace from row to row, but sort to another. A "
+            'spreadsheet does that when it takes "Nov 21" for a day. Write the dates in full.'
+        )
     if kind is None:
         return (
             f"cannot tell whether {name!r}, with figures around {shape.size:g}, holds prices, "
@@ -80,6 +86,15 @@ def _fault(
         )
     scale = 0.01 if percent or series.has_percent_sign else 1.0
     return kinds.mistaken_kind(name, shape, kind, scale) if options.kind else None
+
+
+def _is_scrambled(days: Days) -> bool:
+    gaps = gaps_between(days)
+    if len(gaps) < 12 or (gaps >= 0).all() or (gaps <= 0).all():
+        return False
+    usual = np.median(gaps)
+    is_steady = (np.abs(gaps - usual) <= 0.15 * abs(usual)).mean() > 0.7
+    return bool(is_steady and period_of_gap(abs(usual)) not in (None, period_of(np.unique(days))))
 
 
 def notes_on(used: list[Classified], options: Options) -> list[str]:

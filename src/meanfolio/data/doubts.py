@@ -25,6 +25,11 @@ _BY_NAME = (
         "Not an asset that can be held, going by the name: {}. Leave it out with columns.",
     ),
     (
+        re.compile(r"[A-Z\d]+_(PC1|PCA|CHG|CH1|CCA|CCH|LOG)"),
+        "Differences, logarithms or yearly rates of change, going by the name: {}. They are "
+        "neither prices nor one period's returns: download the series in its own units.",
+    ),
+    (
         re.compile(r".*(?<![a-z])(log|ln)[ _.-]?ret.*", re.I),
         "Log returns, going by the name, but used as simple returns: {}. Convert them first.",
     ),
@@ -72,8 +77,9 @@ def _jump(days: Days, returns: np.ndarray) -> str | None:
         return None
     moves = np.abs(np.log(np.maximum(1 + returns, 1e-12)))
     usual = 1.5 * np.median(moves)
+    splits = _SPLITS if usual < 0.02 else _SPLITS[1:]  # three for two is lost in larger noise
     for row in np.flatnonzero(moves > max(0.36, 6 * usual)):
-        if moves[row] > _SPLITS[-1] or np.abs(moves[row] - _SPLITS).min() < 0.01 + 2 * usual:
+        if moves[row] > splits[-1] or np.abs(moves[row] - splits).min() < min(0.01 + 2 * usual, 0.13):
             return (
                 f"moves {returns[row]:+.0%} on {show(days[row])}, as an unadjusted split or a "
                 "change of units would. If it is one, use adjusted prices."

@@ -12,11 +12,12 @@ import numpy as np
 
 from meanfolio.data import vocabulary
 from meanfolio.data.parsing.layouts import Series
+from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.periods import gaps_between, period_of
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 # Codes for a missing return, as in the Ken French and CRSP files.
-MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)
+_MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)
 _HIGHEST_YIELD = 25.0  # in percent; above it only a name makes a yield
 _HIGHEST_DECIMAL_YIELD = 0.25
 
@@ -34,9 +35,7 @@ class Shape:
     @classmethod
     def of(cls, values: np.ndarray, per_year: int) -> Shape:
         """`values` are in order of date, either way round."""
-        figures = values[np.isfinite(values)]
-        if len(figures) and figures.min() <= max(MISSING_CODES):
-            figures = figures[~np.isin(figures, MISSING_CODES)]
+        figures = values[np.isfinite(values) & ~is_missing_code(values)]
         if len(figures) < 2:
             return cls(np.zeros(2), 0.0, 0.0, 1.0, per_year)
         size, step = _middle(np.abs(figures)), _middle(np.abs(np.diff(figures)))
@@ -67,20 +66,21 @@ class Shape:
             return False
         if self.not_positive > 0.02:
             return bool(figures.max() > _HIGHEST_DECIMAL_YIELD or figures.min() < 0)
-        if figures.max() < 1 or figures.min() > 0.3 or not _has_decimals(figures, 3):
+        if figures.max() < 1 or figures.min() > 0.3 or not has_decimals(figures, 3):
             return False
         moves = np.abs(np.diff(np.log(np.maximum(figures, 0.01))))
         low, high = np.quantile(figures, [0.25, 0.75])
         return bool(moves[figures[1:] <= low].mean() > 3 * moves[figures[1:] >= high].mean())
 
 
+def is_missing_code(values: np.ndarray) -> np.ndarray:
+    is_code = values <= max(_MISSING_CODES)
+    return np.isin(values, _MISSING_CODES) if is_code.any() else is_code
+
+
 def _middle(values: np.ndarray) -> float:
     sample = np.sort(values[:: len(values) // 1000 + 1])
     return float(sample[(len(sample) - 1) // 2])
-
-
-def _has_decimals(figures: np.ndarray, most: int) -> bool:
-    return bool(np.allclose(figures, figures.round(most), rtol=0, atol=1e-6))
 
 
 def shape_of(series: Series) -> Shape:
@@ -109,7 +109,7 @@ def guess_kinds(series: list[Series], shapes: list[Shape], title: str) -> list[s
 
 def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
     is_coded = vocabulary.RATE_CODE.fullmatch(series.name) and shape.size < _HIGHEST_YIELD
-    if is_coded and (shape.creeps or shape.not_positive < 0.25):
+    if (is_coded or series.is_yield_quote) and (shape.creeps or shape.not_positive < 0.25):
         return "yields"
     is_rate = vocabulary.RATE_WORDS.search(name.strip()) and not vocabulary.RETURN_WORDS.search(
         name
@@ -150,15 +150,16 @@ def _kind_in_company(
 def _is_bond_grade(series: Series, shape: Shape) -> bool:
     """Moody's yields go by names that people also give to made-up assets."""
     is_plausible = shape.figures.min() > 2 and shape.figures.max() < 18
-    return series.name in ("AAA", "BAA") and is_plausible and _has_decimals(shape.figures, 2)
+    return series.name in ("AAA", "BAA") and is_plausible and has_decimals(shape.figures, 2)
 
 
 def yields_are_percent(series: Series, shape: Shape) -> bool:
     return bool(
         series.has_percent_sign
+        or series.is_yield_quote
         or vocabulary.RATE_CODE.fullmatch(series.name)
         or np.abs(shape.figures).max() > _HIGHEST_DECIMAL_YIELD
-        or _has_decimals(shape.figures, 2)
+        or has_decimals(shape.figures, 2)
     )
 
 

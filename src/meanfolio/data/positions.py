@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+import statistics
 from dataclasses import dataclass
 
 from meanfolio.data.parsing.containers import Page, pages
 from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.parsing.lines import lines_of, split
 from meanfolio.data.parsing.numbers import decimal_mark, is_missing, is_number, parse_numbers
-from meanfolio.data.vocabulary import fold, words
+from meanfolio.data.vocabulary import fold, loosely, words
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike, as_path, read_bytes
 from meanfolio.model.checks import amount
@@ -29,6 +30,7 @@ _AMOUNTS = (
     words("amount money balance current now held betrag montant importe importo bedrag saldo"),
     words("holding holdings position hold"),
 )
+_HEADINGS = frozenset().union(*_NAMES, *_AMOUNTS)
 _NOT_MONEY = re.compile(
     r"quantity|qty|shares?$|units|stuck|anzahl|price|kurs$|cost|gain|weight|percent|allocation"
 )
@@ -50,6 +52,25 @@ class _Row:
     @property
     def has_number(self) -> bool:
         return any(is_number(cell) for cell in self.cells if cell)
+
+    @property
+    def may_be_a_header(self) -> bool:
+        """Words in two cells or more, unlike "stocks,12k" and "stocks,n/a"."""
+        if self.cells == ["", "0"]:  # as pandas heads a series without a name
+            return True
+        filled = [cell for cell in self.cells[1:] if cell]
+        is_amount = (is_missing(cell) or re.search(r"(?i)\d[km]?\W*$|^inf", cell) for cell in filled)
+        return bool(filled) and not self.has_number and not all(is_amount)
+
+    @property
+    def is_remark(self) -> bool:
+        """A title or a footer, as opposed to a name whose amount was left out."""
+        filled = [cell for cell in self.cells if cell]
+        is_prose = filled[0] == "sep=" or ":" in filled[0] or len(filled[0].split()) > 4
+        if len(filled) > 1 or self.has_number:
+            return is_prose and not self.has_number and not any(map(is_missing, filled))
+        has_other_separator = re.fullmatch(r"\S+[ ;\t](?!20\d\d$)\W?\d[\d.,]+", filled[0])
+        return is_prose or (len(self.cells) != 2 and not has_other_separator)
 
 
 def read_positions(path: PathLike) -> dict[str, float]:
@@ -107,40 +128,17 @@ def _separator(lines: list[str]) -> str:
 
 
 def _header_and_body(rows: list[_Row]) -> tuple[_Row | None, list[_Row]]:
-    """The rows from the first with a number to the last, and the headings above them."""
-    known = frozenset().union(*_NAMES, *_AMOUNTS)
-    tops = [at for at, row in enumerate(rows[:30]) if not row.has_number and _filled(row) > 1]
-    top = next((at for at in tops if known & set(map(_heading, rows[at].cells))), None)
-    below = range(0 if top is None else top + 1, len(rows))
-    figures = [at for at in below if rows[at].has_number and _filled(rows[at]) > 1]
-    if not figures:
+    """The headings, if any, and every row below them that may be meant as a position."""
+    rows = [row for row in rows if not row.is_remark]
+    tops = [at for at, row in enumerate(rows[:30]) if row.may_be_a_header]
+    first = next((at for at, row in enumerate(rows) if row.has_number and at not in tops), None)
+    if first is None:
         raise InputError(f"found no positions. {_WAYS}")
-    if top is None and figures[0] - 1 in tops:
-        top = figures[0] - 1
-    # A row that is meant as a position must not pass for a title or a footer.
-    body = [
-        row
-        for at, row in enumerate(rows)
-        if at in below and at != top and (at in figures or _is_mistyped(row))
-    ]
-    is_header = top is not None and not _is_mistyped(rows[top])
-    return (rows[top], body) if top is not None and is_header else (None, _with(body, rows, top))
-
-
-def _with(body: list[_Row], rows: list[_Row], top: int | None) -> list[_Row]:
-    return body if top is None else [rows[top], *body]
-
-
-def _filled(row: _Row) -> int:
-    return sum(map(bool, row.cells))
-
-
-def _is_mistyped(row: _Row) -> bool:
-    """A name beside something that starts like a number, such as "12k"."""
-    return _filled(row) > 1 and any(
-        re.fullmatch(r"\W{0,3}\d\S{0,20}( \w+)?", cell) and not date_form(cell)
-        for cell in row.cells[1:]
-    )
+    known = (at for at in tops if _HEADINGS & set(map(_heading, rows[at].cells)))
+    top = next(known, first - 1 if first - 1 in tops else None)
+    if top is None or top == len(rows) - 1:
+        return None, rows
+    return rows[top], [row for row in rows[top + 1 :] if row.cells != rows[top].cells]
 
 
 def _heading(cell: str) -> str:
@@ -150,14 +148,13 @@ def _heading(cell: str) -> str:
 
 def _runs_across(header: _Row, row: _Row) -> bool:
     """Whether the headings are the assets, above one row of amounts."""
-    known = frozenset().union(*_NAMES, *_AMOUNTS)
     is_named = any(cell and not is_number(cell) and not date_form(cell) for cell in row.cells)
-    return not is_named and not known & set(map(_heading, header.cells))
+    return not is_named and not _HEADINGS & set(map(_heading, header.cells))
 
 
 def _refuse_split_numbers(header: _Row | None, rows: list[_Row], separator: str) -> None:
     widths = [len(row.cells) for row in rows]
-    width = len(header.cells) if header else min(widths)
+    width = len(header.cells) if header else statistics.median_low(widths)
     for row in rows:
         if any(row.cells[width:]):
             raise InputError(
@@ -178,11 +175,13 @@ def _columns(header: _Row | None, rows: list[_Row]) -> tuple[int, int]:
         for at in numeric
         if not _NOT_MONEY.search(headings[at]) and "%" not in "".join([titles[at], *cells[at]])
     ]
-    name_at = _headed(_NAMES, headings, [at for at in range(width) if cells[at]], numeric)
+    # A name may be all digits, but a numeric "Holding" is an amount.
+    may_name = [at for at in range(width) if at not in numeric or headings[at] not in _AMOUNTS[-1]]
+    name_at = _headed(_NAMES, headings, [at for at in may_name if cells[at]])
     texts = (at for at in range(width) if at not in numeric and not all(map(date_form, cells[at])))
     name_at = next(texts, None) if name_at is None else name_at
     in_money = [at for at in in_money if at != name_at]
-    amount_at = in_money[0] if len(in_money) == 1 else _headed(_AMOUNTS, headings, in_money, [])
+    amount_at = in_money[0] if len(in_money) == 1 else _headed(_AMOUNTS, headings, in_money)
     if name_at is None or not in_money:
         missing = "names" if name_at is None else "money, as opposed to shares, prices or percent"
         raise InputError(f"found no column of {missing}. {_WAYS}")
@@ -195,27 +194,20 @@ def _columns(header: _Row | None, rows: list[_Row]) -> tuple[int, int]:
     return name_at, amount_at
 
 
-def _headed(
-    ranks: tuple[frozenset[str], ...], headings: list[str], among: list[int], last: list[int]
-) -> int | None:
-    """The column with the best heading. Those in `last` count only under the surest headings."""
-    found = (
-        at
-        for rank in ranks
-        for at in among
-        if headings[at] in rank and (at not in last or rank is not ranks[-1])
-    )
-    return next(found, None)
+def _headed(ranks: tuple[frozenset[str], ...], headings: list[str], among: list[int]) -> int | None:
+    """The column with the best heading."""
+    return next((at for rank in ranks for at in among if headings[at] in rank), None)
 
 
 def _amounts(rows: list[_Row], column: int, separator: str) -> list[float]:
     cells = [row.cell(column) for row in rows]
+    cells = ["0" if re.fullmatch(r"[$€£ ]*[-–—]+[$€£ ]*", cell) else cell for cell in cells]  # as accountants write
     numbers = parse_numbers(cells, decimal_mark([cells]) or _unproven_mark(cells, separator))
-    for row, cell, unreadable in zip(rows, cells, numbers.unreadable, strict=True):
-        if unreadable or cell.startswith("#"):
+    for row, cell, value in zip(rows, cells, numbers.values, strict=True):
+        if math.isnan(value):
             raise InputError(
-                f"{cell[:40]!r} on line {row.line} is not an amount like the others. Write it in "
-                "digits, as in 120000."
+                f"line {row.line}, {row.cells[0][:40]!r}, has {repr(cell[:40]) if cell else 'nothing'} "
+                "where an amount should be. Write it in digits like the others, or remove the line."
             )
     signs = set(re.findall(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF|JPY)\b", " ".join(cells)))
     if len({{"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}.get(s, s) for s in signs}) > 1:
@@ -249,14 +241,12 @@ def _by_name(rows: list[_Row], column: int, amounts: list[float]) -> dict[str, f
     for row, value in zip(rows, amounts, strict=True):
         name = " ".join(row.cell(column).split())
         is_total = _TOTAL.fullmatch(fold(name or next(filter(None, row.cells))))
-        if math.isnan(value):
-            continue
         if is_total or (not name and row is rows[-1]):
             totals.append((row, value))
         elif not name:
             raise InputError(f"line {row.line} has an amount but no name. Name its asset.")
         else:
-            name = spelling.setdefault(name.casefold(), name)
+            name = spelling.setdefault(loosely(name), name)
             held[name] = held.get(name, 0.0) + amount(value, f"The amount on line {row.line}")
     if not held:
         raise InputError(f"found no positions. {_WAYS}")

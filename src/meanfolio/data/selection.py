@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from meanfolio.data.periods import period_ends
+from meanfolio.data.vocabulary import loosely
 from meanfolio.errors import InputError, suggestion
 
 
@@ -25,10 +26,6 @@ def wanted_names(columns: object) -> list[str] | None:
 
 def matching_names(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
     """The known name for each wanted one, whatever its letter case and spacing."""
-
-    def loosely(name: str) -> str:
-        return " ".join(name.casefold().split())
-
     exact, loose = set(known), {loosely(name): name for name in reversed(known)}
     found: dict[str, None] = {}
     for name in wanted:

@@ -72,10 +72,15 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _legacy_encoding(content: bytes) -> str:
     """The likeliest code page, judged on the words alone: digits say nothing about it."""
+    as_utf8 = content[: 50 * _SAMPLE_BYTES].decode("utf-8", errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", as_utf8)) >= 3 * damaged:
+        return "utf-8"  # but for a stray byte
     words = re.findall(rb"[A-Za-z\x80-\xff]+", content[: 50 * _SAMPLE_BYTES])
     sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))[:_SAMPLE_BYTES]
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    is_latin = 3 * in_runs <= len(re.findall(rb"[\x80-\xff]", sample))
+    has_kana = re.search(rb"(?:[\x82\x83].){2}", sample)  # whose second bytes may be ASCII
+    is_latin = 3 * in_runs <= len(re.findall(rb"[\x80-\xff]", sample)) and not has_kana
     # Detectors often mistake a few Western accents for something rarer.
     odd_in_western = re.search(rb"[\x81\x8d-\x90\x9d]|[a-z][\x82-\x8b\xa3\xb3\xb9][a-z]", sample)
     if is_latin and not odd_in_western:

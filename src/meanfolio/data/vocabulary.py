@@ -14,6 +14,11 @@ def fold(text: str) -> str:
     return "".join(filter(str.isalnum, decomposed))
 
 
+def loosely(name: str) -> str:
+    """What two spellings of one name share: all but letter case, spacing and a final stop."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
 def words(listing: str) -> frozenset[str]:
     return frozenset(map(fold, listing.split()))
 
@@ -43,7 +48,7 @@ FIELDS = {
     "price": words(
         """price prices last last_price prc nav nav_per_share settle zuletzt letzter kurs dernier
         cours último ultimo precio preço prezzo laatste koers ostatnio cena senaste viimeisin şimdi
-        fiyat terakhir lần_cuối цена τελευταία 현재가 ราคาล่าสุด اخر_سعر שער"""
+        fiyat terakhir lần_cuối цена τελευταία 현재가 ราคาล่าสุด ล่าสุด اخر_سعر שער"""
     ),
     "return": words("return returns ret total_return daily_return monthly_return rendite"),
     "value": words("value values level index_level index_value obs_value yield rate wert valeur"),
@@ -56,9 +61,10 @@ _RANGE = words(
     düşük öppen högst lägst pembukaan tertinggi terendah 开盘 开盘价 高 低 最高 最低 最高价 最低价
     開市 開盤 始値 高値 安値 시가 오픈 고가 저가"""
 )
-_EXTRAS = words(
-    """volume vol volumen wolumen wol hac объём 交易量 成交量 出来高 거래량 change chg var variation
-    change_pct pct_change +/- veränd zmiana fark изм perubahan 涨跌幅 変化率 변동 dividends dividend
+_VOLUME = words("volume vol volumen wolumen wol hac kl volym объём όγκος 交易量 成交量 出来高 거래량")
+_EXTRAS = _VOLUME | words(
+    """net_change change chg var variation
+    change_pct pct_change veränd zmiana fark изм perubahan 涨跌幅 変化率 변동 dividends dividend
     dividend_amount stock_splits splits split_coefficient capital_gains openint open_interest lop
     adj_open adj_high adj_low adj_volume turnover vwap market_cap prev_close bid ask repaired
     time"""
@@ -74,7 +80,14 @@ def role(heading: str) -> str | None:
     """A key of `FIELDS`, "range" for open, high or low, "extra" for the likes of volume."""
     # A unit or a number may be attached, as in "Close (USD)" and "4. close".
     bare = re.sub(r"^\d\. |\s*[(\[].*[)\]]$", "", heading)
-    return _ROLES.get(fold(heading)) or _ROLES.get(fold(bare))
+    # A web page's tooltip may follow, as in "Close Close price adjusted for splits."
+    before_tooltip = re.match(r"(?i)((?:adj\.? )?close) (?:adjusted )?close price", heading)
+    known = _ROLES.get(fold(heading)) or _ROLES.get(fold(before_tooltip[1] if before_tooltip else bare))
+    return known or ("extra" if heading.startswith("+/-") else None)
+
+
+def is_volume(heading: str) -> bool:
+    return fold(heading) in _VOLUME
 
 
 # Codes of interest rates at FRED, Yahoo and Stooq. They are always in percent.

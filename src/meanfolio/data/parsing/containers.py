@@ -58,7 +58,7 @@ def pages(
             f"{source} is a web page, XML, JSON or PDF, not a table. If a download failed, "
             "repeat it; otherwise save the table as CSV or xlsx."
         )
-    note = f'Not UTF-8, so read as {guess} (override: encoding="...").'
+    note = f'Not valid UTF-8, so read as {guess} (override: encoding="...").'
     yield Page(text, title, (note,) if guess else ())
 
 

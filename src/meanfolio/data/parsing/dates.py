@@ -139,8 +139,9 @@ def _from_parts(texts: list[str], order: str | None, notes: list[str]) -> Days:
     others = [other for other in readings.values() if not np.array_equal(other, days, True)]
     if others and not any(months):
         _refuse_if_some_are_swapped(days, texts)
+        row = int((others[0] != days).argmax())
         notes.append(
-            f"Read the dates {_ORDER_NAMES[chosen]}, so {texts[-1]!r} is {show(days[-1])} "
+            f"Read the dates {_ORDER_NAMES[chosen]}, so {texts[row]!r} is {show(days[row])} "
             f'(override: date_order="{"mdy" if chosen == "dmy" else "dmy"}").'
         )
     if not np.isnat(days).any() and any(max(map(len, parts)) < 4 for parts in numbers):
@@ -239,7 +240,9 @@ def _choose_order(readings: dict[str, Days], texts: list[str], has_month_names: 
     for rival in fitting:
         differs = readings[rival] != readings[best]
         is_close = _evenness(readings[rival]) > 0.6 * _evenness(readings[best])
-        if wrong[best] == 0 and differs.any() and is_close and not has_month_names:
+        if is_close and has_month_names:  # 31-Dec-15 has its year last, unless that is absurd
+            return rival
+        if wrong[best] == 0 and differs.any() and is_close:
             row = int(differs.argmax())
             _refuse(
                 row,

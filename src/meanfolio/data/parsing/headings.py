@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -68,25 +69,28 @@ def _filled_rightwards(row: list[str]) -> list[str]:
     return filled
 
 
-def _split_all(names: list[str], wanted: str | None) -> list[tuple[str, str]] | None:
+def _split_all(names: list[str], wanted: str | None) -> list[tuple[str, ...]] | None:
     """Assets and fields from names such as "SPY.Close", if some asset has several fields."""
-    pairs = []
-    for name in names:
-        if role(name) or (pair := _split(name)) is None:
-            return None
-        pairs.append(pair)
-    assets, fields = [asset for asset, _ in pairs], [field for _, field in pairs]
-    has_several = len(set(assets)) < len(assets) or wanted is not None
-    # "Small Value" beside "Small Low" are two portfolios, not two fields.
-    has_price = any(role(field) in vocabulary.PRICE_FIELDS for field in fields)
-    return pairs if has_several and has_price and _is_a_grid(assets, fields) else None
+    if any(map(role, names)):
+        return None
+    for field_first in (False, True):
+        pairs = list(itertools.takewhile(bool, (_split(name, field_first) for name in names)))
+        assets, fields = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        has_several = len(set(assets)) < len(assets) or wanted is not None
+        # "Small Value" beside "Small Low" are two portfolios, not two fields.
+        has_price = any(role(field) in vocabulary.PRICE_FIELDS for field in fields)
+        if len(pairs) == len(names) and has_several and has_price and _is_a_grid(assets, fields):
+            return pairs
+    return None
 
 
-def _split(name: str) -> tuple[str, str] | None:
-    """The asset, and the longest field that the name begins or ends with."""
+def _split(name: str, field_first: bool) -> tuple[str, ...]:
+    """The asset and the longest field that the name begins or ends with; empty if there is none."""
     text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", name[:200])
-    found = []
+    found: list[tuple[str, ...]] = []
     for gap in re.finditer(r"[ _.:|/-]+", text):
         left, right = text[: gap.start()], text[gap.end() :]
-        found += [(a, field) for a, field in ((left, right), (right, left)) if a and role(field)]
-    return max(found, key=lambda pair: len(pair[1]), default=None)
+        asset, field = (right, left) if field_first else (left, right)
+        if asset and role(field):
+            found.append((asset, field))
+    return max(found, key=lambda pair: len(pair[1]), default=())

@@ -13,8 +13,10 @@ import pandas as pd
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.columns import Column, Columns
+from meanfolio.data.parsing.fields import are_fields, choose_field, is_quoted_as_a_yield
+from meanfolio.data.parsing.months import month_numbers
 from meanfolio.data.parsing.headings import Label, labels_of
-from meanfolio.data.periods import Days
+from meanfolio.data.periods import Days, period_ends
 from meanfolio.data.vocabulary import FIELDS, PRICE_FIELDS, fold, role
 from meanfolio.errors import InputError, suggestion
 
@@ -32,6 +34,7 @@ class Series:
     values: np.ndarray
     field: str = ""
     is_quote: bool = False
+    is_yield_quote: bool = False
     has_percent_sign: bool = False
     fault: str | None = None
     remark: str | None = None
@@ -50,15 +53,17 @@ def find_series(table: Columns, title: str, options: Options, notes: list[str]) 
         for label in labels:
             groups.setdefault(label.asset or title, []).append(label)
         return [_from_fields(table, name, group, options.field) for name, group in groups.items()]
-    if options.field or _are_fields(table.days, labels):
+    if options.field or are_fields(table.days, labels):
         return [_from_fields(table, title, _as_fields(labels), options.field)]
-    return _from_wide(table, labels, title)
+    return _from_calendar(table, labels, title, notes) or _from_wide(table, labels, title)
 
 
 def _is_filler(column: Column) -> bool:
     """An unnamed column that is empty, or a column that only counts the rows."""
     values = column.numbers.values
     heading = fold("".join(column.headings))
+    if column.position == 0 and np.array_equal(values, np.arange(len(values))):
+        return True
     if heading not in ("", "unnamed0", "index", "no", "nr", "row", "id"):
         return False
     is_empty = not heading and np.isnan(values).all() and not column.numbers.unreadable.any()
@@ -98,73 +103,33 @@ def _from_wide(table: Columns, labels: list[Label], title: str) -> list[Series]:
     return found
 
 
+def _from_calendar(table: Columns, labels: list[Label], title: str, notes: list[str]) -> list[Series]:
+    """One series with a year to a row and a month to a column, as funds publish returns."""
+    headings = [label.asset for label in labels[:12]]
+    is_yearly = np.array_equal(table.days, period_ends(table.days, "year"))
+    if not (is_yearly and len(set(headings)) == 12 and fold(headings[0]).startswith("jan")):
+        return []
+    readings = month_numbers(set(headings))
+    if not readings:
+        return []
+    parts = [_series(table, title, label.column) for label in labels[:12]]
+    days = [period_ends(table.days, "month", readings[0][heading] - 12) for heading in headings]
+    notes.append("Read the twelve columns of months as one series.")
+    whole = Series(
+        title,
+        np.concatenate(days),
+        np.concatenate([part.values for part in parts]),
+        has_percent_sign=any(part.has_percent_sign for part in parts),
+        fault=next((part.fault for part in parts if part.fault), None),
+    )
+    return [whole]
+
+
 def _as_fields(labels: list[Label]) -> list[Label]:
     return [
         Label(label.column, "", label.field or label.asset or f"column {label.column.position + 1}")
         for label in labels
     ]
-
-
-def _are_fields(days: Days, labels: list[Label]) -> bool:
-    """Whether the columns describe one asset. LOW, OPEN and NAV are also tickers."""
-    numeric = [label for label in labels if not label.column.numbers.is_text]
-    roles = [role(label.asset) for label in numeric]
-    known = [name for name in roles if name]
-    if any(name in FIELDS for name in known):
-        if len(known) == len(roles) or known.count("range") >= 3:
-            return True
-        if len(known) >= max(2, len(roles) / 2) and {"range", "extra"} & set(known):
-            return True
-    return _close_by_shape(days, numeric) is not None
-
-
-def _close_by_shape(days: Days, labels: list[Label]) -> Label | None:
-    """The close among quotes whose headings are unknown.
-
-    Open and close lie between high and low, and the open is near the close of the day before.
-    """
-    if not 4 <= len(labels) <= 8:
-        return None
-    table = np.column_stack([label.column.numbers.values for label in labels])
-    table = table[np.argsort(days, kind="stable")][-500:]
-    for four in itertools.combinations(range(len(labels)), 4):
-        quotes = table[:, four][(table[:, four] > 0).all(axis=1)]
-        if len(quotes) < 10:
-            continue
-        low, *middle, high = np.argsort(quotes.mean(axis=0))
-        inside = (quotes[:, low] <= quotes.min(axis=1)) & (quotes[:, high] >= quotes.max(axis=1))
-        for opening, close in (middle, middle[::-1]) if inside.mean() > 0.95 else ():
-            overnight = np.abs(quotes[1:, opening] - quotes[:-1, close]).mean()
-            backwards = np.abs(quotes[1:, close] - quotes[:-1, opening]).mean()
-            rises = (quotes[:, close] > quotes[:, opening]).mean()
-            if overnight < 0.7 * backwards and 0.15 < rises < 0.85:
-                return labels[four[close]]
-    return None
-
-
-def _choose_field(days: Days, labels: list[Label], wanted: str | None) -> tuple[Label, str | None]:
-    """The column to read, and the note if that was a choice."""
-    headings = [label.field for label in labels]
-    if wanted is not None:
-        chosen = next((label for label in labels if fold(label.field) == fold(wanted)), None)
-        if chosen is None:
-            raise InputError(f"there is no field {wanted!r}. {suggestion(wanted, headings)}")
-        return chosen, None
-    numeric = [label for label in labels if not label.column.numbers.is_text]
-    filled = [label for label in numeric if np.isfinite(label.column.numbers.values).any()]
-    by_role = (label for name in FIELDS for label in filled if role(label.field) == name)
-    chosen = next(by_role, None) or _close_by_shape(days, filled)
-    if len(filled) < 2:
-        return (filled or numeric or labels)[0], None
-    if chosen is None:
-        raise InputError(
-            f"cannot tell which column holds the prices or returns. Name it with field. "
-            f"{suggestion('', [label.field for label in filled])}"
-        )
-    note = f'Used {chosen.field!r} and left out the other fields (override: field="...").'
-    if role(chosen.field) in (None, "close", "price"):
-        note += " Unless the vendor adjusted it, it leaves out dividends and understates returns."
-    return chosen, note
 
 
 def _with_field(series: Series, label: Label, labels: list[Label], note: str | None) -> Series:
@@ -175,10 +140,11 @@ def _with_field(series: Series, label: Label, labels: list[Label], note: str | N
 
 def _from_fields(table: Columns, name: str, labels: list[Label], wanted: str | None) -> Series:
     try:
-        label, note = _choose_field(table.days, labels, wanted)
+        label, note = choose_field(table.days, labels, wanted)
     except InputError as error:
         return Series(name, table.days, np.zeros(len(table.days)), fault=str(error))
     series = _with_field(_series(table, name, label.column), label, labels, note)
+    series = dataclasses.replace(series, is_yield_quote=is_quoted_as_a_yield(label, labels))
     if sum(other.field == label.field for other in labels) > 1:
         fault = f"several columns are named {label.field!r}. Give each its asset's name."
         return dataclasses.replace(series, fault=fault)
@@ -207,8 +173,14 @@ def _asset_column(days: Days, labels: list[Label], wanted: str | None) -> Label 
 
 
 def _names(column: Column) -> list[str]:
+    """Each row's asset, in the spelling that comes first."""
     cells = column.cells or [f"{value:.0f}" for value in column.numbers.values]
-    return [cell.strip() for cell in cells]
+    spellings: dict[str, str] = {}
+    names = {
+        cell: spellings.setdefault(vocabulary.loosely(cell), " ".join(cell.split()))
+        for cell in dict.fromkeys(cells)
+    }
+    return [names[cell] for cell in cells]
 
 
 def _from_long(
@@ -222,9 +194,9 @@ def _from_long(
         notes.append(f'Took each row\'s asset from {heading!r} (override: asset_column="...").')
     fields = _as_fields(labels)
     several = sum(not label.column.numbers.is_text for label in labels) > 1
-    if len(assets) == 1 and several and not (options.field or _are_fields(table.days, labels)):
+    if len(assets) == 1 and several and not (options.field or are_fields(table.days, labels)):
         return _from_wide(table, labels, assets[0])
-    label, note = _choose_field(table.days, fields, options.field)
+    label, note = choose_field(table.days, fields, options.field)
     rows_by_asset = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     found = []
     for name, rows in zip(assets, rows_by_asset, strict=True):

@@ -85,6 +85,11 @@ def is_number(cell: str) -> bool:
     return bool(text) and not all(pattern.search(text) for pattern in _NOT_A_NUMBER.values())
 
 
+def has_decimals(figures: NDArray[np.float64], most: int) -> bool:
+    """Whether so many decimals hold the figures, but for the noise of single precision."""
+    return bool(np.allclose(figures, figures.round(most), rtol=1e-7, atol=1e-6))
+
+
 def is_missing(cell: str) -> bool:
     return not _MISSING.sub("", cell.strip().translate(_DASHES))
 

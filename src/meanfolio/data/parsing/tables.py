@@ -78,9 +78,11 @@ class _Scanner:
         title = self._text_between(top, header[0] if header else run[0])
         if len(runs) > 1 and wanted is None:
             named = f", below {self._quote(title[-1])}" if title else ""
-            notes.append(f"Read table {index + 1} of {len(runs)}{named} (override: table=2).")
+            notes.append(f"Read table {index + 1} of {len(runs)}{named} (override: table=...).")
         elif title:
             notes.append(self._skipped(title, "above"))
+        if header and (passed := self._text_between(header[-1] + 1, run[0])):
+            notes.append(self._skipped(passed, "at the top of"))
         self._check_between(run, header, notes)
         if index == len(runs) - 1 and (footer := self._text_between(run[-1] + 1, len(self.lines))):
             notes.append(self._skipped(footer, "below"))
@@ -167,6 +169,16 @@ class _Scanner:
         fits = len(cells) >= needed and not any(cells[len(row) + 1 :] if len(row) == 2 else [])
         return fits and len(self._figures(number)) >= max(1, needed // 8)
 
+    def _is_a_row(self, number: int) -> bool:
+        """Whether the line holds figures, as opposed to names or codes made of digits."""
+        cells = self._figures(number)
+        corner = self._date_cell(self.lines[number])
+        if date_form(corner) == "text":
+            return True
+        is_headed = vocabulary.fold(corner) in vocabulary.DATE
+        has_decimals = any(re.search(r"\d[.,]\d", cell) for cell in cells)
+        return has_decimals and not is_headed and 2 * sum(map(is_number, cells)) > len(cells)
+
     def _header(self, top: int, first_row: int) -> list[int]:
         """The header's lines: those right above the rows, as far as they span the columns."""
         header: list[int] = []
@@ -174,6 +186,8 @@ class _Scanner:
             if header and number < header[0] - 1:
                 break
             cells = self._cells(number)
+            if not header and self._is_a_row(number):
+                continue
             only_names_dates = not self._figures(number) and any(
                 vocabulary.fold(cell) in vocabulary.DATE for cell in cells
             )

@@ -1,0 +1,109 @@
+"""Columns that describe one asset, such as open, high, low and close, and which of them to read."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from meanfolio.data.parsing.headings import Label
+from meanfolio.data.parsing.numbers import has_decimals
+from meanfolio.data.periods import Days
+from meanfolio.data.vocabulary import FIELDS, fold, is_volume, role
+from meanfolio.errors import InputError, suggestion
+
+
+def are_fields(days: Days, labels: list[Label]) -> bool:
+    """Whether the columns describe one asset. LOW, OPEN and NAV are also tickers."""
+    numeric = [label for label in labels if not label.column.numbers.is_text]
+    roles = [role(label.asset) for label in numeric]
+    known = [name for name in roles if name]
+    price = next((numeric[roles.index(name)] for name in FIELDS if name in roles), None)
+    if price is not None:
+        if len(known) == len(roles) or known.count("range") >= 3:
+            return True
+        if "extra" in known and 2 * len(known) >= len(roles):
+            return True
+        ranges = [label for label in numeric if role(label.asset) == "range"]
+        if len(ranges) > 1 and all(_bounds(label, price) for label in ranges):
+            return True
+    return _close_by_shape(days, numeric) is not None
+
+
+def _close_by_shape(days: Days, labels: list[Label]) -> Label | None:
+    """The close among quotes whose headings are unknown.
+
+    Open and close lie between high and low, and the open is near the close of the day before.
+    """
+    if not 4 <= len(labels) <= 8:
+        return None
+    table = np.column_stack([label.column.numbers.values for label in labels])
+    table = table[np.argsort(days, kind="stable")][-500:]
+    for four in itertools.combinations(range(len(labels)), 4):
+        quotes = table[:, four][(table[:, four] > 0).all(axis=1)]
+        if len(quotes) < 10:
+            continue
+        low, *middle, high = np.argsort(quotes.mean(axis=0))
+        inside = (quotes[:, low] <= quotes.min(axis=1)) & (quotes[:, high] >= quotes.max(axis=1))
+        for opening, close in (middle, middle[::-1]) if inside.mean() > 0.95 else ():
+            overnight = np.abs(quotes[1:, opening] - quotes[:-1, close]).mean()
+            backwards = np.abs(quotes[1:, close] - quotes[:-1, opening]).mean()
+            rises = (quotes[:, close] > quotes[:, opening]).mean()
+            if overnight < 0.7 * backwards and 0.15 < rises < 0.85:
+                return labels[four[close]]
+    return None
+
+
+def choose_field(days: Days, labels: list[Label], wanted: str | None) -> tuple[Label, str | None]:
+    """The column to read, and the note if that was a choice."""
+    headings = [label.field for label in labels]
+    if wanted is not None:
+        chosen = next((label for label in labels if fold(label.field) == fold(wanted)), None)
+        if chosen is None:
+            raise InputError(f"there is no field {wanted!r}. {suggestion(wanted, headings)}")
+        return chosen, None
+    numeric = [label for label in labels if not label.column.numbers.is_text]
+    filled = [label for label in numeric if np.isfinite(label.column.numbers.values).any()]
+    by_role = (label for name in FIELDS for label in filled if role(label.field) == name)
+    chosen = next(by_role, None) or _close_by_shape(days, filled)
+    if len(filled) < 2:
+        return (filled or numeric or labels)[0], None
+    if chosen is None:
+        raise InputError(
+            f"cannot tell which column holds the prices or returns. Name it with field. "
+            f"{suggestion('', [label.field for label in filled])}"
+        )
+    note = f'Used {chosen.field!r} and left out the other fields (override: field="...").'
+    if role(chosen.field) in (None, "close", "price"):
+        note += " Unless the vendor adjusted it, it leaves out dividends and understates returns."
+    return chosen, note
+
+
+def is_quoted_as_a_yield(chosen: Label, labels: list[Label]) -> bool:
+    """Quotes that range within the day, in thousandths below 20, where nothing is traded.
+
+    Funds have no range, currencies have more decimals, and indexes have fewer.
+    """
+    close = chosen.column.numbers.values
+    figures = close[np.isfinite(close)]
+    if len(figures) < 10 or figures.max() > 20 or has_decimals(figures, 2):
+        return False
+    others = [label for label in labels if label is not chosen]
+    is_traded = any(
+        is_volume(label.field)
+        and ((label.column.numbers.values > 0).any() or label.column.numbers.unreadable.any())
+        for label in others
+    )
+    has_range = any(role(label.field) == "range" and _bounds(label, chosen) for label in others)
+    return has_range and not is_traded and has_decimals(figures, 3)
+
+
+def _bounds(label: Label, price: Label) -> bool:
+    """Whether the column keeps near the price and on one side of it, as a high or a low does."""
+    gaps = label.column.numbers.values - price.column.numbers.values
+    known = np.isfinite(gaps)
+    gaps, level = gaps[known], np.abs(price.column.numbers.values[known])
+    if not gaps.any():
+        return False
+    one_sided = min((gaps > 0).mean(), (gaps < 0).mean()) < 0.02
+    return bool(one_sided and np.median(np.abs(gaps)) < 0.15 * np.median(level))
