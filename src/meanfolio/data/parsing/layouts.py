@@ -117,8 +117,8 @@ def _from_calendar(table: Columns, labels: list[Label], title: str, notes: list[
     notes.append("Read the twelve columns of months as one series.")
     whole = Series(
         title,
-        np.concatenate(days),
-        np.concatenate([part.values for part in parts]),
+        np.column_stack(days).ravel(),
+        np.column_stack([part.values for part in parts]).ravel(),
         has_percent_sign=any(part.has_percent_sign for part in parts),
         fault=next((part.fault for part in parts if part.fault), None),
     )
