@@ -69,7 +69,7 @@ class Liability:
     def _correlations(self, market: Market) -> Array:
         values = labels.spread(self.correlation, market.assets, "The liability's correlation")
         worst = np.abs(values).argmax()
-        if abs(values[worst]) > 1:
+        if abs(values[worst]) > 1 + 1e-12:
             raise InputError(
                 f"The liability's correlation with {market.assets[worst]!r} is {values[worst]:g}. "
                 "It must lie between -1 and 1: write 0.4 for 40%."

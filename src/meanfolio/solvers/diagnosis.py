@@ -6,7 +6,7 @@ import bisect
 
 import numpy as np
 
-from meanfolio.errors import InfeasibleError, InputError
+from meanfolio.errors import InfeasibleError, InputError, SolverError
 from meanfolio.model import MaxStd, Problem, TargetMean
 from meanfolio.model.periods import when
 from meanfolio.model.sizes import MAX_MONEY
@@ -53,6 +53,11 @@ def safest_point(problem: Problem, explorer: Explorer) -> Point:
     )
     date, level = int(floors.dates[failing]), floors.levels[failing]
     highest = explorer.highest_level(floors.first(failing + 1))
+    if highest >= level:
+        raise SolverError(
+            f"No plan was found for the floor at {when(date, problem.market.period)}, though it "
+            "is not impossible. Lower it a little, or allow a higher probability."
+        )
     sharper = ', or use bound="cantelli"' if floors.bound == "chebyshev" else ""
     raise InfeasibleError(
         f"The floor of {money(level)} at {when(date, problem.market.period)} cannot hold with a "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from meanfolio.model import Array, FloorSchedule, MaxStd, Objective, TargetMean
 from meanfolio.plans import Plan
@@ -30,14 +31,14 @@ def fault(plan: Plan) -> str | None:
 
 def keeps_moment_floors(
     floors: FloorSchedule, mean: Array, variance: Array, scale: float, tolerance: float = TOLERANCE
-) -> Array:
+) -> NDArray[np.bool_]:
     """By floor date. The unsquared form also asks that the mean lie above the level."""
     expected = mean[floors.dates]
     allowed = np.sqrt(floors.ratios) * (expected - floors.levels)
     return np.sqrt(variance[floors.dates]) - allowed <= tolerance * (np.abs(expected) + scale)
 
 
-def meets(objective: Objective, mean: float, variance: float, scale: float) -> bool:
+def meets(objective: Objective | None, mean: float, variance: float, scale: float) -> bool:
     margin = TOLERANCE * (abs(mean) + scale)
     if isinstance(objective, TargetMean):
         return bool(mean >= objective.mean - margin)

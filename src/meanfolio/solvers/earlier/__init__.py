@@ -1,0 +1,1 @@
+"""The schemes that the paper improves on, kept so that its claim can be measured."""
