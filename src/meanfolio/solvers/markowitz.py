@@ -51,7 +51,7 @@ class Markowitz:
     def boldest(self) -> Array:
         """The portfolio of the highest mean; among equals, that of least variance."""
         vertex = self._solve(reward=1.0, risk=0.0)
-        highest = self.mean @ vertex
+        highest = float(self.mean @ vertex)
         if highest - self.mean @ self.safest <= SLACK * self._unit:
             return self.safest
         try:
@@ -76,6 +76,16 @@ class Markowitz:
         """The portfolio that maximises mean − weight·variance, for a positive weight."""
         reward = self._unit / (2 * weight * self._risk_unit)
         return self._solve(reward=min(reward, 1.0), risk=min(1 / reward, 1.0))
+
+    def nearest_to(self, target: float) -> Array:
+        """The efficient portfolio that minimises variance + (mean − target)²."""
+        if target <= self.mean_range[0]:
+            return self.safest
+        # That is a tradeoff in which the squared mean counts as variance.
+        origin = self.mean_range[0] * self.bounds.fully_invested
+        own = self.mean - origin
+        moments = Markowitz(self.mean, self.covariance + np.outer(own, own), self.bounds)
+        return moments.best_tradeoff(1 / (2 * (target - origin)))
 
     def menu(self, most: int = 33) -> Array:
         """Efficient portfolios by ascending mean, as (count, assets): one, if there is no choice.

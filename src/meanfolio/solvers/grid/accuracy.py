@@ -1,0 +1,73 @@
+"""How far a course is from the truth, and from the optimum, judged on a grid twice as fine."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meanfolio.model import Checkpoints, MaxStd, Objective, Tradeoff
+from meanfolio.solvers.grid.program import MARGIN, Costs, Course, Program, halved
+
+ERROR = 1e-3  # relative, in the final mean or deviation
+LOSS = 2e-3  # of the cost of variance: what a finer rule may still gain
+
+
+class Accuracy(NamedTuple):
+    error: float  # as in Plan
+    overrun: (
+        float  # the most by which a shortfall exceeds its floor's probability, as a share of it
+    )
+    gap: float  # in the units of the costs
+    loss: float  # the part of that which a finer grid would recover, over the cost of variance
+
+    @property
+    def is_enough(self) -> bool:
+        return self.error <= ERROR and self.overrun <= 2 * MARGIN and self.loss <= LOSS
+
+
+def accuracy_of(program: Program, course: Course) -> Accuracy:
+    """Each difference is doubled, which covers the rest of the way if errors fall with the step."""
+    closer, scale = program.follow(course.rule, split=True), program.problem.scale
+    size = max(abs(closer.mean[-1]), closer.std, 1e-9 * scale)
+    error = 2 * max(
+        abs(course.mean[-1] - closer.mean[-1]) / size,
+        abs(course.std - closer.std) / max(closer.std, 1e-6 * size),
+    )
+    overrun = float((closer.shortfall / program.allowed)[program.allowed < 1].max(initial=1.0)) - 1
+    basis = course.rule.basis
+    if basis is None:
+        return Accuracy(error, overrun, 0.0, 0.0)
+    # No rule that keeps the floors costs less than the least priced cost less the prices' refund.
+    costs = basis.costs
+    best = program.follow(program.best_rule([halved(nodes) for nodes in basis.nodes], costs))
+    loss = max(_extra_cost(costs, closer, best), 0.0)
+    unused = costs.price @ np.maximum(program.allowed - closer.shortfall, 0.0)
+    stakes = costs.curvature @ closer.variance + abs(closer.mean[-1] - closer.mean[0]) * 1e-6
+    stakes += abs(_slopes(costs, closer) @ np.sqrt(closer.variance)) / 4
+    return Accuracy(error, overrun, float(2 * loss + unused), loss / max(stakes, 1e-12 * scale))
+
+
+def worth(objective: Objective, costs: Costs, course: Course) -> float:
+    """How much of the objective, in its own units, one unit of cost is."""
+    curvature = float(costs.curvature[-1])
+    if isinstance(objective, Tradeoff):
+        return objective.weight / curvature
+    if isinstance(objective, Checkpoints):
+        return objective.variance_weights[-1] / curvature
+    if isinstance(objective, MaxStd):
+        return 1 / (2 * curvature * max(costs.target[-1] - course.mean[-1], 1e-3 * course.std))
+    return 1 / curvature
+
+
+def _slopes(costs: Costs, course: Course) -> np.ndarray:
+    return 2 * costs.curvature * (course.mean - costs.target) - costs.reward
+
+
+def _extra_cost(costs: Costs, course: Course, other: Course) -> float:
+    """The priced cost of a course less that of another, without subtracting two large squares."""
+    apart = course.mean - other.mean
+    moments = costs.curvature @ (course.variance - other.variance + apart**2)
+    return float(
+        moments + _slopes(costs, other) @ apart + costs.price @ (course.shortfall - other.shortfall)
+    )

@@ -1,0 +1,132 @@
+"""The distribution of a portfolio's return, in standard deviations from its mean."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from meanfolio.model import Array, Indices, Market
+from meanfolio.model.distributions import lognormal_parameters, matched_rows
+from meanfolio.model.moments import at
+
+# Quantiles are tabled at evenly spaced normal scores, between which they are all but linear.
+SCORES = np.linspace(-5.4, 5.4, 217)
+CHANCES = np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in SCORES])
+CHANCES[[0, -1]] = 0.0, 1.0
+
+# The quantiles that bound the bins of a histogram: a fine one to follow a policy, and a rough one
+# to choose it, which takes a dozen times as many expectations.
+FINE = np.arange(0, len(SCORES), 6)
+ROUGH = np.array([0, 48, 66, 83, 100, 116, 133, 150, 168, 216])
+FINE_MASSES, ROUGH_MASSES = np.diff(CHANCES[FINE]), np.diff(CHANCES[ROUGH])
+
+
+class Laws(NamedTuple):
+    """Each table has a row for every portfolio on a menu."""
+
+    quantiles: Array  # at SCORES
+    fine: Array  # the edges of bins that hold FINE_MASSES
+    rough: Array  # likewise
+    rows: Array  # the equally likely outcomes of a history; no columns for other distributions
+
+
+def laws_of(market: Market, t: int, portfolios: Array) -> Laws:
+    mean, covariance = at(market.moments.mean, t), at(market.moments.covariance, t)
+    spreads = np.sqrt(((portfolios @ covariance) * portfolios).sum(axis=1))
+    risky = spreads > 0
+    units = portfolios[risky] / spreads[risky, None]
+    quantiles, rows = np.tile(SCORES, (len(portfolios), 1)), np.zeros((len(portfolios), 0))
+    if market.distribution == "student":
+        assert market.degrees_of_freedom is not None
+        quantiles[:] = _student(market.degrees_of_freedom)
+    elif market.distribution == "lognormal":
+        root = lognormal_parameters(mean, covariance)[1]
+        logs = root @ root.T
+        for index, weights in zip(np.flatnonzero(risky), units, strict=True):
+            quantiles[index] = _lognormal(weights * (1 + mean), logs)
+    elif market.distribution == "history":
+        assert market.scenarios is not None
+        rows = np.zeros((len(portfolios), len(market.scenarios)))
+        rows[risky] = units @ (matched_rows(market.scenarios, mean, covariance) - mean).T
+        rows = np.ascontiguousarray(rows[:, rows.sum(axis=0).argsort()])  # neighbours land close
+        ranks = (np.arange(rows.shape[1]) + 0.5) / rows.shape[1]
+        quantiles[risky] = np.reshape(
+            [np.interp(CHANCES, ranks, np.sort(row)) for row in rows[risky]], (-1, len(SCORES))
+        )
+    return Laws(quantiles, _histogram(quantiles, FINE), _histogram(quantiles, ROUGH), rows)
+
+
+def chance_below(market: Market, portfolio: Array, deviations: float) -> float:
+    """That the first period's return is less than this many deviations above its mean."""
+    laws = laws_of(market, 0, portfolio[None])
+    if laws.rows.size:
+        return float((laws.rows < deviations).mean())
+    score = np.interp(deviations, laws.quantiles[0], SCORES, left=-np.inf, right=np.inf)
+    return math.erfc(-score / math.sqrt(2)) / 2
+
+
+def _student(degrees: float) -> Array:
+    from scipy.special import ndtr, stdtrit
+
+    return np.asarray(stdtrit(degrees, ndtr(SCORES)) * np.sqrt(1 - 2 / degrees))
+
+
+_OWN = np.linspace(-6.5, 6.5, 261)
+_OWN_MASSES = np.exp(-(_OWN**2) / 2) / np.exp(-(_OWN**2) / 2).sum()
+_OWN_CHANCES = np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in _OWN])
+_REST = np.array([-2.856970013872806, -1.355626179974266, 0, 1.355626179974266, 2.856970013872806])
+_REST_MASSES = np.array([0.011257411327721, 0.222075922005613, 8 / 15])[[0, 1, 2, 1, 0]]
+
+
+def _lognormal(amounts: Array, logs: Array) -> Array:
+    """Quantiles of Σ amounts·(L − 1), for lognormals L of mean 1 and this covariance of logs.
+
+    One normal factor drives nearly all of the sum. Given that factor, its mean and variance have
+    closed forms, and the little that is left is taken as normal, at five Gauss–Hermite points.
+    """
+    held = np.flatnonzero(amounts)
+    amounts, logs = amounts[held], logs[np.ix_(held, held)]
+    loadings = logs @ amounts / np.sqrt(amounts @ logs @ amounts)
+    given = amounts * np.exp(np.outer(_OWN, loadings) - loadings**2 / 2)
+    left = ((given @ np.expm1(logs - np.outer(loadings, loadings))) * given).sum(axis=1)
+    curves = given.sum(axis=1) - amounts.sum() + np.outer(_REST, np.sqrt(np.maximum(left, 0.0)))
+    scores = np.tile(_OWN, (len(_REST), 1))
+    for index in np.flatnonzero((np.diff(curves) <= 0).any(axis=1)):  # short positions bend them
+        order = curves[index].argsort()
+        masses = _OWN_MASSES[order]
+        curves[index] = curves[index, order]
+        scores[index] = np.interp(masses.cumsum() - masses / 2, _OWN_CHANCES, _OWN)
+    points = np.sort(curves, axis=None)[::3]
+    chances = sum(
+        mass * np.interp(np.interp(points, curve, own), _OWN, _OWN_CHANCES)
+        for mass, curve, own in zip(_REST_MASSES, curves, scores, strict=True)
+    )
+    return np.interp(SCORES, np.interp(chances, _OWN_CHANCES, _OWN), points)
+
+
+def _histogram(quantiles: Array, chosen: Indices) -> Array:
+    """Edges of uniform bins with a mean of exactly 0 and a variance of exactly 1."""
+    masses, edges = np.diff(CHANCES[chosen]), quantiles[:, chosen]
+    slices = _middles(quantiles) * np.diff(CHANCES)
+    means = np.add.reduceat(slices, chosen[:-1], axis=1) / masses
+    # A bin's mass leans toward the centre, so its edges move in until its mean is right.
+    edges[:, 1:-1] += _middles((means - _middles(edges))[:, np.r_[1, 1 : len(masses) - 1, -2]])
+    edges[:, [0, -1]] = 2 * means[:, [0, -1]] - edges[:, [1, -2]]
+    edges = np.maximum.accumulate(edges, axis=1)
+    edges -= (_middles(edges) @ masses)[:, None]
+    # Variance from beyond the table, as a heavy tail has, goes to the outer bins.
+    missing = np.maximum(0.998 - _variance(edges, masses), 0.0) * (len(chosen) == len(FINE))
+    reach = np.sqrt(edges[:, [0, -1]] ** 2 + 1.5 * missing[:, None] / masses[[0, -1]])
+    edges[:, [0, -1]] = reach * [-1, 1]
+    edges -= (_middles(edges) @ masses)[:, None]
+    return np.ascontiguousarray(edges / np.sqrt(_variance(edges, masses))[:, None])
+
+
+def _middles(edges: Array) -> Array:
+    return (edges[:, 1:] + edges[:, :-1]) / 2
+
+
+def _variance(edges: Array, masses: Array) -> Array:
+    return (_middles(edges) ** 2 + np.diff(edges) ** 2 / 12) @ masses

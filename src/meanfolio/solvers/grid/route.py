@@ -1,0 +1,163 @@
+"""The plan for a problem with limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from meanfolio.errors import SolverError
+from meanfolio.model import Array, MaxStd, Problem, TargetMean
+from meanfolio.model.periods import when
+from meanfolio.plans.grid import GridPolicy
+from meanfolio.plans.plan import Outlook, Plan
+from meanfolio.solvers.grid import diagnosis
+from meanfolio.solvers.grid.accuracy import ERROR, Accuracy, accuracy_of, worth
+from meanfolio.solvers.grid.menus import MAX_MENUS
+from meanfolio.solvers.grid.pricing import FloorNotKeptError
+from meanfolio.solvers.grid.program import MARGIN, Course, Program
+from meanfolio.solvers.grid.search import LEAST_VARIANCE, Search
+from meanfolio.solvers.grid.single import solve_one_period
+from meanfolio.solvers.verify import meets
+from meanfolio.wording import money, percent
+
+SIZES = (96, 192, 384)  # nodes at each date, tried in turn
+MAX_NODES = 400_000  # at all dates together, past which the grid is not refined
+
+
+def solve_grid(problem: Problem) -> Plan:
+    if problem.horizon == 1:
+        return solve_one_period(problem)
+    search = Search(problem)
+    try:
+        course, accuracy = _refined(search)
+    except FloorNotKeptError:
+        raise floor_failure(search) from None
+    program = search.program
+    outlook, gap = _outlook(program, course, accuracy)
+    notes = tuple(_notes(program, course, accuracy, outlook))
+    return Plan(problem, _policy(program, course), outlook, "grid", gap, accuracy.error, notes)
+
+
+def floor_failure(search: Search) -> SolverError:
+    """The error for a floor that was not kept, unless it is impossible: then that is raised."""
+    diagnosis.raise_if_floor_impossible(search.program, search.extremes)
+    return SolverError(
+        "No plan was found that keeps the floor, which is at the edge of what these limits allow. "
+        "Lower its level, or allow a higher probability."
+    )
+
+
+def _refined(search: Search) -> tuple[Course, Accuracy]:
+    problem = search.program.problem
+    objective = problem.objective
+    for size in SIZES:
+        out_of_reach = isinstance(objective, TargetMean) and not _meets(
+            problem, search.extremes.boldest
+        )
+        course = search.fine(search.highest_mean if out_of_reach else objective, size)
+        if not _meets(problem, course):
+            _raise_unreachable(search, course)
+        accuracy = accuracy_of(search.program, course)
+        if accuracy.is_enough or 2 * size * problem.horizon > MAX_NODES:
+            break
+    return course, accuracy
+
+
+def _meets(problem: Problem, course: Course) -> bool:
+    return meets(problem.objective, course.mean[-1], course.variance[-1], problem.scale)
+
+
+def _raise_unreachable(search: Search, nearest: Course) -> None:
+    """Under a floor or without cash the ends come from a search, so they are stated inside."""
+    problem, ends = search.program.problem, search.extremes
+    objective = problem.objective
+    if isinstance(objective, MaxStd):
+        least = nearest.std * (1 + ERROR)
+        raise diagnosis.unreachable_std(problem, objective.std, least, nearest.mean[-1])
+    assert isinstance(objective, TargetMean)
+    low, high = search.rough(LEAST_VARIANCE).mean[-1], ends.boldest.mean[-1]
+    if not search.program.keeps_floors(ends.boldest):
+        high = nearest.mean[-1] - ERROR * abs(nearest.mean[-1] - ends.base)
+    raise diagnosis.unreachable_mean(problem, objective.mean, min(low, high), high)
+
+
+def _outlook(program: Program, course: Course, accuracy: Accuracy) -> tuple[Outlook, float]:
+    problem, basis = program.problem, course.rule.basis
+    prices, gap = np.zeros(program.horizon + 1), 0.0
+    if basis is not None and course.variance.any():
+        unit = worth(problem.objective, basis.costs, course)
+        prices, gap = unit * basis.costs.price, unit * accuracy.gap
+        prices[program.opening + 1] = unit * program.opening_price(basis)
+    dates = problem.floors.dates
+    shortfall = course.shortfall[dates] if len(dates) else None
+    return Outlook(
+        course.mean, course.variance, prices[dates], np.flatnonzero(prices), shortfall
+    ), gap
+
+
+def _policy(program: Program, course: Course) -> GridPolicy:
+    tables = [_needed(*table) for table in zip(course.rule.knots, course.rule.risks, strict=True)]
+    menus = program.menus
+    return GridPolicy(
+        starts=np.cumsum([0, *(len(knots) for knots, _ in tables)]),
+        wealth=np.concatenate([knots for knots, _ in tables]),
+        risk=np.clip(np.concatenate([risks for _, risks in tables]), 0.0, 1.0),
+        menus=menus.chosen,
+        rungs=menus.rungs,
+        portfolios=menus.portfolios,
+    )
+
+
+def _needed(knots: Array, risks: Array) -> tuple[Array, Array]:
+    """The table without the knots whose risk is that of both neighbours."""
+    changes = risks[1:] != risks[:-1]
+    needed = np.r_[changes, False] | np.r_[False, changes]
+    needed[0] |= not changes.any()
+    return knots[needed], risks[needed]
+
+
+def _notes(program: Program, course: Course, accuracy: Accuracy, outlook: Outlook) -> Iterator[str]:
+    problem = program.problem
+    if gamble := _gamble(program, course, outlook):
+        yield gamble
+    if accuracy.error > ERROR:
+        yield (
+            f"Even on the finest grid, the mean and deviation may be off by "
+            f"{percent(accuracy.error)}. Confirm them by simulation."
+        )
+    if accuracy.overrun > 2 * MARGIN:
+        yield (
+            "Even on the finest grid, a chance of falling below the floor may be understated by "
+            f"{percent(accuracy.overrun)} of itself. Confirm it by simulation."
+        )
+    if program.menus.shared:
+        yield (
+            f"The market has more than {MAX_MENUS} distinct periods, so similar ones share their "
+            "efficient portfolios. Each period's own means and covariances give the outlook."
+        )
+    if (course.mean < 0).any() and problem.wealth > 0:
+        date = int((course.mean < 0).argmax())
+        yield (
+            "Withdrawals are expected to exhaust the account by "
+            f"{when(date, problem.market.period)}. From there the plan holds nothing risky, and "
+            "counts the deficit as negative wealth."
+        )
+
+
+def _gamble(program: Program, course: Course, outlook: Outlook) -> str | None:
+    """A note on the binding date before which risk rises most as wealth drops under the floor."""
+    problem, rule, steepest, note = program.problem, course.rule, 0.25, None
+    for date in outlook.binding[outlook.binding > program.opening + 1]:
+        t = date - 1
+        edge = (program.levels[date] - problem.flows[t]) / program.cash[t]
+        below, above = np.interp(edge * np.array([0.97, 1.01]), rule.knots[t], rule.risks[t])
+        if edge > 0 and below - above > steepest:
+            steepest = below - above
+            note = (
+                "The floor limits how often wealth falls short, not how far, so below it the plan "
+                f"gambles to get back: at {when(t, problem.market.period)} it takes more risk with "
+                f"{money(0.97 * edge)} than with {money(1.01 * edge)}. "
+                "Look at the worst percentiles."
+            )
+    return note

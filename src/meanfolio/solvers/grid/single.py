@@ -1,0 +1,182 @@
+"""A horizon of one period, which is Markowitz's problem and needs no grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from meanfolio.model import (
+    Array,
+    MaxStd,
+    Objective,
+    Problem,
+    TargetMean,
+    TrackTarget,
+    Tradeoff,
+)
+from meanfolio.model.moments import at
+from meanfolio.plans.grid import GridPolicy
+from meanfolio.plans.plan import Outlook, Plan
+from meanfolio.solvers.grid import diagnosis
+from meanfolio.solvers.grid.laws import chance_below
+from meanfolio.solvers.grid.menus import markowitz_at
+from meanfolio.solvers.grid.program import ROUNDING
+from meanfolio.solvers.grid.search import check_probabilities
+
+SCAN = np.linspace(0, 1, 65)  # the risks at which a floor is tried before its edge is sought
+
+
+class OnePeriod:
+    """The efficient portfolios by risk: 0 is the safest, 1 the boldest, and the mean is linear."""
+
+    def __init__(self, problem: Problem) -> None:
+        check_probabilities(problem)
+        self.problem, self._markowitz = problem, markowitz_at(problem, 0)
+        low, high = self._markowitz.mean_range
+        self.portfolio = cache(
+            lambda risk: self._markowitz.least_variance(low + risk * (high - low))
+        )
+        rate = float(at(problem.markets[0].moments.rate, 0))
+        self._base = problem.wealth * (1 + rate + low) + float(problem.flows[0])
+        self._span = problem.wealth * (high - low)
+        self._allowed = problem.floors.probabilities.min(initial=1.0)
+
+    def mean(self, risk: float) -> float:
+        return self._base + risk * self._span
+
+    def std(self, risk: float) -> float:
+        return self.problem.wealth * math.sqrt(self._markowitz.variance(self.portfolio(risk)))
+
+    def shortfall(self, risk: float) -> float:
+        problem = self.problem
+        if problem.floor is None:
+            return 0.0
+        loss = problem.floors.levels[0] - ROUNDING * problem.scale - self.mean(risk)
+        if self.std(risk) == 0:
+            return float(loss > 0)
+        return chance_below(problem.markets[0], self.portfolio(risk), loss / self.std(risk))
+
+    def keeps_floor(self, risk: float) -> bool:
+        return self.shortfall(risk) <= self._allowed
+
+    def nearest_kept(self, risk: float, end: float) -> float | None:
+        """The first risk on the way from `risk` to `end` that keeps the floor."""
+        between = SCAN[(SCAN - risk) * (SCAN - end) < 0][:: 1 if end > risk else -1]
+        broken = risk
+        for tried in (risk, *between, end):
+            if self.keeps_floor(tried):
+                return _edge(self.keeps_floor, tried, broken)
+            broken = tried
+        return None
+
+    def ends(self) -> tuple[float, float]:
+        """The least and the most risk that keep the floor."""
+        low, high = self.nearest_kept(0.0, 1.0), self.nearest_kept(1.0, 0.0)
+        if low is None or high is None:
+            raise diagnosis.impossible_floor(self.problem, 0, min(map(self.shortfall, SCAN)), True)
+        return low, high
+
+    def best(self, objective: Objective) -> float:
+        """The best risk without the floor, or the nearest to an objective that is out of reach."""
+        wealth, markowitz = self.problem.wealth, self._markowitz
+        if self._span <= 0:
+            return 0.0
+        if isinstance(objective, TargetMean):
+            return min(max((objective.mean - self._base) / self._span, 0.0), 1.0)
+        if isinstance(objective, MaxStd):
+            if self.std(1.0) <= objective.std:
+                return 1.0
+            return _edge(lambda risk: self.std(risk) <= objective.std, 0.0, 1.0)
+        if isinstance(objective, TrackTarget):
+            distance = (objective.target - self._base) / wealth + markowitz.mean_range[0]
+            weights = markowitz.nearest_to(distance)
+        elif isinstance(objective, Tradeoff):
+            weights = markowitz.best_tradeoff(objective.weight * wealth)
+        elif objective.mean_weights[0] > 0:
+            weight = objective.variance_weights[0] / objective.mean_weights[0]
+            weights = markowitz.best_tradeoff(weight * wealth)
+        else:
+            return 0.0
+        gain = wealth * (markowitz.mean @ weights - markowitz.mean_range[0])
+        return min(max(float(gain) / self._span, 0.0), 1.0)
+
+    def value(self, risk: float) -> float:
+        """The objective, signed so that more is better."""
+        objective = self.problem.objective
+        value = objective.value(np.full(2, self.mean(risk)), np.full(2, self.std(risk) ** 2))
+        return value if objective.maximise else -value
+
+    def price(self, risk: float, free: float) -> float:
+        """What the floor costs per unit of probability, where it holds `risk` short of `free`."""
+        rows = self.problem.markets[0].distribution == "history"
+        eased = free if rows else risk + 1e-3 * (free - risk)  # a history's chances move in steps
+        chance = self.shortfall(eased) - self.shortfall(risk)
+        return max((self.value(eased) - self.value(risk)) / chance, 0.0) if chance > 0 else 0.0
+
+
+def solve_one_period(problem: Problem) -> Plan:
+    period, objective, market = OnePeriod(problem), problem.objective, problem.markets[0]
+    free = period.best(objective)
+    # The objective is concave along the frontier, so the best risk is the nearest on either side.
+    sides = {TargetMean: [1.0], MaxStd: [0.0]}.get(type(objective), [0.0, 1.0])
+    kept = [risk for end in sides if (risk := period.nearest_kept(free, end)) is not None]
+    slack = 1e-9 * (abs(period.mean(free)) + problem.scale)
+    if isinstance(objective, TargetMean) and not (
+        kept and period.mean(1) >= objective.mean - slack
+    ):
+        raise diagnosis.unreachable_mean(problem, objective.mean, *map(period.mean, period.ends()))
+    if not kept or (isinstance(objective, MaxStd) and period.std(0) > objective.std + slack):
+        least = period.ends()[0]
+        assert isinstance(objective, MaxStd)
+        raise diagnosis.unreachable_std(
+            problem, objective.std, period.std(least), period.mean(least)
+        )
+    risk, floors = max(kept, key=period.value), len(problem.floors.dates)
+    binds = risk != free
+    outlook = Outlook(
+        np.array([problem.wealth, period.mean(risk)]),
+        np.array([0.0, period.std(risk) ** 2]),
+        np.full(floors, period.price(risk, free) if binds else 0.0),
+        np.ones(int(binds), np.int64),
+        np.full(floors, period.shortfall(risk)) if floors else None,
+    )
+    # Where the shape of returns differs by portfolio, an inefficient one could suit a floor better.
+    proven = not binds or (
+        market.distribution in ("normal", "student") and problem.floors.probabilities[0] <= 0.5
+    )
+    gap = 0.0 if proven else period.value(free) - period.value(risk)
+    return Plan(
+        problem, _constant(period.portfolio(risk), problem.wealth), outlook, "grid", max(gap, 0.0)
+    )
+
+
+def one_period_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, Array]:
+    period = OnePeriod(problem)
+    low, high = period.ends()
+    own = period.best(problem.objective) - low
+    risks = np.linspace(low, min(high, low + reach * own) if own > 1e-6 else high, points)
+    return np.array([period.mean(r) for r in risks]), np.array([period.std(r) for r in risks])
+
+
+def _edge(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+    """The last risk at which something holds, by bisection."""
+    for _ in range(60):
+        if abs(outside - inside) <= 1e-10 * max(inside, outside):
+            break
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return float(inside)
+
+
+def _constant(weights: Array, wealth: float) -> GridPolicy:
+    return GridPolicy(
+        starts=np.array([0, 1]),
+        wealth=np.array([wealth]),
+        risk=np.zeros(1),
+        menus=np.zeros(1, np.int64),
+        rungs=np.array([[0.0, 1.0]]),
+        portfolios=np.array([[weights, weights]]),
+    )
