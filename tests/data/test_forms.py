@@ -60,13 +60,19 @@ def files(draw, rows):
         table.iloc[5 : one_of(5, 6), 0] = np.nan
     unit, marks = one_of(*UNITS[kind]), MARKS[one_of(*MARKS)]
     gap = one_of("", "NA", "#N/A", "null", ".", "-", "n/a", "NaN")
-    pattern, locale = one_of(*PATTERNS.get(period, DAY_PATTERNS)), one_of(*"en en de fr es it nl pl sv".split())
+    pattern, locale = (
+        one_of(*PATTERNS.get(period, DAY_PATTERNS)),
+        one_of("en", "en", "de", "fr", "es", "it", "nl", "pl", "sv"),
+    )
 
     def number(value):
         text = f"{100 * value:.2f}" if unit == "percent" else unit.format(value)
         return gap if np.isnan(value) else marks(text)
 
-    body = [[format_date(day, pattern, locale), *map(number, row)] for day, row in zip(table.index, table.to_numpy(), strict=True)]
+    body = [
+        [format_date(day, pattern, locale), *map(number, row)]
+        for day, row in zip(table.index, table.to_numpy(), strict=True)
+    ]
     body, header = body[:: one_of(1, -1)], [one_of("Date", "", "Datum", "when"), *names]
     if one_of(False, False, True):
         header = ["ticker", header[0], one_of("value", kind[:-1])]

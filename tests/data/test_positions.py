@@ -28,7 +28,7 @@ HELD = {"stocks": 120_000, "long bonds": 80_500}
         "sep=;\nstocks;120000\nlong bonds;80500",
         "My portfolio\nasset,value\nstocks,100000\nSTOCKS,20000\nlong bonds,80500\nTotal,200500",
         "asset,value\nstocks,120000\nlong bonds,80500\n,200500\nSource: my bank, last week",
-        "Account,12345\n\nSymbol,Description,Quantity,Last Price,Current Value,Cost Basis,% Of All\n"
+        "Account,12345\n\nSymbol,Description,Quantity,Last Price,Current Value,Cost Basis,Weight\n"
         "stocks,Total Market,400,$300.00,$120000.00,$90000,59.9%\n"
         "long bonds,Treasuries,805,$100.00,$80500.00,--,40.1%\n"
         'Account Total,--,--,--,$200500.00,--,100%\n\n"Prices are delayed, and so on."',
@@ -48,7 +48,11 @@ def test_workbook(tmp_path):
 
 def test_debts_and_dashes(tmp_path):
     text = 'cash,"(1,500.00)"\ngold,-\nTotal Bond Market,3'
-    assert read_positions(write(tmp_path, text)) == {"cash": -1500, "gold": 0, "Total Bond Market": 3}
+    assert read_positions(write(tmp_path, text)) == {
+        "cash": -1500,
+        "gold": 0,
+        "Total Bond Market": 3,
+    }
 
 
 @pytest.mark.parametrize(
@@ -91,7 +95,9 @@ def test_a_position_is_never_dropped(tmp_path, cell, place, header):
     total=st.booleans(),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
 )
-def test_any_mix_of_forms(tmp_path_factory, cents, separator, pattern, marks, header, total, encoding):
+def test_any_mix_of_forms(
+    tmp_path_factory, cents, separator, pattern, marks, header, total, encoding
+):
     held = {f"Société {at}": amount / 100 for at, amount in enumerate(cents)}
     rows = [*held.items(), *[("TOTAL", sum(cents) / 100)] * total]
     lines = [f"NAME{separator}Market Value"] * header + [

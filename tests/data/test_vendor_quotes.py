@@ -21,7 +21,9 @@ def investing(close, header, date, number=str, decimals=2, volume="1.25M"):
         [date(day), *(number(f"{value:,.{decimals}f}") for value in row)]
         + ([] if volume is None else [number(volume)])
         + [number(f"{change:.2%}")]
-        for day, row, change in zip(table.index, table.to_numpy(), close.pct_change().fillna(0), strict=True)
+        for day, row, change in zip(
+            table.index, table.to_numpy(), close.pct_change().fillna(0), strict=True
+        )
     ]
     lines = [",".join(f'"{cell}"' for cell in row) for row in [header.split(","), *rows[::-1]]]
     return "\ufeff" + "\r\n".join(lines)
@@ -31,6 +33,7 @@ def formatted(pattern):
     return lambda day: day.strftime(pattern)
 
 
+LANGUAGES = "en de fr es it pt nl pl ru tr sv fi el cs hu ro da id"
 ENGLISH = "Date,Price,Open,High,Low,Vol.,Change %"
 
 
@@ -73,7 +76,9 @@ def test_ticker_history_keeps_the_local_day(tmp_path, zone, in_utc):
 @pytest.mark.parametrize("layout", ["by field", "by ticker", "unnamed", "flat", "tuples", "long"])
 def test_yfinance_download(tmp_path, tickers, layout):
     closes = prices(names=tickers)
-    table = pd.concat({name: yahoo(closes[name]) for name in tickers}, axis=1, names=["Ticker", "Price"])
+    table = pd.concat(
+        {name: yahoo(closes[name]) for name in tickers}, axis=1, names=["Ticker", "Price"]
+    )
     by_field = table.swaplevel(axis=1).sort_index(axis=1, level=0, sort_remaining=False)
     text = {
         "by field": lambda: by_field,
@@ -127,7 +132,7 @@ def test_investing_in_any_language(tmp_path, header, pattern, number, close):
     assert_holds(read(tmp_path, investing(close, header, formatted(pattern), number)), close)
 
 
-@pytest.mark.parametrize("locale", "en de fr es it pt nl pl ru tr sv fi el cs hu ro da id".split())
+@pytest.mark.parametrize("locale", LANGUAGES.split())
 @pytest.mark.parametrize("pattern", ["MMM yy", "LLL yyyy", "LLLL yyyy", "MMM ''yy", "d MMM yyyy"])
 def test_investing_month_names(tmp_path, locale, pattern):
     text = investing(MONTHLY, ENGLISH, lambda day: format_date(day, pattern, locale).title())
@@ -156,7 +161,9 @@ def test_investing_months_after_a_spreadsheet_saved_them(tmp_path, pattern):
 
 def test_whole_points_with_thousands_marks_follow_the_other_columns(tmp_path):
     close = (DAILY * 120).round()
-    assert_holds(read(tmp_path, investing(close, ENGLISH, formatted("%d.%m.%Y"), continental, 0)), close)
+    assert_holds(
+        read(tmp_path, investing(close, ENGLISH, formatted("%d.%m.%Y"), continental, 0)), close
+    )
 
 
 def test_investing_summary_below_the_table(tmp_path):
@@ -174,7 +181,9 @@ def test_investing_bond_yields_are_no_prices(tmp_path, name, level):
     assert_holds(read(tmp_path, text, name), rates / 100, "yields")
 
 
-@pytest.mark.parametrize(("divisor", "decimals", "volume"), [(900, 4, None), (200, 3, "2.10K"), (90, 2, "")])
+@pytest.mark.parametrize(
+    ("divisor", "decimals", "volume"), [(900, 4, None), (200, 3, "2.10K"), (90, 2, "")]
+)
 def test_currencies_and_cheap_shares_are_prices(tmp_path, divisor, decimals, volume):
     close = (DAILY / divisor).round(decimals)
     header = ENGLISH.replace("Vol.,", "") if volume is None else ENGLISH
@@ -214,14 +223,18 @@ def test_stooq_bulk(tmp_path, tickers, pattern):
     assert_holds(read(tmp_path, lines, "acme.us.txt"), closes)
 
 
-@pytest.mark.parametrize("row", ["{0:%m/%d/%Y}, ${1}, 7800, ${2}, ${2}, ${2}", "{0:%m/%d/%Y},{1},--,{2},N/A,0"])
+@pytest.mark.parametrize(
+    "row", ["{0:%m/%d/%Y}, ${1}, 7800, ${2}, ${2}, ${2}", "{0:%m/%d/%Y},{1},--,{2},N/A,0"]
+)
 def test_nasdaq(tmp_path, row):
     lines = [row.format(day, close, close + 1) for day, close in DAILY[::-1].items()]
     assert_holds(read(tmp_path, ["Date,Close/Last,Volume,Open,High,Low", *lines]), DAILY)
 
 
 def test_nasdaq_with_a_live_quote_on_top(tmp_path):
-    lines = [f'"{day:%Y/%m/%d}","{c}","7800.0000","{c}","{c}","{c}"' for day, c in DAILY[::-1].items()]
+    lines = [
+        f'"{day:%Y/%m/%d}","{c}","7800.0000","{c}","{c}","{c}"' for day, c in DAILY[::-1].items()
+    ]
     top = ['"date","close","volume","open","high","low"', '"16:00","9.5","1,200","9.1","9.6","9.0"']
     history = read(tmp_path, top + lines)
     assert_holds(history, DAILY)
@@ -229,6 +242,8 @@ def test_nasdaq_with_a_live_quote_on_top(tmp_path):
 
 
 def test_nasdaq_index_history(tmp_path):
-    table = pd.DataFrame({"Index Value": DAILY, "Net Change": DAILY.diff(), "High": DAILY + 1, "Low": DAILY - 1})
+    table = pd.DataFrame(
+        {"Index Value": DAILY, "Net Change": DAILY.diff(), "High": DAILY + 1, "Low": DAILY - 1}
+    )
     text = table[::-1].rename_axis("Trade Date").to_csv(date_format="%m/%d/%y")
     assert_holds(read(tmp_path, text), DAILY)

@@ -33,7 +33,9 @@ def block(table, period, title=(), separator=","):
 
 
 def french(*blocks):
-    return "\r\n".join([*PREAMBLE, *(line for lines in blocks for line in lines), "Copyright 2016 A"])
+    return "\r\n".join(
+        [*PREAMBLE, *(line for lines in blocks for line in lines), "Copyright 2016 A"]
+    )
 
 
 def zipped(**members):
@@ -57,7 +59,9 @@ def workbook(**sheets):
 
 @pytest.mark.parametrize("period", PATTERNS)
 @pytest.mark.parametrize("separator", [",", ""])
-@pytest.mark.parametrize("names", [["Mom"], ["Lo 30", "Med 40", "Hi 30"], ["ME1 BM2", "BIG HiB", "Low"]])
+@pytest.mark.parametrize(
+    "names", [["Mom"], ["Lo 30", "Med 40", "Hi 30"], ["ME1 BM2", "BIG HiB", "Low"]]
+)
 def test_french_tables(tmp_path, period, separator, names):
     table = returns(40, names, period)
     history = read(tmp_path, french(block(table, period, ["  Average Returns"], separator)))
@@ -88,9 +92,13 @@ def test_missing_codes_are_never_returns(tmp_path):
     assert says(history.notes, "-99.99") and says(history.notes, "Left out '<= 0'")
 
 
-@pytest.mark.parametrize(("period", "bills"), [("month", 0.003), ("day", 0.0001), ("day", 0), ("year", 0.04)])
+@pytest.mark.parametrize(
+    ("period", "bills"), [("month", 0.003), ("day", 0.0001), ("day", 0), ("year", 0.04)]
+)
 def test_factors_and_bills_share_one_unit(tmp_path, period, bills):
-    table = returns(60, ["Mkt-RF", "SMB"], period).assign(RF=np.linspace(bills, 2 * bills, 60).round(4))
+    table = returns(60, ["Mkt-RF", "SMB"], period).assign(
+        RF=np.linspace(bills, 2 * bills, 60).round(4)
+    )
     text = french(block(table, period))
     history = read(tmp_path, text)
     assert_holds(history, table, "returns")
@@ -116,7 +124,9 @@ def test_archives(tmp_path):
     assert_holds(read(tmp_path, both, "both.zip", sheet="monthly.csv"), table, "returns")
 
 
-@pytest.mark.parametrize(("corner", "gap"), [("DATE", "."), ("observation_date", ""), ("DATE", "#N/A")])
+@pytest.mark.parametrize(
+    ("corner", "gap"), [("DATE", "."), ("observation_date", ""), ("DATE", "#N/A")]
+)
 def test_fred_series_with_holidays(tmp_path, corner, gap):
     table = prices(names=["SP500", "DEXUSEU"]).rename_axis(corner)
     table["DEXUSEU"] = (table["DEXUSEU"] / 900).round(4)
@@ -124,7 +134,9 @@ def test_fred_series_with_holidays(tmp_path, corner, gap):
     assert_holds(read(tmp_path, table.to_csv(na_rep=gap)), table.dropna(how="all"))
 
 
-@pytest.mark.parametrize("name", ["DGS10", "TB3MS", "FEDFUNDS", "IRLTLT01DEM156N", "BAA", "10y yield", "T-bill rate"])
+@pytest.mark.parametrize(
+    "name", ["DGS10", "TB3MS", "FEDFUNDS", "IRLTLT01DEM156N", "BAA", "10y yield", "T-bill rate"]
+)
 def test_fred_yields(tmp_path, name):
     rates = yields(level=6).to_frame(name)
     assert_holds(read(tmp_path, rates.to_csv()), rates / 100, "yields", "month")
@@ -166,12 +178,21 @@ def test_fred_workbooks(tmp_path):
     table = prices(names=["DJIA"])
     rows = [["observation_date", "DJIA"], *map(list, table.itertuples())]
     about = [["FRED Graph Observations"], ["Link: example"], [], ["DJIA", "An index, Daily"], []]
-    for sheets in ({"README": about, "Daily": rows}, {"Graph": [*about, ["Frequency: Daily"], *rows]}):
+    for sheets in (
+        {"README": about, "Daily": rows},
+        {"Graph": [*about, ["Frequency: Daily"], *rows]},
+    ):
         assert_holds(read(tmp_path, workbook(**sheets), "graph.xlsx"), table)
 
 
 @pytest.mark.parametrize("as_text", [False, True])
-@pytest.mark.parametrize("names", [["WORLD Standard (Large+Mid Cap)"], ["EUROPE Value", "EUROPE Growth", "USA High Dividend Yield"]])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["WORLD Standard (Large+Mid Cap)"],
+        ["EUROPE Value", "EUROPE Growth", "USA High Dividend Yield"],
+    ],
+)
 def test_msci_workbook(tmp_path, as_text, names):
     table = (prices(60, names, "month") * 1.0001).round(3)
     rows = [
@@ -194,12 +215,17 @@ def test_workbook_numbers_with_three_decimals_are_not_thousands(tmp_path):
 
 def test_year_and_month_in_columns_of_their_own(tmp_path):
     table = returns()
-    apart = pd.concat([pd.DataFrame({"Year": table.index.year, "Month": table.index.month}, table.index), table], axis=1)
+    apart = pd.concat(
+        [pd.DataFrame({"Year": table.index.year, "Month": table.index.month}, table.index), table],
+        axis=1,
+    )
     assert_holds(read(tmp_path, apart.to_csv(index=False)), table, "returns")
 
 
 def test_a_year_a_row_and_a_month_a_column(tmp_path):
     series = returns(names=["fund"])["fund"]
-    grid = pd.DataFrame(series.to_numpy().reshape(-1, 12), series.index.year[::12], series.index[:12].strftime("%b"))
+    grid = pd.DataFrame(
+        series.to_numpy().reshape(-1, 12), series.index.year[::12], series.index[:12].strftime("%b")
+    )
     text = grid.assign(YTD=(1 + grid).prod(axis=1) - 1).rename_axis("Year").to_csv()
     assert_holds(read(tmp_path, text, "fund.csv"), series.to_frame(), "returns", "month")

@@ -35,7 +35,10 @@ def quotes(close, decimals=2):
     """Open, high and low around a close."""
     noise = np.abs(np.random.default_rng(1).normal(0, 0.002, (3, len(close))))
     opening = close.shift().bfill() * (1 + noise[0] - 0.0016)
-    high, low = np.maximum(opening, close) * (1 + noise[1]), np.minimum(opening, close) * (1 - noise[2])
+    high, low = (
+        np.maximum(opening, close) * (1 + noise[1]),
+        np.minimum(opening, close) * (1 - noise[2]),
+    )
     return pd.DataFrame({"Open": opening, "High": high, "Low": low, "Close": close}).round(decimals)
 
 

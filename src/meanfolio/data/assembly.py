@@ -43,7 +43,7 @@ class Source:
 
 def read_source(pages: Iterable[Page], name: str, options: Options) -> Source:
     notes: list[str] = []
-    opened = list(pages)
+    opened = list(pages)  # so that a file that cannot be opened is not named twice
     try:
         found = parse(opened, options, notes)
     except InputError as error:
@@ -135,8 +135,9 @@ def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
         return len(one.series.name) > 5 and role(one.series.name) == "extra"  # tickers are shorter
 
     def is_too_short(one: Classified) -> bool:
-        days = one.series.days[~np.isnan(one.series.values)]
-        return bool(((days >= dates[0]) & (days <= dates[1])).sum() < 2)
+        days = one.series.days.view(np.int64)  # integers compare much faster than dates
+        within = (days >= dates[0].astype(int)) & (days <= dates[1].astype(int))
+        return bool(np.count_nonzero(within & ~np.isnan(one.series.values)) < 2)
 
     if source.blank:
         source.notes.append(f"Left out {some(source.blank)}, where there are no numbers.")

@@ -56,10 +56,10 @@ def _in_decimals(
     assert kind is not None
     is_code = kinds.is_missing_code(series.values)
     in_percent = kind != "prices" and bool(percent or series.has_percent_sign)
-    values = np.where(is_code, np.nan, series.values) / (100 if in_percent else 1)
-    return Classified(
-        dataclasses.replace(series, values=values), kind, in_percent, int(is_code.sum())
-    )
+    codes = int(np.count_nonzero(is_code))
+    values = np.where(is_code, np.nan, series.values) if codes else series.values
+    values = values / 100 if in_percent else values
+    return Classified(dataclasses.replace(series, values=values), kind, in_percent, codes)
 
 
 def _fault(

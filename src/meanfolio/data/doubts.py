@@ -79,7 +79,9 @@ def _jump(days: Days, returns: np.ndarray) -> str | None:
     usual = 1.5 * np.median(moves)
     splits = _SPLITS if usual < 0.02 else _SPLITS[1:]  # three for two is lost in larger noise
     for row in np.flatnonzero(moves > max(0.36, 6 * usual)):
-        if moves[row] > splits[-1] or np.abs(moves[row] - splits).min() < min(0.01 + 2 * usual, 0.13):
+        if moves[row] > splits[-1] or np.abs(moves[row] - splits).min() < min(
+            0.01 + 2 * usual, 0.13
+        ):
             return (
                 f"moves {returns[row]:+.0%} on {show(days[row])}, as an unadjusted split or a "
                 "change of units would. If it is one, use adjusted prices."

@@ -35,11 +35,12 @@ class Shape:
     @classmethod
     def of(cls, values: np.ndarray, per_year: int) -> Shape:
         """`values` are in order of date, either way round."""
-        figures = values[np.isfinite(values) & ~is_missing_code(values)]
+        known = np.isfinite(values) & ~is_missing_code(values)
+        figures = values if known.all() else values[known]
         if len(figures) < 2:
             return cls(np.zeros(2), 0.0, 0.0, 1.0, per_year)
-        size, step = _middle(np.abs(figures)), _middle(np.abs(np.diff(figures)))
-        return cls(figures, size, step, float((figures <= 0).mean()), per_year)
+        not_positive = np.count_nonzero(figures <= 0) / len(figures)
+        return cls(figures, _middle(figures), _middle(np.diff(figures)), not_positive, per_year)
 
     @property
     def creeps(self) -> bool:
@@ -56,7 +57,7 @@ class Shape:
         """Near 1, and as far from the last figure as from the middle."""
         if not (0.9 < self.size < 1.3 and len(self.figures) >= 30 and self.not_positive == 0):
             return False
-        return self.step > max(1.05 * _middle(np.abs(self.figures - self.size)), 2e-4)
+        return self.step > max(1.05 * _middle(self.figures - self.size), 2e-4)
 
     @property
     def moves_like_a_yield(self) -> bool:
@@ -79,7 +80,8 @@ def is_missing_code(values: np.ndarray) -> np.ndarray:
 
 
 def _middle(values: np.ndarray) -> float:
-    sample = np.sort(values[:: len(values) // 1000 + 1])
+    """The median size, of a sample if there are many."""
+    sample = np.sort(np.abs(values[:: len(values) // 500 + 1]))
     return float(sample[(len(sample) - 1) // 2])
 
 
@@ -88,7 +90,7 @@ def shape_of(series: Series) -> Shape:
     if (gaps_between(days) < 0).any():
         order = np.argsort(days, kind="stable")
         days, values = days[order], values[order]
-    period = period_of(days[np.isfinite(values)][:500])
+    period = period_of(days[np.flatnonzero(np.isfinite(values))[:200]])
     return Shape.of(values, PERIODS_PER_YEAR[period or "month"])
 
 

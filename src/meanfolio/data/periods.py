@@ -39,7 +39,7 @@ def date_index(days: Days) -> pd.DatetimeIndex:
 
 
 def gaps_between(days: Days) -> NDArray[np.int64]:
-    return np.diff(days).astype(np.int64)
+    return np.diff(days.view(np.int64)).astype(np.int64, copy=False)
 
 
 def period_of_gap(gap: float) -> str | None:

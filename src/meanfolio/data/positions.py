@@ -38,6 +38,7 @@ _TOTAL = re.compile(
     r"(?:grand|sub|account|portfolio)?(?:totals?|totale|totaal|sum|summe|gesamt|suma|somme|razem)"
     r"(?:value|wealth|portfolio|assets|summe|wert)?|итого|合计|合計"
 )
+_ACCOUNTANTS_ZERO = re.compile(r"^[$€£ ]*[-–—]+[$€£ ]*$")
 _WAYS = 'Write one asset a line, with the money held in it, as in "stocks,120000".'
 
 
@@ -59,7 +60,9 @@ class _Row:
         if self.cells == ["", "0"]:  # as pandas heads a series without a name
             return True
         filled = [cell for cell in self.cells[1:] if cell]
-        is_amount = (is_missing(cell) or re.search(r"(?i)\d[km]?\W*$|^inf", cell) for cell in filled)
+        is_amount = (
+            is_missing(cell) or re.search(r"(?i)\d[km]?\W*$|^inf", cell) for cell in filled
+        )
         return bool(filled) and not self.has_number and not all(is_amount)
 
     @property
@@ -106,7 +109,9 @@ def _positions(page: Page) -> dict[str, float]:
 
 def _cells(line: str, separator: str) -> list[str]:
     if separator == " ":  # the name may hold spaces too
-        parts = re.fullmatch(r"(.*?[^\s:=])[\s:=]+([-+($€£]*\d[\d ,.']*\D{0,5})", line.strip()[:300])
+        parts = re.fullmatch(
+            r"(.*?[^\s:=])[\s:=]+([-+($€£]*\d[\d ,.']*\D{0,5})", line.strip()[:300]
+        )
         return list(parts.groups()) if parts else [line.strip()]
     return split(line, separator)
 
@@ -169,7 +174,9 @@ def _columns(header: _Row | None, rows: list[_Row]) -> tuple[int, int]:
     titles = [header.cell(at) if header else "" for at in range(width)]
     headings = list(map(_heading, titles))
     cells = [[row.cell(at) for row in rows if not is_missing(row.cell(at))] for at in range(width)]
-    numeric = [at for at in range(width) if 2 * sum(map(is_number, cells[at])) >= len(cells[at]) > 0]
+    numeric = [
+        at for at in range(width) if 2 * sum(map(is_number, cells[at])) >= len(cells[at]) > 0
+    ]
     in_money = [
         at
         for at in numeric
@@ -200,18 +207,20 @@ def _headed(ranks: tuple[frozenset[str], ...], headings: list[str], among: list[
 
 
 def _amounts(rows: list[_Row], column: int, separator: str) -> list[float]:
-    cells = [row.cell(column) for row in rows]
-    cells = ["0" if re.fullmatch(r"[$€£ ]*[-–—]+[$€£ ]*", cell) else cell for cell in cells]  # as accountants write
+    cells = [_ACCOUNTANTS_ZERO.sub("0", row.cell(column)) for row in rows]
     numbers = parse_numbers(cells, decimal_mark([cells]) or _unproven_mark(cells, separator))
     for row, cell, value in zip(rows, cells, numbers.values, strict=True):
         if math.isnan(value):
+            found = repr(cell[:40]) if cell else "nothing"
             raise InputError(
-                f"line {row.line}, {row.cells[0][:40]!r}, has {repr(cell[:40]) if cell else 'nothing'} "
-                "where an amount should be. Write it in digits like the others, or remove the line."
+                f"line {row.line}, {row.cells[0][:40]!r}, has {found} where an amount should be. "
+                "Write it in digits like the others, or remove the line."
             )
     signs = set(re.findall(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF|JPY)\b", " ".join(cells)))
     if len({{"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}.get(s, s) for s in signs}) > 1:
-        raise InputError(f"the amounts are in {listed(sorted(signs))}. Convert them to one currency.")
+        raise InputError(
+            f"the amounts are in {listed(sorted(signs))}. Convert them to one currency."
+        )
     return numbers.values.tolist()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 
@@ -61,7 +62,9 @@ _RANGE = words(
     düşük öppen högst lägst pembukaan tertinggi terendah 开盘 开盘价 高 低 最高 最低 最高价 最低价
     開市 開盤 始値 高値 安値 시가 오픈 고가 저가"""
 )
-_VOLUME = words("volume vol volumen wolumen wol hac kl volym объём όγκος 交易量 成交量 出来高 거래량")
+_VOLUME = words(
+    "volume vol volumen wolumen wol hac kl volym объём όγκος 交易量 成交量 出来高 거래량"
+)
 _EXTRAS = _VOLUME | words(
     """net_change change chg var variation
     change_pct pct_change veränd zmiana fark изм perubahan 涨跌幅 変化率 변동 dividends dividend
@@ -76,13 +79,16 @@ _ROLES = (
 )
 
 
+@functools.lru_cache(maxsize=4096)
 def role(heading: str) -> str | None:
     """A key of `FIELDS`, "range" for open, high or low, "extra" for the likes of volume."""
     # A unit or a number may be attached, as in "Close (USD)" and "4. close".
     bare = re.sub(r"^\d\. |\s*[(\[].*[)\]]$", "", heading)
     # A web page's tooltip may follow, as in "Close Close price adjusted for splits."
     before_tooltip = re.match(r"(?i)((?:adj\.? )?close) (?:adjusted )?close price", heading)
-    known = _ROLES.get(fold(heading)) or _ROLES.get(fold(before_tooltip[1] if before_tooltip else bare))
+    known = _ROLES.get(fold(heading)) or _ROLES.get(
+        fold(before_tooltip[1] if before_tooltip else bare)
+    )
     return known or ("extra" if heading.startswith("+/-") else None)
 
 

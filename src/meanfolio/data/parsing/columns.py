@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -12,16 +13,18 @@ import pandas as pd
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.dates import DateError, parse_dates
+from meanfolio.data.parsing.lines import first_cells, split
 from meanfolio.data.parsing.numbers import Numbers, decimal_mark, is_number, parse_numbers
 from meanfolio.data.parsing.tables import Table
-from meanfolio.data.parsing.lines import split
 from meanfolio.data.periods import Days
 from meanfolio.errors import InputError
 
 _MAX_COLUMNS = 50_000
 _WIDE = 16  # columns from which it pays to let pandas convert the plain ones
 _SAMPLE_CELLS = 300
-_USUAL_GAPS = ["", "NA", "N/A", "#N/A", "NaN", "nan", "null", "."]
+_CHUNK_CHARACTERS = 60_000
+_USUAL_GAPS = ["", "NA", "N/A", "#N/A", "NaN", "nan", "null", ".", "-", "--", "n/a"]
+_COMMA_NOTE = 'Read the comma as the decimal mark (override: decimal=".").'
 
 
 @dataclass(frozen=True)
@@ -44,14 +47,20 @@ class Columns:
     line_numbers: list[int]
 
 
+class _RowStream(io.TextIOBase):
+    """Feeds pandas a few rows at a time, which saves two copies of a large file."""
+
+    def __init__(self, rows: list[str]) -> None:
+        self._rows = iter(rows)
+        self._at_once = 1 + _CHUNK_CHARACTERS // len(rows[0])
+
+    def read(self, size: int | None = -1) -> str:
+        return "\n".join([*itertools.islice(self._rows, self._at_once), ""])
+
+
 def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     header, width = _checked_shape(table, notes)
-    frame = _frame(table, width, options.decimal)
-    texts = {
-        at: frame[at].fillna("").astype(str).tolist()
-        for at, dtype in enumerate(frame.dtypes)
-        if dtype.kind not in "fiu"
-    }
+    texts, plain, decimal = _cells(table, width, options.decimal)
     headings = [tuple(row[at] for row in header) for at in range(width)]
     dates, used = _date_cells(texts, headings, table.date_column)
     try:
@@ -60,18 +69,12 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
         line, cell = table.line_numbers[error.row], dates[error.row].strip()
         raise InputError(f"{cell!r} on line {line} {error}") from None
     texts = {at: cells for at, cells in texts.items() if at not in used}
-    numbers = _numbers(texts, table.separator, options.decimal, notes)
-    nothing_unreadable = np.zeros(len(frame), bool)
-    others = [
-        Column(
-            at,
-            headings[at],
-            texts.get(at, []),
-            numbers.get(at) or Numbers(frame[at].to_numpy(float), nothing_unreadable),
-        )
-        for at in range(width)
-        if at not in used
-    ]
+    numbers = _numbers(texts, table.separator, decimal, notes)
+    if decimal == "," and not options.decimal:
+        notes.append(_COMMA_NOTE)
+    nothing_unreadable = np.zeros(len(days), bool)
+    numbers |= {at: Numbers(values, nothing_unreadable) for at, values in plain.items()}
+    others = [Column(at, headings[at], texts.get(at, []), numbers[at]) for at in sorted(numbers)]
     return Columns(days, headings[table.date_column], others, table.line_numbers)
 
 
@@ -104,29 +107,46 @@ def _checked_shape(table: Table, notes: list[str]) -> tuple[list[list[str]], int
     return [row + [""] * (width - len(row)) for row in header], width
 
 
-def _frame(table: Table, width: int, decimal: str | None) -> pd.DataFrame:
-    """The cells as text, except for the columns of a wide table that hold plain numbers."""
-    sample = [split(row, table.separator) for row in (table.rows[0], table.rows[-1])]
-    is_plain = width >= _WIDE and (decimal or decimal_mark(sample)) == "."
-    as_text = range(table.date_column + 2) if is_plain else range(width)
+def _cells(
+    table: Table, width: int, decimal: str | None
+) -> tuple[dict[int, list[str]], dict[int, np.ndarray], str | None]:
+    """Columns of text, columns that pandas could convert at once, and the decimal mark if known."""
+    first_plain = table.date_column + 3  # a year may be followed by a month and a day
+    if width >= first_plain + _WIDE:
+        sample = [split(table.rows[row], table.separator)[first_plain:] for row in (0, -1)]
+        mark = decimal or decimal_mark(cells[:_SAMPLE_CELLS] for cells in sample)
+        if mark and mark != table.separator and (plain := _plain(table, first_plain, width, mark)):
+            rows = [first_cells(row, table.separator, first_plain) for row in table.rows]
+            return dict(enumerate(map(list, zip(*rows, strict=True)))), plain, mark
+    frame = _frame(table, width, dtype=object, na_filter=False)
+    if frame is None:
+        row = next((at for at, line in enumerate(table.rows) if line.count('"') % 2), 0)
+        raise InputError(f"line {table.line_numbers[row]} has a stray quotation mark. Remove it.")
+    return dict(enumerate(frame.fillna("").to_numpy().T.tolist())), {}, decimal
+
+
+def _plain(table: Table, first: int, width: int, mark: str) -> dict[int, np.ndarray]:
+    """The columns from `first` on, if they hold only bare numbers and the usual gaps."""
+    wanted = range(first, width)
+    gaps = {"keep_default_na": False, "na_values": _USUAL_GAPS}
+    frame = _frame(table, width, usecols=wanted, dtype=np.float64, decimal=mark, **gaps)
+    return {} if frame is None else {at: column.to_numpy() for at, column in frame.items()}
+
+
+def _frame(table: Table, width: int, **how: object) -> pd.DataFrame | None:
+    stream = _RowStream(table.rows)
     try:
         frame = pd.read_csv(
-            io.BytesIO("\n".join(table.rows).encode(errors="replace")),
+            stream,
             sep=table.separator,
             header=None,
             names=range(width),
-            dtype=dict.fromkeys(as_text, object),
             skipinitialspace=True,
-            keep_default_na=False,
-            na_values=_USUAL_GAPS if is_plain else [],
-            low_memory=False,
+            **how,
         )
-    except pd.errors.ParserError:
-        frame = pd.DataFrame()
-    if len(frame) != len(table.rows):
-        row = next((at for at, line in enumerate(table.rows) if line.count('"') % 2), 0)
-        raise InputError(f"line {table.line_numbers[row]} has a stray quotation mark. Remove it.")
-    return frame
+    except ValueError:
+        return None
+    return frame if len(frame) == len(table.rows) else None
 
 
 def _date_cells(
@@ -154,7 +174,7 @@ def _numbers(
     marks = [mark for mark in proven.values() if mark]
     usual = max(".,", key=marks.count) if marks else _likely_mark(texts, separator, notes)
     if "," in marks:
-        notes.append('Read the comma as the decimal mark (override: decimal=".").')
+        notes.append(_COMMA_NOTE)
     return {at: parse_numbers(cells, proven[at] or usual) for at, cells in texts.items()}
 
 

@@ -67,12 +67,23 @@ def date_form(cell: str) -> str | None:
 def parse_dates(cells: Sequence[str], order: str | None, notes: list[str]) -> Days:
     """Each cell's local calendar day. A bare month, quarter or year is dated at its end."""
     codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+    if all(map(_ISO.fullmatch, distinct)) and (days := _from_iso(distinct)) is not None:
+        return days[codes]
     texts = [" ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'") for cell in distinct]
     try:
         return _parse(texts, order, notes)[codes]
     except DateError as error:
         error.row = int((codes == error.row).argmax())
         raise
+
+
+def _from_iso(texts: np.ndarray) -> Days | None:
+    """The usual case, at once; `None` if a date is at fault, which the slower way will name."""
+    try:
+        days = texts.astype("datetime64[D]")
+    except ValueError:
+        return None
+    return days if min(texts) >= "1600" and max(texts) < "2200" else None
 
 
 def _parse(texts: list[str], order: str | None, notes: list[str]) -> Days:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections import Counter
 from dataclasses import dataclass
 
@@ -14,10 +13,10 @@ from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.columns import Column, Columns
 from meanfolio.data.parsing.fields import are_fields, choose_field, is_quoted_as_a_yield
-from meanfolio.data.parsing.months import month_numbers
 from meanfolio.data.parsing.headings import Label, labels_of
+from meanfolio.data.parsing.months import month_numbers
 from meanfolio.data.periods import Days, period_ends
-from meanfolio.data.vocabulary import FIELDS, PRICE_FIELDS, fold, role
+from meanfolio.data.vocabulary import PRICE_FIELDS, fold, role
 from meanfolio.errors import InputError, suggestion
 
 
@@ -103,7 +102,9 @@ def _from_wide(table: Columns, labels: list[Label], title: str) -> list[Series]:
     return found
 
 
-def _from_calendar(table: Columns, labels: list[Label], title: str, notes: list[str]) -> list[Series]:
+def _from_calendar(
+    table: Columns, labels: list[Label], title: str, notes: list[str]
+) -> list[Series]:
     """One series with a year to a row and a month to a column, as funds publish returns."""
     headings = [label.asset for label in labels[:12]]
     is_yearly = np.array_equal(table.days, period_ends(table.days, "year"))

@@ -11,6 +11,7 @@ from meanfolio.data.parsing.dates import date_form
 
 SEPARATORS = "\t;|, "  # of two that fit equally, the first is less likely to occur by chance
 _SAMPLE_LINES = 120
+_LONGEST_CELL = 300
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -23,6 +24,13 @@ def split(line: str, separator: str) -> list[str]:
     except csv.Error:  # a cell longer than the module allows is no part of a table
         return [line]
     return [cell.strip() for cell in cells]
+
+
+def first_cells(line: str, separator: str, count: int) -> list[str]:
+    """So many cells, padded if need be, without cutting up a row of thousands."""
+    start = line[: _LONGEST_CELL * count]
+    cells = split(start, separator) if '"' in start else start.split(separator, count)
+    return cells[:count] if len(cells) >= count else cells + [""] * (count - len(cells))
 
 
 def lines_of(text: str) -> list[str]:
@@ -54,7 +62,6 @@ def transposed(lines: list[str], given: str | None) -> list[str] | None:
                 rows = [row for row in rows if len(row) == len(rows[0])]
                 return tabbed(zip(*rows, strict=True)).split("\n")
     return None
-
 
 
 def tabbed(rows: Iterable[Sequence[str]]) -> str:

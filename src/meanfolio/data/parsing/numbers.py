@@ -5,6 +5,7 @@ A column is joined into one string, so that each regular expression runs once ov
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -64,9 +65,10 @@ class Numbers:
     unreadable: NDArray[np.bool_]
     has_percent_sign: bool = False
 
-    @property
+    @functools.cached_property
     def is_text(self) -> bool:
-        return bool(self.unreadable.sum() > np.isfinite(self.values).sum())
+        unreadable = np.count_nonzero(self.unreadable)
+        return bool(unreadable and unreadable > np.isfinite(self.values).sum())
 
 
 def _tidy(cells: Sequence[str]) -> str:

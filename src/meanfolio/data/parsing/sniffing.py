@@ -13,6 +13,7 @@ from meanfolio.errors import InputError, suggestion
 
 _SAMPLE_LINES = 120
 _SAMPLE_CHARACTERS = 600
+_UNHEADED_COLUMNS = 8  # further right, dates are looked for only under a heading that says so
 _DIGIT = re.compile(r"\d")
 
 
@@ -48,6 +49,8 @@ def _date_columns(rows: list[list[str]], heading: str | None) -> list[tuple[int,
     headed: set[int] = set()
     for row in rows:
         for column, cell in enumerate(row[:40]):
+            if column >= _UNHEADED_COLUMNS and column not in headed and cell[:1].isdigit():
+                continue
             if form := date_form(cell):
                 votes[column, form] += 1
             elif cell[:1].isdigit():
@@ -76,5 +79,3 @@ def _is_dated(row: list[str], column: int, forms: set[str]) -> bool:
     return any(_DIGIT.search(cell) and is_number(cell) for cell in others) or (
         len(others) > 0 and all(map(is_missing, others))
     )
-
-

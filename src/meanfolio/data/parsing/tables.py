@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import itertools
 import re
-from collections import Counter
 from dataclasses import dataclass
 
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.dates import date_form
+from meanfolio.data.parsing.lines import first_cells, lines_of, spaces_to_tabs, split, transposed
 from meanfolio.data.parsing.numbers import is_missing, is_number
-from meanfolio.data.parsing.lines import lines_of, spaces_to_tabs, split, transposed
 from meanfolio.data.parsing.sniffing import find_dates
-from meanfolio.errors import InputError, suggestion
+from meanfolio.errors import InputError
 
-_SAMPLE_CHARACTERS = 600
 _MAX_HEADER_ROWS = 4
 _DIGIT = re.compile(r"\d")
 
@@ -95,13 +91,9 @@ class _Scanner:
         )
 
     def _date_cell(self, line: str) -> str:
-        # Only the start of the line is cut up: a row may have thousands of cells.
-        start = line[: _SAMPLE_CHARACTERS * (self.date_column + 1)]
-        if '"' in start:
-            cells = split(start, self.separator)
-        else:
-            cells = start.split(self.separator, self.date_column + 1)
-        return cells[self.date_column].strip() if len(cells) > max(self.date_column, 1) else ""
+        if self.separator not in line:
+            return ""
+        return first_cells(line, self.separator, self.date_column + 1)[-1].strip()
 
     def _cells(self, number: int) -> list[str]:
         return split(self.lines[number], self.separator)
