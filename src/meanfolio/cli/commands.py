@@ -36,6 +36,21 @@ def meanfolio(
 
 
 @app.command()
+@o.with_reading_options
+def init(
+    file: Annotated[str, typer.Argument(help="The file to write.", metavar="FILE")] = "plan.toml",
+    history: o.History = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Write a commented plan file that runs as it is."""
+    from meanfolio.cli.init import run
+
+    run(file, history or [], reading, force)
+
+
+@app.command()
 def plan(
     file: o.File,
     save: Annotated[str | None, option("Save the plan, to follow later.", "PLAN.json")] = None,

@@ -10,6 +10,7 @@ from meanfolio.cli.progress import working
 from meanfolio.cli.terms import naming_flags
 from meanfolio.data import History, read_history
 from meanfolio.errors import InputError
+from meanfolio.files import PathLike
 from meanfolio.planfile import values
 
 T = TypeVar("T")
@@ -34,7 +35,7 @@ def methods(shrinkages: Mapping[str, str | None]) -> dict[str, Any]:
     }
 
 
-def history(paths: Sequence[str], reading: Mapping[str, Any]) -> History:
+def history(paths: Sequence[PathLike], reading: Mapping[str, Any]) -> History:
     with working("Reading"), naming_flags(*READING):
         return read_history(paths, **reading)
 

@@ -14,6 +14,8 @@ from meanfolio.planfile import PlanFile, read_plan_file
 from meanfolio.plans import Plan, load_plan
 from meanfolio.solvers import solve
 
+HISTORY_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".zip")
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -23,7 +25,7 @@ class Subject:
     @classmethod
     def read(cls, file: str) -> Subject:
         path = as_path(file, "plan file")
-        if path.suffix.casefold() in (".csv", ".tsv", ".xls", ".xlsx", ".zip"):
+        if path.suffix.casefold() in HISTORY_SUFFIXES:
             raise InputError(
                 f"{path} looks like a history, but a plan file is needed. Write one for it with "
                 f"`meanfolio init --history {path}`."

@@ -26,6 +26,7 @@ class Figures:
         check_size(len(assets), MAX_ASSETS, "The number of assets", "Group them into funds.")
         self.assets = assets
         self.returns = np.full(len(assets), np.nan)
+        self.is_stated = np.zeros(len(assets), dtype=bool)  # the return, rather than estimated
         self.is_compound = np.zeros(len(assets), dtype=bool)
         self.volatility = np.full(len(assets), np.nan)
         self.correlation = np.where(np.eye(len(assets)), 1.0, np.nan)
@@ -44,6 +45,7 @@ class Figures:
             i = self.assets.index(name)
             for given in asset.given("mean", "compound_return"):
                 self.returns[i], self.is_compound[i] = getattr(asset, given), given != "mean"
+                self.is_stated[i] = True
             if asset.volatility is not None:
                 self.volatility[i] = asset.volatility
         if isinstance(table.correlation, dict):

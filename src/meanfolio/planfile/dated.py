@@ -51,15 +51,19 @@ def _payments(table: CashFlowTable, timeline: Timeline, key: str) -> tuple[Array
 
 
 def floor(table: FloorTable, timeline: Timeline) -> Floor:
+    levels, chances = (
+        given if isinstance(given, dict) else {"0": given}
+        for given in (table.level, table.probability)
+    )
     if table.years is None:  # a floor whose first step is in year 5 starts then
-        start = timeline.within(min(map(float, table.level)), "A year in floor.level")
+        start = timeline.within(min(map(float, levels)), "A year in floor.level")
         first = max(1, *timeline.first_dates_from(np.array([start])))
         dates = np.arange(first, timeline.horizon + 1)
     else:
         dates = np.array(sorted(_dates(table.years, timeline, "A year in floor.years")))
     return Floor(
-        _stepped(table.level, dates, timeline, "floor.level"),
-        _stepped(table.probability, dates, timeline, "floor.probability"),
+        _stepped(levels, dates, timeline, "floor.level"),
+        _stepped(chances, dates, timeline, "floor.probability"),
         bound=table.bound,
         dates=None if len(dates) == timeline.horizon else dates.tolist(),
     )

@@ -64,6 +64,8 @@ def _explain(error: Exception, text: str) -> str:
     hints = (hint for pattern, hint in _HINTS if re.search(pattern, line.partition("#")[0]))
     if re.search("overwrite|twice|Duplicate", cause) and not line.startswith("[cash_flows]"):
         remedy = "Give each key and table once."
+        if re.search(r"\d\.\d+\s*=", line):
+            remedy += ' Put a year with decimals in quotes, as in "2.5" = 200_000.'
     else:
         remedy = next(hints, "A plan file is TOML: `meanfolio init` writes one to start from.")
     return f"{cause} in line {number}, `{line}`. {remedy}"

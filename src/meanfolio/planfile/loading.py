@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike, as_path
@@ -46,9 +48,13 @@ def read_plan_file(path: PathLike) -> PlanFile:
     file = as_path(path, "plan file")
     tables = read_document(file)
     with within(str(file)):
-        check_version(tables)
-        document, sources = validated(Document, tables), Sources(file.parent)
-        return PlanFile(_problem(document, sources), document, sources)
+        return plan_file_of(tables, file.parent)
+
+
+def plan_file_of(tables: dict[str, Any], folder: Path) -> PlanFile:
+    check_version(tables)
+    document, sources = validated(Document, tables), Sources(folder)
+    return PlanFile(_problem(document, sources), document, sources)
 
 
 def _problem(document: Document, sources: Sources) -> Problem:

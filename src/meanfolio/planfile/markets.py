@@ -96,10 +96,13 @@ def _over_history(estimated: Market, layers: Layers, step: str) -> Market:
         return stepped
     assert estimated.sample is not None
     note = f"The figures in {listed(stated)} replace those estimated from the history."
-    sample = dataclasses.replace(estimated.sample, notes=(*estimated.notes, note))
     base = per_year(estimated)
     rate = float(base.moments.rate[0]) if base.has_cash else None
-    yearly = _figures(Figures.of(base), layers).market(rate, place)
+    figures = _figures(Figures.of(base), layers)
+    yearly = figures.market(rate, place)
+    sample = dataclasses.replace(
+        estimated.sample, notes=(*estimated.notes, note), means_stated=bool(figures.is_stated.all())
+    )
     with within(place):
         return yearly.per(step).replace(scenarios=stepped.scenarios, sample=sample)
 

@@ -87,9 +87,9 @@ class MarketTable(Assumptions, Source):
     def _history_keys_need_one(self) -> Self:
         if self.history is None:
             for key in self.given(*Source.model_fields, "shrinkage", "mean_shrinkage"):
-                raise ValueError(f".{key} concerns a history. Add one, or remove the key.")
+                raise ValueError(f" has {key}, but no history. Add one, or remove that key.")
             if self.distribution == "history":
-                raise ValueError(".distribution resamples a history. Add one, or choose another.")
+                raise ValueError(" has no history to resample. Add one, or change distribution.")
         return self
 
 

@@ -10,8 +10,10 @@ from meanfolio.errors import InputError
 
 _REWORDED = [
     (r" \(date \d+\)", ""),
-    (r"\bCheckpoints\b", "checkpoints"),
-    (r"\bTargetMean\b", "target_mean"),
+    (
+        r"(?<= )(Checkpoints|TargetMean|Tradeoff|TrackTarget|MaxStd)\b",
+        lambda found: re.sub(r"\B(?=[A-Z])", "_", found[0]).lower(),
+    ),
     (r"\bannual_risk_free_rate\b", "risk_free_rate"),
     (r"\b(Add|needs|with|remove the) limits\b", r"\1 [limits]"),
     (r"Limits rule this out", "A [limits] table rules this out"),

@@ -145,10 +145,8 @@ def matrix_or_pairs(value: Any) -> Any:
     return value
 
 
-def _steps(value: Any) -> dict[str, Any]:
+def _steps(value: dict[str, Any]) -> dict[str, Any]:
     """Steps by year. TOML reads the key 2.5 as a table 2 with a key 5, so join them again."""
-    if not isinstance(value, dict):
-        return {"0": value}
     steps: dict[str, Any] = {}
     for year, step in value.items():
         parts = step.items() if isinstance(step, dict) else [("", step)]
@@ -177,7 +175,10 @@ Day = Annotated[str, PlainValidator(_day)]
 Period = Annotated[str, one_of(PERIODS_PER_YEAR)]
 
 OneOrMore = Annotated[list[T], BeforeValidator(_as_list)]
-Steps = Annotated[dict[str, T], BeforeValidator(_steps)]
+Steps = Annotated[
+    Annotated[T, Tag("<one>")] | Annotated[dict[str, T], BeforeValidator(_steps), Tag("<table>")],
+    Discriminator(shape),
+]
 PerAsset = Annotated[
     Annotated[T, Tag("<one>")] | Annotated[dict[str, T], Tag("<table>")], Discriminator(shape)
 ]

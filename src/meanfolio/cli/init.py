@@ -1,0 +1,109 @@
+"""`meanfolio init`: a commented plan file that runs as it is."""
+
+from __future__ import annotations
+
+import math
+import os
+import shlex
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from meanfolio.cli import flags, starter, terminal
+from meanfolio.cli.answer import Output
+from meanfolio.cli.options import READING
+from meanfolio.cli.progress import working
+from meanfolio.cli.subject import HISTORY_SUFFIXES
+from meanfolio.cli.terms import naming_flags
+from meanfolio.data import History, estimate
+from meanfolio.data.vocabulary import CASH_WORDS
+from meanfolio.errors import InputError
+from meanfolio.evaluation import simulate
+from meanfolio.files import as_path, write_atomically
+from meanfolio.model import MaxStd, Problem
+from meanfolio.model.market import CASH
+from meanfolio.model.periods import PERIODS_PER_YEAR
+from meanfolio.planfile.loading import plan_file_of
+from meanfolio.solvers import solve
+from meanfolio.wording import listed
+
+BILL_VOLATILITY = 0.04  # a year: a column that is named like cash but varies more is an asset
+MODERATE_RISK = 0.15  # the deviation of final wealth, as a share of what cash alone would give
+
+
+def run(file: str, history: Sequence[str], reading: Mapping[str, Any], force: bool) -> None:
+    path, inputs = as_path(file, "plan file"), [as_path(each, "history") for each in history]
+    Output(False, None, {"FILE": file}).check(inputs)
+    if os.path.lexists(path) and not force:
+        raise InputError(f"{path} exists already. Choose another name, or replace it with --force.")
+    if path.suffix.casefold() in HISTORY_SUFFIXES:
+        raise InputError(f"FILE is the plan file to write. To read {path}, give it as --history.")
+    if history:
+        text = _for_history(inputs, reading, path.parent)
+    else:
+        flags.refuse_reading_without_history(reading)
+        text = starter.text()
+    write_atomically(path, text)
+    terminal.show(
+        [f"Wrote {path}. Put in your own figures, then run:", f"meanfolio plan {shlex.quote(file)}"]
+    )
+
+
+def _for_history(paths: list[Path], reading: Mapping[str, Any], folder: Path) -> str:
+    history = flags.history(paths, reading)
+    assets = list(history.assets) if "columns" in reading else _investable(history)
+    with naming_flags(*READING):  # so that a fault of the history is not blamed on the new file
+        if assets != list(history.assets):
+            history = flags.history(paths, {**reading, "columns": assets})
+        estimate(history, annual_risk_free_rate=0.0)
+    written = [_relative(path, folder) for path in paths]
+    keys = {"history": written if len(written) > 1 else written[0], **reading, "columns": assets}
+    market = starter.estimated_market(keys, assets[0])
+    problem = plan_file_of(tomllib.loads(starter.text(market)), folder).problem
+    with working("Choosing a target and a floor"):
+        return starter.text(market, *_target_and_floor(problem))
+
+
+def _investable(history: History) -> list[str]:
+    """Bills are the plan's cash already, and nobody can hold inflation."""
+    yearly = history.returns.std() * math.sqrt(PERIODS_PER_YEAR[history.period])
+    left_out = [
+        name
+        for name in history.assets
+        if name == CASH
+        or name.casefold() in ("inflation", "cpi")
+        or (CASH_WORDS.search(name) and yearly[name] < BILL_VOLATILITY)
+    ]
+    if not left_out or len(left_out) == len(history.assets):
+        return list(history.assets)
+    terminal.tell(
+        "Note",
+        f"Left out {listed(map(repr, left_out))}, as cash or inflation. Add a name to columns to "
+        "hold it.",
+    )
+    return [name for name in history.assets if name not in left_out]
+
+
+def _relative(path: Path, folder: Path) -> str:
+    """So that the two files can move together, unless they lie far apart."""
+    whole, base = path.resolve(), folder.resolve()
+    is_near = whole.is_relative_to(base.parent) and base.parent != base.parent.parent
+    return Path(os.path.relpath(whole, base) if is_near else whole).as_posix()
+
+
+def _target_and_floor(problem: Problem) -> tuple[int, int]:
+    """A little under what a plan of moderate risk delivers, so that both can be had together."""
+    problem = problem.replace(floor=None)
+    in_cash = solve(problem.replace(objective=MaxStd(0.0))).mean.iloc[-1]
+    plan = solve(problem.replace(objective=MaxStd(MODERATE_RISK * in_cash)))
+    mean = plan.mean.iloc[-1]
+    if mean < 1.001 * in_cash:
+        terminal.tell(
+            "Note",
+            "No asset in this history earned more than cash, so the plan holds only cash. Give "
+            "your own means in [market.assets].",
+        )
+    step = 10 ** max(3, math.floor(math.log10(max(mean - in_cash, 1) / 5)))
+    lowest = simulate(plan).percentiles[5].min()
+    return int(mean // step * step), int(0.97 * lowest // 1000 * 1000)
