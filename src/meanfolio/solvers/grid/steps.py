@@ -25,6 +25,7 @@ NEGLIGIBLE = 1e-22  # of probability
 # (rung, centre, low, high): wealth becomes centre + low·Z[rung] + high·Z[rung + 1], where Z is one
 # of the period's tables.
 Move = tuple[int, float, float, float]
+Triple = tuple[float, float, float]
 
 
 class Period(NamedTuple):
@@ -44,6 +45,7 @@ class Period(NamedTuple):
 @helper
 def _cell(nodes: Array, x: float, guess: int) -> int:
     """How many nodes lie at or below x. Successive calls land close together."""
+    guess = min(guess, len(nodes))  # it may come from a date with more nodes
     while guess < len(nodes) and nodes[guess] <= x:
         guess += 1
     while guess > 0 and nodes[guess - 1] > x:
@@ -52,24 +54,26 @@ def _cell(nodes: Array, x: float, guess: int) -> int:
 
 
 @helper
+def _rung(figures: Array, risk: float) -> int:
+    """The first of the two portfolios that this risk mixes."""
+    rung, above = 0, figures.shape[1] - 1
+    while above - rung > 1:
+        middle = (rung + above) >> 1
+        rung, above = (middle, above) if figures[0, middle] <= risk else (rung, middle)
+    return rung
+
+
+@helper
 def _move(period: Period, x: float, risk: float, use_rows: bool) -> Move:
     if x <= 0:
         return 0, x * period.cash + period.flow, 0.0, 0.0
-    rungs, means, stds, links = (
-        period.figures[0],
-        period.figures[1],
-        period.figures[2],
-        period.figures[3],
-    )
-    rung, above = 0, len(rungs) - 1
-    while above - rung > 1:
-        middle = (rung + above) >> 1
-        rung, above = (middle, above) if rungs[middle] <= risk else (rung, middle)
-    share = (risk - rungs[rung]) / (rungs[above] - rungs[rung])
-    mean = means[rung] + share * (means[above] - means[rung])
-    low, high, size = (1 - share) * stds[rung], share * stds[above], x
+    figures = period.figures
+    rung = _rung(figures, risk)
+    share = (risk - figures[0, rung]) / (figures[0, rung + 1] - figures[0, rung])
+    mean = figures[1, rung] + share * (figures[1, rung + 1] - figures[1, rung])
+    low, high, size = (1 - share) * figures[2, rung], share * figures[2, rung + 1], x
     if not use_rows and low > 0 and high > 0:  # adding quantiles would ignore diversification
-        variance = low * low + high * high + 2 * share * (1 - share) * links[rung]
+        variance = low * low + high * high + 2 * share * (1 - share) * figures[3, rung]
         size *= math.sqrt(max(variance, 0.0)) / (low + high)
     return rung, x * mean + period.flow, low * size, high * size
 
@@ -158,23 +162,52 @@ def _area(pieces: Array, cell: int, x: float) -> float:
 
 
 @helper
-def _next_risk(
-    a: float, b: float, c: float, at_a: float, at_b: float, at_c: float, insist: bool
-) -> float:
+def _square(figures: Array, rung: int, risk: float) -> tuple[float, float]:
+    """The second moment of a return about the safest mean, and its slope in risk."""
+    width = figures[0, rung + 1] - figures[0, rung]
+    share, rise = (risk - figures[0, rung]) / width, figures[1, rung + 1] - figures[1, rung]
+    gain, low, link = figures[1, rung] - figures[1, 0], figures[2, rung] ** 2, figures[3, rung]
+    slope = 2 * (link - low + gain * rise)
+    bend = low + figures[2, rung + 1] ** 2 - 2 * link + rise * rise
+    return low + gain * gain + share * (slope + share * bend), (slope + 2 * share * bend) / width
+
+
+@helper
+def _lowest(figures: Array, risks: Triple, costs: Triple) -> float:
+    """The best risk if the cost is linear in a return's two moments; negative if there is none.
+
+    Unlike a parabola in the risk, that has the corners of the frontier, where the best often lies.
+    """
+    a, b, c = risks
+    first, last = _rung(figures, a), _rung(figures, c)
+    at_a, at_b = _square(figures, first, a)[0], _square(figures, _rung(figures, b), b)[0]
+    rise, slope = (at_b - at_a) / (b - a), (costs[1] - costs[0]) / (b - a)
+    bend = (_square(figures, last, c)[0] - at_b) / (c - b) - rise
+    weight = ((costs[2] - costs[1]) / (c - b) - slope) / bend
+    if not (bend > 0 and weight > 0):
+        return -1.0
+    wanted = rise - slope / weight  # the slope of the second moment at the best risk
+    while first < last and _square(figures, first, figures[0, first + 1])[1] < wanted:
+        first += 1
+    left, right = figures[0, first], figures[0, first + 1]
+    start, end = _square(figures, first, left)[1], _square(figures, first, right)[1]
+    return left + (right - left) * min(max((wanted - start) / (end - start), 0.0), 1.0)
+
+
+@helper
+def _next_risk(figures: Array, risks: Triple, costs: Triple, insist: bool) -> float:
     """Where to look next, given the costs at three ascending risks; negative if nowhere.
 
-    The lowest point of their parabola, or with `insist` a golden section, which no kink misleads.
+    With `insist` it is a golden section, which no jump in the cost misleads.
     """
-    left, best, right = a, b, c
-    if at_a <= min(at_b, at_c):
+    left, best, right = a, b, c = risks
+    if costs[0] <= min(costs[1], costs[2]):
         best, right = a, b
-    elif at_c < at_b:
+    elif costs[2] < costs[1]:
         left, best = b, c
     if insist:
         return best + GOLDEN * (right - best if right - best > best - left else left - best)
-    slope = (at_b - at_a) / (b - a)
-    bend = ((at_c - at_b) / (c - b) - slope) / (c - a)
-    lowest = (a + b) / 2 - slope / (2 * bend) if bend > 0 else -1.0
+    lowest = _lowest(figures, risks, costs)
     return lowest if left < lowest < right and abs(lowest - best) > 1e-4 * best else -1.0
 
 
@@ -223,8 +256,8 @@ def _best(
         if attempt < scans:
             risk, slot = SCAN[attempt], attempt
         else:
-            risk, slot = _next_risk(a, b, c, at_a, at_b, at_c, capped), found
-            if risk < 0 and attempt == scans:  # a narrow dip can hide from the parabola
+            risk, slot = _next_risk(period.figures, (a, b, c), (at_a, at_b, at_c), capped), found
+            if risk < 0 and attempt == scans:  # a narrow dip can hide from that
                 risk = best + 0.1 * (c - b if best == b else b - best)
             if risk <= a or risk == b or risk >= c:
                 break
