@@ -1,0 +1,113 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.problems import paper_problem, random_problem
+
+import meanfolio as mf
+from meanfolio.plans import saving
+
+# Written by the first release. Never regenerate them: every later release must open them.
+VERSION_1 = Path(__file__).with_name("version_1")
+
+
+def state(plan):
+    problem = plan.problem
+    given = {"liability": 0.3} if problem.liability else {}
+    return given | ({"regime": problem.market.names[-1]} if len(problem.markets) > 1 else {})
+
+
+def assert_same(copy, plan):
+    for name in ("mean", "std", "multipliers", "shortfall"):
+        pd.testing.assert_series_equal(getattr(copy, name), getattr(plan, name), check_exact=True)
+    for name in ("objective", "method", "gap", "error", "binding", "notes"):
+        assert getattr(copy, name) == getattr(plan, name)
+    for name in ("objective", "floor", "limits", "liability"):
+        assert getattr(copy.problem, name) == getattr(plan.problem, name)
+    asked = (plan.problem.horizon - 1, [0.3, 1.1, 40.0])
+    np.testing.assert_array_equal(
+        copy.holdings(*asked, **state(plan)), plan.holdings(*asked, **state(plan))
+    )
+
+
+@pytest.fixture
+def saved(tmp_path):
+    mf.solve(paper_problem()).save(tmp_path / "plan.json")
+    return tmp_path / "plan.json"
+
+
+def test_every_kind_without_limits_comes_back_whole(tmp_path):
+    kinds = set()
+    for seed in range(30):
+        try:
+            plan = mf.solve(random_problem(seed, 4, wider=True))
+        except mf.InfeasibleError:
+            continue
+        plan.save(tmp_path / "plan.json")
+        assert_same(mf.load_plan(tmp_path / "plan.json"), plan)
+        kinds |= {*plan.problem.extensions, type(plan.problem.objective).__name__}
+    assert len(kinds) == 8
+
+
+def test_a_limited_plan_needs_its_history_no_more(tmp_path):
+    dates = pd.date_range("1980", periods=40, freq="YE")
+    rows = np.random.default_rng(0).normal([0.08, 0.04], [0.16, 0.05], (40, 2))
+    returns = pd.DataFrame(rows, dates, ["stocks", "bonds"])
+    market = mf.estimate(returns=returns, annual_risk_free_rate=0.02)
+    limits = mf.Limits(max_weight={"stocks": 0.9}, groups={"safe": (["bonds"], 0.05, None)})
+    problem = paper_problem(
+        market=market.replace(distribution="history"), floor=mf.Floor(0.9, 0.1), limits=limits
+    )
+    plan = mf.solve(problem)
+    plan.save(tmp_path / "plan.json")
+    copy = mf.load_plan(tmp_path / "plan.json")
+    assert_same(copy, plan)
+    assert copy.problem.market.sample == market.sample
+    np.testing.assert_array_equal(mf.simulate(copy, 50).terminal, mf.simulate(plan, 50).terminal)
+
+
+@pytest.mark.parametrize("name", ["paper", "pension", "limited"])
+def test_version_1_opens_whole(name):
+    expected = json.loads((VERSION_1 / "expected.json").read_text())[name]
+    plan = mf.load_plan(VERSION_1 / f"{name}.json")
+    assert plan.holdings(2, 1.1, **state(plan)).to_dict() == pytest.approx(expected["holdings"])
+    assert (plan.objective, plan.binding) == (
+        pytest.approx(expected["objective"]),
+        expected["binding"],
+    )
+    assert mf.solve(plan.problem).objective == pytest.approx(plan.objective, rel=1e-2)
+
+
+def test_reformatting_does_no_harm(saved):
+    text = json.dumps(json.loads(saved.read_text()), indent=2, sort_keys=True)
+    saved.write_text(text, encoding="utf-16", newline="\r\n")
+    assert mf.load_plan(saved).binding == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("edit", "named"),
+    [
+        (lambda text: text[: len(text) // 2], "cut short"),
+        (lambda text: text.replace('"wealth":1.0', '"wealth":2.0'), "content has changed"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer meanfolio"),
+        (lambda text: text.replace('"version": 1,', ""), "version is missing"),
+        (lambda _: "", "not a saved plan"),
+        (lambda _: "[1, 2]", "not a saved plan"),
+        (lambda _: "[" * 100_000, "not a saved plan"),
+    ],
+)
+def test_damage_is_named(saved, edit, named):
+    saved.write_text(edit(saved.read_text()))
+    with pytest.raises(mf.InputError, match=named):
+        mf.load_plan(saved)
+
+
+def test_a_rule_for_another_problem_is_refused(saved):
+    document = json.loads(saved.read_text(), parse_int=float)
+    document["plan"]["policy"]["numbers"]["loadings"].pop()
+    document["checksum"] = saving._checksum(document["plan"])
+    saved.write_text(json.dumps(document))
+    with pytest.raises(mf.InputError, match="does not fit"):
+        mf.load_plan(saved)
