@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     )
     from meanfolio.planfile import load_problem
     from meanfolio.plans import Plan, load_plan
+    from meanfolio.reporting import charts, report
     from meanfolio.solvers import frontier, solve
 
 __version__ = "0.1.0"
@@ -50,6 +51,7 @@ __all__ = [
     "TrackTarget",
     "Tradeoff",
     "backtest",
+    "charts",
     "compare",
     "estimate",
     "frontier",
@@ -57,6 +59,7 @@ __all__ = [
     "load_problem",
     "meanfield",
     "read_history",
+    "report",
     "simulate",
     "solve",
 ]
@@ -69,6 +72,7 @@ _HOMES = {
     "plans": "Plan load_plan",
     "solvers": "frontier solve",
     "evaluation": "backtest compare simulate",
+    "reporting": "charts report",
     "data": "History estimate read_history",
 }
 

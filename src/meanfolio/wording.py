@@ -3,7 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+# Control codes, lone surrogates, and the marks that reverse the direction of text.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Figures, already formatted. The first column labels the rows."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Iterable[str]]) -> Table:
+        return cls(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def plain(text: str) -> str:
+    """One line, with each control code spelled out rather than obeyed."""
+    line = re.sub(r"[\t\n\r\u2028\u2029]", " ", text)
+    return _UNPRINTABLE.sub(lambda code: code[0].encode("unicode_escape").decode(), line)
 
 
 def money(amount: float) -> str:

@@ -1,0 +1,44 @@
+// Draws the charts at the width of the screen, or of the paper.
+(() => {
+  "use strict";
+  const PRINT_WIDTH = 670; // as in the style sheet
+  const figures = JSON.parse(document.getElementById("charts-data").textContent);
+  const config = { displayModeBar: false, showTips: false };
+
+  // The browser's own menu is easier to use than plotly's, above all on a phone.
+  const map = figures.allocation;
+  const views = map.layout.updatemenus[0].buttons;
+  const menu = document.getElementById("view");
+  delete map.layout.updatemenus;
+  for (const view of views) {
+    const label = new DOMParser().parseFromString(view.label, "text/html").body.textContent;
+    menu.add(new Option(label));
+  }
+  menu.addEventListener("change", () =>
+    Plotly.restyle("allocation", views[menu.selectedIndex].args[0]),
+  );
+
+  const widthOnScreen = () => document.getElementById("fan").clientWidth;
+  let width = widthOnScreen();
+  for (const [name, { data, layout }] of Object.entries(figures)) {
+    // A finger on a chart should scroll the page, not zoom.
+    layout.xaxis.fixedrange = layout.yaxis.fixedrange = true;
+    Plotly.newPlot(name, data, { ...layout, width, dragmode: false }, config);
+  }
+
+  function resize(wanted) {
+    if (wanted === width) return;
+    width = wanted;
+    for (const name of Object.keys(figures)) Plotly.relayout(name, { width });
+  }
+  let printing = false;
+  addEventListener("resize", () => printing || resize(widthOnScreen()));
+  addEventListener("beforeprint", () => {
+    printing = true;
+    resize(PRINT_WIDTH);
+  });
+  addEventListener("afterprint", () => {
+    printing = false;
+    resize(widthOnScreen());
+  });
+})();

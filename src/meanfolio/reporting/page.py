@@ -1,0 +1,158 @@
+"""`report`: one HTML file that needs nothing else to open."""
+
+from __future__ import annotations
+
+import datetime
+import json
+from collections.abc import Iterable
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from meanfolio import __version__
+from meanfolio.errors import InputError, MeanfolioError
+from meanfolio.files import PathLike, as_path, write_atomically
+from meanfolio.model import Checkpoints
+from meanfolio.plans import Plan, figures, phrases, tables
+from meanfolio.reporting import assumptions, drawing, markets, summary
+from meanfolio.reporting.calendar import Calendar, duration, period_name
+from meanfolio.reporting.drawing.allocation import expected_liability
+from meanfolio.reporting.lookup import lookup_data
+from meanfolio.reporting.study import Study
+from meanfolio.wording import Table, money, plain
+
+MAX_BYTES = 6_900_000
+WORDS_BYTES = 60_000  # the page's own text, style and scripts
+BYTES_PER_ASSET = 250  # its rows in the tables
+
+
+def report(
+    plan: Plan,
+    path: PathLike,
+    *,
+    paths: int | None = None,
+    seed: int = 0,
+    notes: Iterable[str] = (),
+) -> Path:
+    """Write the plan as one HTML file that opens offline, and return the file's path.
+
+    Ranges and chances come from `paths` simulated futures, which `seed` fixes. By default there
+    are 10,000, and fewer for a plan so large that they would be slow. `notes` are sentences to
+    add to the report's own.
+    """
+    file, study = as_path(path, "report"), Study.of(plan, paths, seed)
+    return write_atomically(file, _page(study, _sentences(notes)))
+
+
+def _page(study: Study, notes: list[str]) -> str:
+    comparison = study.comparison  # first, since it simulates the plan along with the baselines
+    plan, problem, charts = study.plan, study.problem, _charts(study)
+    library, drawn = get_plotlyjs(), _embedded(charts)
+    taken = len(library.encode()) + len(drawn) + WORDS_BYTES
+    rule = lookup_data(plan, MAX_BYTES - taken - BYTES_PER_ASSET * len(problem.market.assets))
+    about_floor = problem.floor and phrases.about_floor(plan, study.free_plan)
+    data_notes = list(problem.market.notes)
+    notes = [*plan.notes, *study.own.notes, *study.remarks, *notes]
+    return _template().render(
+        study=study,
+        problem=problem,
+        quantity=figures.quantity(problem),
+        calendar=Calendar.of(problem),
+        period=period_name(problem.market.period),
+        horizon=duration(problem.horizon, problem.market.period),
+        answer=[summary.what_to_hold(plan), summary.where_it_leads(plan), summary.how_bad(study)],
+        today=Table.of(
+            tables.holding_columns(problem, plan.holdings(0, problem.wealth), problem.wealth)
+        ),
+        by_date=_by_date(study),
+        charts=list(charts),
+        rule=rule,
+        rule_every=duration(rule["step"], problem.market.period),
+        example=_example(study, rule["step"]),
+        has_checkpoints=isinstance(problem.objective, Checkpoints),
+        about_floor=about_floor,
+        finals=tables.final_figures(problem, study.final_table),
+        about_baselines=[phrases.about_weights(comparison.weights), *comparison.notes],
+        about_stress=summary.if_returns_disappoint(study),
+        terms=list(assumptions.terms(problem)),
+        exhibits=list(markets.exhibits(problem)),
+        data_notes=[*markets.sources(problem), *data_notes],
+        notes=[note for note in dict.fromkeys(notes) if note not in data_notes],
+        method=list(assumptions.method(study)),
+        version=__version__,
+        prepared=datetime.date.today(),
+        library=Markup(library),
+        drawn=drawn,
+        rule_json=_embedded(rule),
+    )
+
+
+def _sentences(notes: Iterable[str]) -> list[str]:
+    given = list(notes) if isinstance(notes, Iterable) and not isinstance(notes, str) else [notes]
+    if not all(isinstance(note, str) for note in given):
+        raise InputError('notes must be sentences, as in notes=["Fees are not included."].')
+    return given
+
+
+def _charts(study: Study) -> dict[str, Any]:
+    charts = {
+        "fan": drawing.fan(study),
+        "allocation": drawing.allocation(study),
+        "outcomes": drawing.outcomes(study),
+    }
+    if study.problem.floor is not None:
+        charts["shortfall"] = drawing.shortfall(study)
+    if not isinstance(study.problem.objective, Checkpoints):
+        try:
+            charts["frontier"] = drawing.frontier(study)
+        except MeanfolioError as error:  # the plan itself stands
+            study.remarks.append(f"The frontier is left out. {error}")
+    return {name: json.loads(chart.to_json()) for name, chart in charts.items()}
+
+
+def _by_date(study: Study) -> Table:
+    problem, calendar = study.problem, Calendar.of(study.problem)
+    dates, shown = figures.dates_to_show(problem), figures.money_format(problem)
+    percentiles = study.own.percentiles.loc[dates]
+    columns: dict[str, Any] = {calendar.unit.capitalize(): map(calendar.label, dates)}
+    if problem.flows.any() and not problem.liability:
+        columns[figures.paid_in_title(problem)] = map(shown, figures.paid_in(problem)[dates])
+    columns["Expected"] = map(shown, study.plan.mean[dates])
+    for title, percentile in [("1 in 20 below", 5), ("Median", 50), ("1 in 20 above", 95)]:
+        columns[title] = map(shown, percentiles[percentile])
+    return Table.of(columns)
+
+
+def _example(study: Study, step: int) -> dict[str, str]:
+    """What the look-up shows at first: a likely wealth, about a year on."""
+    problem, calendar = study.problem, Calendar.of(study.problem)
+    date = min(calendar.dates_per_unit, problem.horizon - 1) // step * step
+    owed = expected_liability(problem)[date]
+    wealth = np.nan_to_num(study.own.percentiles[50][date] + owed)
+    shown = summary.rough if date else money
+    return {"date": calendar.label(date), "wealth": shown(wealth), "liability": shown(owed)}
+
+
+def _embedded(data: object) -> Markup:
+    """JSON that cannot end the script element it stands in."""
+    return Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
+
+
+def _template() -> jinja2.Template:
+    def asset(name: str) -> str:
+        return resources.files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
+
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: plain(value) if type(value) is str else value,
+    )
+    environment.globals["asset"] = lambda name: Markup(asset(name))
+    return environment.from_string(asset("page.html"))
