@@ -13,6 +13,7 @@ from meanfolio.model import Array, WeightBounds
 
 SLACK = 1e-9  # of wealth: how far a portfolio may lie outside the limits
 NEAR = 1e-7  # a weight this close to a bound is on it: an interior-point method never arrives
+GUESSES = 12  # at which limits bind, before Clarabel is asked
 MENU_EXCESS = 2e-5  # the share of variance that mixing two neighbours on a menu may waste
 
 
@@ -101,14 +102,58 @@ class Markowitz:
         while stretches and len(found) < most:
             _, left, right = heapq.heappop(stretches)
             middle = (left + right) / 2
-            best = self.least_variance(lowest + middle * (highest - lowest))
-            excess = self.variance((found[left] + found[right]) / 2) / self.variance(best) - 1
+            mix = (found[left] + found[right]) / 2
+            best = self._improved(mix)
+            if best is None:
+                best = self.least_variance(lowest + middle * (highest - lowest))
+            excess = self.variance(mix) / self.variance(best) - 1
             if excess > MENU_EXCESS / 4 and self.mean @ best < self.mean @ found[right]:
                 found[middle] = best
                 if excess > MENU_EXCESS:
                     heapq.heappush(stretches, (-excess, left, middle))
                     heapq.heappush(stretches, (-excess, middle, right))
         return np.array([found[share] for share in sorted(found)])
+
+    def _improved(self, start: Array) -> Array | None:
+        """The portfolio of least variance with the same mean, or None if it is not quickly found.
+
+        Guess which limits bind, solve the equations that leaves, and guess again (a primal-dual
+        active set method). From a near start that takes a few small solves, and it ends only at a
+        point that meets the conditions for an optimum.
+        """
+        bounds, risk = self.bounds, self.covariance / self._risk_unit
+        signs, reward, steps = np.sign(start), self._reward[: len(start)], 1 / risk.diagonal()
+        rows = np.vstack([signs, reward, np.ones(len(start)), -bounds.members, bounds.members])
+        limits = np.r_[bounds.leverage, reward @ start, 1, -bounds.group_lower, bounds.group_upper]
+        active, guess = rows @ start > limits - NEAR, start
+        active[0] &= not bounds.fully_invested or start.min() < 0
+        for _ in range(GUESSES):
+            active[1:3], rows[0] = (True, bounds.fully_invested), np.sign(guess)
+            free = (guess > bounds.lower) & (guess < bounds.upper) & (guess != 0)
+            weights, prices, count = guess * ~free, np.zeros(len(rows)), np.count_nonzero(free)
+            system = np.zeros((count + np.count_nonzero(active),) * 2)
+            system[:count, :count], system[count:, :count] = (
+                risk[free][:, free],
+                rows[active][:, free],
+            )
+            system[:count, count:] = system[count:, :count].T
+            known = np.concatenate([-risk[free] @ weights, (limits - rows @ weights)[active]])
+            try:
+                solution = np.linalg.solve(system, known)
+            except np.linalg.LinAlgError:
+                return None
+            weights[free], prices[active] = solution[:count], solution[count:]
+            moved = weights - steps * (risk @ weights + prices[1:] @ rows[1:])
+            shrunk = np.sign(moved) * np.maximum(np.abs(moved) - steps * max(prices[0], 0.0), 0.0)
+            guess = np.clip(shrunk, bounds.lower, bounds.upper)
+            beyond = rows @ weights - limits
+            beyond[0] = np.abs(weights).sum() - bounds.leverage
+            missed = np.abs(np.concatenate([guess - weights, beyond[active]])).max()
+            optimal = missed < 1e-11 and prices[3:].min(initial=prices[0]) >= 0
+            if optimal and bounds.violation(weights) <= SLACK:
+                return weights
+            active = np.where(active, prices > 0, beyond > SLACK)
+        return None
 
     def _solve(self, reward: float = 0.0, risk: float = 1.0, least: float | None = None) -> Array:
         """Minimise risk·variance/2 − reward·mean in the solver's units, with mean ≥ least."""
