@@ -6,7 +6,7 @@ from support.plan_files import ASSUMED, FLOOR, LIABILITY, REGIMES, edited, rebal
 
 import meanfolio as mf
 
-BINDING = ASSUMED + edited(FLOOR, ("60_000", "77_000"))
+BINDING = ASSUMED + edited(FLOOR, ("60_000", "71_000"))
 
 
 def test_one_period_agrees_with_the_formula(run, tmp_path):
@@ -28,7 +28,7 @@ def test_the_advice_has_holdings_then_the_outlook_then_the_floors_cost(run, tmp_
     result, stocks = run("plan", path), plan.holdings(0, 1e5)["stocks"]
     parts = [
         f"stocks {stocks:,.0f} {stocks / 1e5:.1%}",
-        f"5 125,000 {plan.std[5]:,.0f} 77,000",
+        f"5 125,000 {plan.std[5]:,.0f} 71,000",
         f"It adds {plan.std[5] - free.std[5]:,.0f} to the standard deviation",
     ]
     assert plan.binding

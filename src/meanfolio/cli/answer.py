@@ -70,7 +70,9 @@ class Output:
         elif self.csv == STANDARD_OUTPUT:
             terminal.write(sys.stdout, as_csv(answer.table))
         else:
-            terminal.show([*answer.blocks, *([""] if notes and sys.stdout.isatty() else [])])
+            terminal.show(answer.blocks)
+            if notes and sys.stdout.isatty():
+                terminal.write(sys.stdout, "\n")
         for note in notes:
             terminal.tell("Note", note)
 

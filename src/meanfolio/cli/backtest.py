@@ -29,6 +29,7 @@ from meanfolio.planfile.schema import RateSource
 from meanfolio.wording import money
 
 LONGEST_DEFAULT_WINDOW = 30  # years
+WILD = 10  # times the expected final wealth: an outcome that only heavy borrowing explains
 _MONEY_ROWS = {
     "mean": "Average",
     "std": "Standard deviation",
@@ -174,4 +175,14 @@ def _blocks(result: Backtest, by_start: Mapping[str, Any]) -> Iterator[Block]:
     if problem.floor is not None:
         rows += [[title, *map(figures.share, summary[name])] for name, title in _SHARE_ROWS.items()]
     yield Table(["Final wealth", *map(str.capitalize, summary.index)], rows)
+    finals = result.wealth.iloc[:, -1].dropna()
+    wildest = finals.abs().idxmax()
+    if problem.limits is None and abs(finals[wildest]) > WILD * max(
+        abs(planned[wildest]), problem.scale
+    ):
+        yield (
+            f"Go by the median: from {wildest:%Y-%m-%d} the plan ended with "
+            f"{money(finals[wildest])}, which sways the average. Without [limits] it bets heavily "
+            "on whatever looked safe in the window."
+        )
     yield "--csv lists every start."

@@ -35,7 +35,7 @@ def meanfolio(
     """
 
 
-@app.command()
+@app.command(short_help="Write a plan file to start from.")
 @o.with_reading_options
 def init(
     file: Annotated[str, typer.Argument(help="The file to write.", metavar="FILE")] = "plan.toml",
@@ -50,7 +50,7 @@ def init(
     run(file, history or [], reading, force)
 
 
-@app.command()
+@app.command(short_help="Show what to hold, and the outlook.")
 def plan(
     file: o.File,
     save: Annotated[str | None, option("Save the plan, to follow later.", "PLAN.json")] = None,
@@ -65,7 +65,7 @@ def plan(
     run(file, method, save, Output(as_json, csv, {"--save": save}))
 
 
-@app.command()
+@app.command(short_help="Show the risk of each expected outcome.")
 def frontier(
     file: o.File,
     points: Annotated[int, option("How many rows.", "N")] = 11,
@@ -79,7 +79,7 @@ def frontier(
     run(file, points, Output(as_json, csv))
 
 
-@app.command()
+@app.command(short_help="Show a history's yearly figures.")
 @o.with_reading_options
 def estimate(
     files: Annotated[list[str], typer.Argument(help="Files of prices or returns.", metavar="CSV")],
@@ -104,7 +104,7 @@ def estimate(
     run(files, reading, cash, methods, Output(as_json, csv))
 
 
-@app.command()
+@app.command(short_help="Follow the plan along random paths.")
 def simulate(
     file: o.File,
     paths: o.Paths = 10_000,
@@ -127,7 +127,7 @@ def simulate(
     run(file, Settings(paths, seed, cost, distribution, block, market), Output(as_json, csv))
 
 
-@app.command()
+@app.command(short_help="Follow the plan through history.")
 @o.with_reading_options
 def backtest(
     file: o.File,
@@ -157,7 +157,7 @@ def backtest(
     run(file, settings, Output(as_json, csv))
 
 
-@app.command()
+@app.command(short_help="Show what to hold now, and the trades.")
 def holdings(
     file: o.File,
     year: Annotated[float | None, option("Years since the plan began.", "YEARS")] = None,
@@ -173,3 +173,18 @@ def holdings(
     from meanfolio.cli.holdings import Now, run
 
     run(file, Now(year, wealth, current, regime, liability), Output(as_json, csv))
+
+
+@app.command(short_help="Write the plan as one HTML page.")
+def report(
+    file: o.File,
+    output: Annotated[
+        str | None, option("The page to write.  [default: FILE.html]", "OUT.html", "-o", "--output")
+    ] = None,
+    paths: o.Paths = 10_000,
+    seed: o.Seed = 0,
+) -> None:
+    """Write one HTML page that opens offline, and print its path."""
+    from meanfolio.cli.report import run
+
+    run(file, output, paths, seed)

@@ -24,6 +24,7 @@ from meanfolio.planfile.timeline import snapped
 from meanfolio.wording import listed, money
 
 ROUNDING = 1e-6  # of the money in play: a smaller difference is none
+MOST_EMPTY_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,10 @@ def run(file: str, now: Now, output: Output) -> None:
         held = held.reindex(current.index, fill_value=0.0)
     blocks: list[Block] = [
         heading(problem, date, regime),
-        holdings_table(problem, held, wealth, current),
+        *holdings_blocks(problem, held, wealth, current),
     ]
+    if (held < -ROUNDING * problem.scale).any():
+        blocks.append("A negative amount is sold short or, for cash, borrowed.")
     data = {
         "date": date,
         "year": date / problem.periods_per_year,
@@ -74,16 +77,30 @@ def heading(problem: Problem, date: int, regime: str | None) -> Heading:
     return Heading(f"Hold {when}" + ("" if regime is None else f", in the regime {regime!r}"))
 
 
-def holdings_table(
+def holdings_blocks(
     problem: Problem, held: pd.Series, wealth: float, current: pd.Series | None = None
-) -> Table:
+) -> Iterator[Block]:
+    """Under limits most of a long list is not held, and rows of zeros would bury the rest."""
+    shown = figures.money_format(problem)
+    size = held.abs() if current is None else held.abs() + current.abs()
+    unused = [name for name in problem.market.assets if shown(size[name]) == shown(0.0)]
+    if len(unused) <= MOST_EMPTY_ROWS:
+        yield _table(problem, held, wealth, current)
+        return
+    yield _table(
+        problem, held.drop(unused), wealth, None if current is None else current.drop(unused)
+    )
+    yield f"Hold nothing in {listed(unused)}."
+
+
+def _table(problem: Problem, held: pd.Series, wealth: float, current: pd.Series | None) -> Table:
     shown, amounts = figures.money_format(problem), [*held, wealth]
     columns: dict[str, Any] = {"Asset": [*held.index, "Total"], "Amount": map(shown, amounts)}
     if wealth > 0:
         columns["Share"] = [figures.share(each / wealth) for each in amounts]
     if current is not None:
         columns["Held now"] = map(shown, [*current, wealth])
-        trades = (held - current)[list(problem.market.assets)]
+        trades = (held - current)[held.index.isin(problem.market.assets)]
         words = [_trade(trade, shown) for trade in trades]
         columns["Trade"] = words + [""] * (len(amounts) - len(words))
     return Table.of(columns)

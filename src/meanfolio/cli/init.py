@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 import shlex
@@ -9,6 +10,8 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from meanfolio.cli import flags, starter, terminal
 from meanfolio.cli.answer import Output
@@ -18,18 +21,20 @@ from meanfolio.cli.subject import HISTORY_SUFFIXES
 from meanfolio.cli.terms import naming_flags
 from meanfolio.data import History, estimate
 from meanfolio.data.vocabulary import CASH_WORDS
-from meanfolio.errors import InputError
+from meanfolio.errors import InfeasibleError, InputError
 from meanfolio.evaluation import simulate
 from meanfolio.files import as_path, write_atomically
-from meanfolio.model import MaxStd, Problem
+from meanfolio.model import MaxStd, Problem, TargetMean
 from meanfolio.model.market import CASH
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.planfile.loading import plan_file_of
+from meanfolio.plans import Plan
 from meanfolio.solvers import solve
 from meanfolio.wording import listed
 
 BILL_VOLATILITY = 0.04  # a year: a column that is named like cash but varies more is an asset
 MODERATE_RISK = 0.15  # the deviation of final wealth, as a share of what cash alone would give
+BOLDEST_TARGET = 1.5  # times what cash would give, however lucky the history
 
 
 def run(file: str, history: Sequence[str], reading: Mapping[str, Any], force: bool) -> None:
@@ -45,9 +50,8 @@ def run(file: str, history: Sequence[str], reading: Mapping[str, Any], force: bo
         flags.refuse_reading_without_history(reading)
         text = starter.text()
     write_atomically(path, text)
-    terminal.show(
-        [f"Wrote {path}. Put in your own figures, then run:", f"meanfolio plan {shlex.quote(file)}"]
-    )
+    terminal.show([f"Wrote {path}. Put in your own figures, then run:"])
+    terminal.line(f"    meanfolio plan {shlex.quote(file)}")
 
 
 def _for_history(paths: list[Path], reading: Mapping[str, Any], folder: Path) -> str:
@@ -94,10 +98,10 @@ def _relative(path: Path, folder: Path) -> str:
 
 def _target_and_floor(problem: Problem) -> tuple[int, int]:
     """A little under what a plan of moderate risk delivers, so that both can be had together."""
-    problem = problem.replace(floor=None)
-    in_cash = solve(problem.replace(objective=MaxStd(0.0))).mean.iloc[-1]
-    plan = solve(problem.replace(objective=MaxStd(MODERATE_RISK * in_cash)))
-    mean = plan.mean.iloc[-1]
+    growth = (1 + problem.markets[0].moments.rate[0]) ** np.arange(problem.horizon, -1, -1)
+    in_cash = float(growth @ np.r_[problem.wealth, problem.flows])
+    plan = _moderate_plan(problem.replace(floor=None), in_cash)
+    mean = min(plan.mean.iloc[-1], BOLDEST_TARGET * in_cash)
     if mean < 1.001 * in_cash:
         terminal.tell(
             "Note",
@@ -107,3 +111,11 @@ def _target_and_floor(problem: Problem) -> tuple[int, int]:
     step = 10 ** max(3, math.floor(math.log10(max(mean - in_cash, 1) / 5)))
     lowest = simulate(plan).percentiles[5].min()
     return int(mean // step * step), int(0.97 * lowest // 1000 * 1000)
+
+
+def _moderate_plan(problem: Problem, in_cash: float) -> Plan:
+    with contextlib.suppress(InfeasibleError):
+        plan = solve(problem.replace(objective=TargetMean(BOLDEST_TARGET * in_cash)))
+        if plan.std.iloc[-1] <= MODERATE_RISK * in_cash:
+            return plan
+    return solve(problem.replace(objective=MaxStd(MODERATE_RISK * in_cash)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from meanfolio.cli import figures
 from meanfolio.cli.answer import Answer, Output
-from meanfolio.cli.holdings import heading, holdings_table
+from meanfolio.cli.holdings import heading, holdings_blocks
 from meanfolio.cli.progress import working
 from meanfolio.cli.subject import Subject
 from meanfolio.cli.terminal import Block, Heading, Table
@@ -19,6 +19,8 @@ from meanfolio.model.periods import in_years, year_of
 from meanfolio.plans import Plan
 from meanfolio.solvers import solve
 from meanfolio.wording import money, percent
+
+NEGLIGIBLE = 1e-4  # of the deviation: a smaller cost is within the error of a plan with limits
 
 
 def run(file: str, method: str | None, save: str | None, output: Output) -> None:
@@ -32,7 +34,7 @@ def run(file: str, method: str | None, save: str | None, output: Output) -> None
     outlook, free = _outlook(plan), _without_floor(plan, notes)
     blocks = [
         heading(problem, 0, market.start if isinstance(market, RegimeMarket) else None),
-        holdings_table(problem, held, problem.wealth),
+        *holdings_blocks(problem, held, problem.wealth),
         *_ahead(plan),
         _outlook_table(plan, outlook),
         *_floor(plan, free),
@@ -87,7 +89,9 @@ def _beside_constant_mix(plan: Plan, blocks: list[Block], notes: list[str]) -> d
     blocks += [
         Heading("Beside the best constant mix"),
         baselines.final_figures(plan.problem, comparison),
-        *baselines.weights_in_words(comparison),
+        " ".join(
+            [*baselines.weights_in_words(comparison), *baselines.verdict(plan.problem, comparison)]
+        ),
     ]
     notes += comparison.notes
     return baselines.as_data(comparison)
@@ -127,11 +131,10 @@ def _floor(plan: Plan, free: Plan | None) -> Iterator[Block]:
         return
     yield Heading("The floor")
     if not plan.binding:
-        worst = (
-            f"{'' if problem.floors.bound == 'exact' else 'at most '}"
-            f"{percent(plan.shortfall.max(), 1)}"
+        yield (
+            "It never binds, so it costs nothing. The chance of being below it is at most "
+            f"{percent(plan.shortfall.max(), 1)} at any one date."
         )
-        yield f"It never binds, so it costs nothing. The chance of being below it peaks at {worst}."
         return
     binds = f"It binds in {in_years(plan.binding, problem.market.period)}."
     yield binds if free is None else f"{binds} {_cost(plan, free)}"
@@ -141,17 +144,20 @@ def _cost(plan: Plan, free: Plan) -> str:
     mean, std = plan.mean.iloc[-1], plan.std.iloc[-1]
     free_mean, free_std = free.mean.iloc[-1], free.std.iloc[-1]
     objective, final = plan.problem.objective, f"final {figures.quantity(plan.problem)}"
+    shown = figures.money_format(plan.problem)
+    if max(abs(free_mean - mean), abs(free_std - std)) <= NEGLIGIBLE * std:
+        return f"It costs next to nothing in {final}."
     if isinstance(objective, TargetMean) and std > free_std:
         return (
-            f"It adds {money(std - free_std)} to the standard deviation of {final}, which would "
-            f"be {money(free_std)} without it."
+            f"It adds {shown(std - free_std)} to the standard deviation of {final}, which would "
+            f"be {shown(free_std)} without it."
         )
     if isinstance(objective, MaxStd) and free_mean > mean:
         return (
-            f"It costs {money(free_mean - mean)} of expected {final}, which would be "
-            f"{money(free_mean)} without it."
+            f"It costs {shown(free_mean - mean)} of expected {final}, which would be "
+            f"{shown(free_mean)} without it."
         )
     return (
-        f"Without it, expected {final} would be {money(free_mean)} rather than {money(mean)}, "
-        f"with a standard deviation of {money(free_std)} rather than {money(std)}."
+        f"Without it, expected {final} would be {shown(free_mean)} rather than {shown(mean)}, "
+        f"with a standard deviation of {shown(free_std)} rather than {shown(std)}."
     )

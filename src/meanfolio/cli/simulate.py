@@ -16,6 +16,8 @@ from meanfolio.evaluation import Comparison, Simulation, side_by_side
 from meanfolio.model import Market, Problem, RegimeMarket
 from meanfolio.wording import money, percent
 
+_PERCENTILES = {5: "Very bad", 25: "Bad", 50: "Median", 75: "Good", 95: "Very good"}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -51,11 +53,12 @@ def run(file: str, settings: Settings, output: Output) -> None:
     charged = f", paying {percent(cost)} of each trade" if cost else ""
     blocks: list[Block] = [
         Heading(f"{figures.quantity(problem).capitalize()} by year"),
-        f"Following the plan along {figures.count_of(own.paths, 'random path')}{world}{charged}.",
+        f"Following the plan along {figures.count_of(own.paths, 'random path')}{world}{charged}. "
+        "Very bad and very good mark off 1 path in 20 at each end; bad and good, 1 in 4.",
         _fan(problem, own),
         Heading("Beside simpler rules, on the same paths"),
         _all_figures(problem, comparison),
-        *baselines.weights_in_words(comparison),
+        " ".join(baselines.weights_in_words(comparison)),
     ]
     rules = baselines.as_data(comparison)
     for name, each in comparison.simulations.items():
@@ -96,7 +99,7 @@ def _fan(problem: Problem, run: Simulation) -> Table:
     dates, shown = figures.dates_to_show(problem), figures.money_format(problem)
     columns: dict[str, Any] = {"Year": figures.year_labels(problem, dates)}
     for q, column in run.percentiles.items():
-        columns["Median" if q == 50 else f"{q}th percentile"] = map(shown, column[dates])
+        columns[_PERCENTILES[q]] = map(shown, column[dates])
     if run.shortfall[dates].notna().any():
         columns["Below floor"] = map(figures.share, run.shortfall[dates])
     return Table.of(columns)

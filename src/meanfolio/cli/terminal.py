@@ -21,8 +21,8 @@ from meanfolio.errors import InputError
 
 WIDEST_PROSE = 100
 WIDEST_LABEL = 30
+NARROWEST_LABEL = 14
 WIDEST_TITLE = 14
-_GAP = 3  # between columns
 
 # Control codes, lone surrogates, and the marks that reverse the direction of text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -50,8 +50,8 @@ Block = str | Heading | Table
 
 def plain(text: str) -> str:
     """One line, with each control code spelled out rather than obeyed."""
-    line = re.sub(r"[\t\n\r\u2028\u2029]", " ", text)
-    return _UNPRINTABLE.sub(lambda code: code[0].encode("unicode_escape").decode(), line)
+    joined = re.sub(r"[\t\n\r\u2028\u2029]", " ", text)
+    return _UNPRINTABLE.sub(lambda code: code[0].encode("unicode_escape").decode(), joined)
 
 
 def console_for(stream: TextIO) -> Console:
@@ -59,7 +59,7 @@ def console_for(stream: TextIO) -> Console:
 
 
 def show(blocks: Sequence[Block]) -> None:
-    console = console_for(sys.stdout)
+    console, blocks = console_for(sys.stdout), [block for block in blocks if block]
     width = console.width
     with console.capture() as captured:
         for previous, block in zip([None, *blocks], blocks, strict=False):
@@ -73,12 +73,17 @@ def show(blocks: Sequence[Block]) -> None:
     write(sys.stdout, re.sub(r" +$", "", captured.get(), flags=re.MULTILINE))
 
 
+def line(text: str) -> None:
+    """A path or a command, never wrapped, so that it can be copied."""
+    write(sys.stdout, plain(text) + "\n")
+
+
 def tell(label: str, message: str) -> None:
     """A note or an error, on standard error. In a log it stays one line."""
     text, console = f"{label}: {message}", console_for(sys.stderr)
-    line = _wrapped(text, console.width, indent="  ") if sys.stderr.isatty() else plain(text)
+    shown = _wrapped(text, console.width, indent="  ") if sys.stderr.isatty() else plain(text)
     with contextlib.suppress(InputError):  # there is nowhere left to say so
-        write(sys.stderr, line + "\n")
+        write(sys.stderr, shown + "\n")
 
 
 def write(stream: TextIO, text: str) -> None:
@@ -113,37 +118,55 @@ def _print_table(console: Console, table: Table, width: int) -> None:
         [_encodable(plain(cell), console.file) for cell in row]  # type: ignore[arg-type]
         for row in [table.header, *table.rows]
     ]
-    widths = _widths(list(zip(*rows, strict=True)), width)
-    for count, part in enumerate(_parts(widths, width)):
-        drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    widths, gap = _layout(list(zip(*rows, strict=True)), width)
+    for count, part in enumerate(_parts(widths, gap, width)):
+        drawn = rich.table.Table(
+            box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap - 2, 0, 1)
+        )
         for i in part:
-            justify: rich.console.JustifyMethod = "right" if i else "left"
-            drawn.add_column(Text(rows[0][i]), width=widths[i], justify=justify, overflow="fold")
+            drawn.add_column(
+                Text(rows[0][i]),
+                width=widths[i],
+                justify="right" if i else "left",
+                vertical="bottom",
+                overflow="fold",
+            )
         for row in rows[1:]:
             drawn.add_row(*(Text(row[i]) for i in part))
         console.line(min(count, 1))
-        console.width = max(width, sum(widths[i] + _GAP for i in part))
+        console.width = max(width, sum(widths[i] + gap for i in part))
         console.print(drawn)
 
 
-def _widths(columns: list[tuple[str, ...]], room: int) -> list[int]:
-    """Wide enough for every figure. Titles wrap between words, as little as the room allows."""
+def _layout(columns: list[tuple[str, ...]], room: int) -> tuple[list[int], int]:
+    """Widths and the gap. To fit, titles wrap, then the gap narrows, and then labels wrap."""
     labels = min(max(map(cell_len, columns[0])), WIDEST_LABEL)
-    for most in range(WIDEST_TITLE, 0, -1):
-        widths = [labels]
-        for title, *cells in columns[1:]:
-            lines = textwrap.wrap(title, most, break_long_words=False, break_on_hyphens=False)
-            needed = min(max(map(cell_len, lines), default=1), WIDEST_LABEL)
-            widths.append(max([needed, *map(cell_len, cells)]))
-        if sum(widths) + _GAP * (len(widths) - 1) <= room:
+    tries = [(labels, most, 3) for most in range(WIDEST_TITLE, 0, -1)]
+    tries += [(most, 1, 2) for most in range(labels, min(labels, NARROWEST_LABEL) - 1, -1)]
+    for label, title, gap in tries:
+        widths = [
+            max(_wrapped_width(cell, label) for cell in columns[0]) if label < labels else labels,
+            *(
+                max([_wrapped_width(top, title), *map(cell_len, rest)])
+                for top, *rest in columns[1:]
+            ),
+        ]
+        if sum(widths) + gap * (len(widths) - 1) <= room:
             break
-    return widths
+    else:
+        widths[0] = labels if 2 * labels <= room else widths[0]  # it is split in any case
+    return widths, gap
 
 
-def _parts(widths: list[int], room: int) -> Iterator[list[int]]:
+def _wrapped_width(text: str, most: int) -> int:
+    lines = textwrap.wrap(text, most, break_long_words=False, break_on_hyphens=False)
+    return min(max(map(cell_len, lines), default=1), WIDEST_LABEL)
+
+
+def _parts(widths: list[int], gap: int, room: int) -> Iterator[list[int]]:
     part = [0]
     for index in range(1, len(widths)):
-        if len(part) > 1 and sum(widths[i] + _GAP for i in part) + widths[index] > room:
+        if len(part) > 1 and sum(widths[i] + gap for i in part) + widths[index] > room:
             yield part
             part = [0]
         part.append(index)

@@ -30,6 +30,7 @@ def as_flags(message: str, arguments: Iterable[str], prefix: str = "") -> str:
     for name in arguments:
         flag = prefix + name.replace("_", "-")
         for pattern, replacement in [
+            (rf'\b{name}="\.\.\."', f"--{flag}"),
             (rf"\b{name}=True", f"--{flag}"),
             (rf"\b{name}=False", f"--no-{flag}"),
             (rf"\b{name}=None", f"--{flag} none"),
