@@ -44,8 +44,8 @@ def table(rows):
     for row in rows:
         other = ["", ""]
         if row.theirs is not None:
-            other = [_amount(row.theirs, row.unit), _figure(row.theirs / row.ours)]
-        yield f"| {' | '.join([row.case, _amount(row.ours, row.unit), row.against, *other])} |"
+            other = [amount(row.theirs, row.unit), _figure(row.theirs / row.ours)]
+        yield f"| {' | '.join([row.case, amount(row.ours, row.unit), row.against, *other])} |"
 
 
 def show(rows):
@@ -53,7 +53,7 @@ def show(rows):
         print(line, flush=True)
 
 
-def _amount(value, unit):
+def amount(value, unit="s"):
     if unit == "s" and value < 1:
         value, unit = (value * 1e3, "ms") if value >= 1e-3 else (value * 1e6, "µs")
     return f"{_figure(value)} {unit}"
