@@ -1,5 +1,15 @@
 import pytest
-from support.plan_files import ASSUMED, FLOOR, LIABILITY, REGIMES, edited, rebalanced, write
+from support.plan_files import (
+    ASSUMED,
+    ESTIMATED,
+    FLOOR,
+    LIABILITY,
+    REGIMES,
+    edited,
+    rebalanced,
+    write,
+    write_prices,
+)
 
 import meanfolio as mf
 
@@ -71,3 +81,13 @@ def test_wealth_below_the_floor_is_pointed_out(run, path):
 def test_a_mistake_is_named(run, path, tmp_path, flags, words):
     write(tmp_path, "stock,5\n", "typo.csv")
     assert run("holdings", path, *flags.split()).refused(words)
+
+
+def test_a_long_list_of_assets_not_held_becomes_a_sentence(run, tmp_path):
+    write_prices(tmp_path, "abcdef", (0.01, -0.01, -0.01, -0.01, -0.01, -0.01))
+    path = write(tmp_path, ESTIMATED + "[limits]")
+    write(tmp_path, "b,100000\n", "now.csv")
+    text = run("holdings", path, "--current", "now.csv").text
+    assert "b 0 0.0% 100,000 sell 100,000 cash" in text
+    assert text.endswith("Hold nothing in c, d, e and f.")
+    assert list(run("holdings", path, "--json").json["holdings"]) == [*"abcdef", "cash"]

@@ -44,7 +44,10 @@ def test_a_limited_plan_stands_beside_the_constant_mix(run, tmp_path):
     own, mix = rules["plan"], rules["constant mix"]
     assert own["mean"] == pytest.approx(mix["mean"], rel=1e-3)
     assert own["std"] < mix["std"]
-    assert f"1 in 20 end below {own['p5']:,.0f} {mix['p5']:,.0f}" in run("plan", path).text
+    text, side = run("plan", path).text, "worse" if own["p5"] < mix["p5"] else "better"
+    assert f"1 in 20 end below {own['p5']:,.0f} {mix['p5']:,.0f}" in text
+    assert f"deviation is {mix['std'] - own['std']:,.0f} smaller" in text
+    assert f"very bad case is {abs(own['p5'] - mix['p5']):,.0f} {side}" in text
 
 
 def test_regimes_and_a_liability_are_named(run, tmp_path):

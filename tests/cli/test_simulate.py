@@ -31,3 +31,10 @@ def test_the_flags_are_the_librarys_arguments(run, tmp_path):
 def test_a_mistake_is_named(run, tmp_path, flags, words):
     write(tmp_path, rebalanced(ASSUMED, "month"), "monthly.toml")
     assert run("simulate", write(tmp_path, ASSUMED), *flags.split()).refused(words)
+
+
+def test_the_tables_stay_whole_at_60_columns(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    lines = run("simulate", write(tmp_path, ASSUMED + FLOOR), "--paths", 100).out.splitlines()
+    assert max(map(len, lines)) <= 60
+    assert sum(line.startswith("─") for line in lines) == 2

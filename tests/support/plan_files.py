@@ -1,7 +1,12 @@
 """Small plan files and histories, written to a test's folder."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+
+ROOT = Path(__file__).parents[2]
 
 ASSUMED = """\
 wealth = 100_000
@@ -88,3 +93,12 @@ def write_yields(folder):
     pd.DataFrame({"TB3MS": np.where(dates.year < 2020, 2.5, 4.25)}, dates).to_csv(
         folder / "yields.csv"
     )
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name):
+    """The language, the file name if it has one, and the text of each block of a page."""
+    return re.findall(r'^```(\w+)(?: title="(.*)")?\n((?s:.*?))^```', page(name), re.MULTILINE)

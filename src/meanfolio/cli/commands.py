@@ -181,7 +181,7 @@ def report(
     output: Annotated[
         str | None, option("The page to write.  [default: FILE.html]", "OUT.html", "-o", "--output")
     ] = None,
-    paths: o.Paths = 10_000,
+    paths: Annotated[int | None, option("Random paths.  [default: up to 10000]", "N")] = None,
     seed: o.Seed = 0,
 ) -> None:
     """Write one HTML page that opens offline, and print its path."""

@@ -88,6 +88,7 @@ def _beside_constant_mix(plan: Plan, blocks: list[Block], notes: list[str]) -> d
         comparison = side_by_side(plan, baselines=["constant mix"], progress=progress)
     blocks += [
         Heading("Beside the best constant mix"),
+        f"Percentiles and chances are from {comparison.simulations['plan'].paths:,} random paths.",
         baselines.final_figures(plan.problem, comparison),
         " ".join(
             [*baselines.weights_in_words(comparison), *baselines.verdict(plan.problem, comparison)]
