@@ -1,5 +1,6 @@
 """Seeded problems with limits, and two judges of a plan that share no code with the solver."""
 
+import cvxpy as cp
 import numpy as np
 from support.problems import paper_market
 
@@ -133,23 +134,37 @@ def surprises(plan, wealth):
     )
 
 
-def tree_optimum(problem):
-    """The best objective on a history's full tree, where every node has free holdings."""
-    import cvxpy as cp
+def within(bounds, held, wealth):
+    """The limits as cvxpy constraints on rows of holdings, for a column of wealths."""
+    rules = [held >= wealth @ bounds.lower[None], held <= wealth @ bounds.upper[None]]
+    rules += [cp.sum(cp.abs(held), axis=1, keepdims=True) <= bounds.leverage * wealth]
+    if bounds.fully_invested:
+        rules += [cp.sum(held, axis=1, keepdims=True) == wealth]
+    if bounds.group_names:
+        rules += [held @ bounds.members.T >= wealth @ bounds.group_lower[None]]
+        rules += [held @ bounds.members.T <= wealth @ bounds.group_upper[None]]
+    return rules
 
+
+def tree_optimum(problem):
+    """The best objective on a history's full tree, or None if there is none.
+
+    Every node has free holdings, except that it may not expect less than the safest portfolio.
+    """
     market, bounds, unit = problem.market, problem.bounds, problem.scale
     rate = market.risk_free_rate or 0.0
-    excess, wealth = np.asarray(market.scenarios) - rate, cp.Constant([[problem.wealth / unit]])
+    excess, one = np.asarray(market.scenarios) - rate, np.ones((1, 1))
+    wealth, premium = cp.Constant(one * problem.wealth / unit), excess.mean(axis=0)[:, None]
+    safest = cp.Variable((1, excess.shape[1]))
+    spread = cp.norm(safest @ (excess.T - premium))
+    cp.Problem(cp.Minimize(spread), within(bounds, safest, one)).solve(solver="CLARABEL")
     means, variances, rules = [0], [0], []
     for flow in problem.flows / unit:
         held = cp.Variable((wealth.size, excess.shape[1]))
-        rules += [held >= wealth @ bounds.lower[None], held <= wealth @ bounds.upper[None]]
-        rules += [cp.sum(cp.abs(held), axis=1, keepdims=True) <= bounds.leverage * wealth]
-        if bounds.fully_invested:
-            rules += [cp.sum(held, axis=1, keepdims=True) == wealth]
-        if bounds.group_names:
-            rules += [held @ bounds.members.T >= wealth @ bounds.group_lower[None]]
-            rules += [held @ bounds.members.T <= wealth @ bounds.group_upper[None]]
+        rules += [
+            *within(bounds, held, wealth),
+            held @ premium >= wealth @ (safest.value @ premium),
+        ]
         grown = held @ excess.T + (1 + rate) * wealth @ np.ones((1, len(excess))) + flow
         wealth, mean = cp.Variable((grown.size, 1)), cp.Variable()
         rules += [wealth[:, 0] == cp.vec(grown, order="C"), mean == cp.sum(wealth) / wealth.size]

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from meanfolio.model import Checkpoints, MaxStd, Objective, Tradeoff
+from meanfolio.model import Checkpoints, MaxStd, Objective, TargetMean, Tradeoff
 from meanfolio.solvers.grid.program import MARGIN, Costs, Course, Program, halved
 
 ERROR = 1e-3  # relative, in the final mean or deviation
@@ -41,11 +39,12 @@ def accuracy_of(program: Program, course: Course) -> Accuracy:
     # No rule that keeps the floors costs less than the least priced cost less the prices' refund.
     costs = basis.costs
     best = program.follow(program.best_rule([halved(nodes) for nodes in basis.nodes], costs))
-    loss = max(_extra_cost(costs, closer, best), 0.0)
-    unused = costs.price @ np.maximum(program.allowed - closer.shortfall, 0.0)
-    stakes = costs.curvature @ closer.variance + abs(closer.mean[-1] - closer.mean[0]) * 1e-6
-    stakes += abs(_slopes(costs, closer) @ np.sqrt(closer.variance)) / 4
-    return Accuracy(error, overrun, float(2 * loss + unused), loss / max(stakes, 1e-12 * scale))
+    loss = costs.of(closer) - costs.of(best)
+    loss += float(costs.price @ (closer.shortfall - best.shortfall))
+    unused = float(costs.price @ (program.allowed - closer.shortfall))
+    gap = max(loss + unused, 0.0) + min(max(loss, 0.0), LOSS * costs.of_spread(closer))
+    stakes = costs.of_spread(closer) + abs(closer.mean[-1] - closer.mean[0]) * 1e-6
+    return Accuracy(error, overrun, gap, loss / max(stakes, 1e-12 * scale))
 
 
 def worth(objective: Objective, costs: Costs, course: Course) -> float:
@@ -60,14 +59,20 @@ def worth(objective: Objective, costs: Costs, course: Course) -> float:
     return 1 / curvature
 
 
-def _slopes(costs: Costs, course: Course) -> np.ndarray:
-    return 2 * costs.curvature * (course.mean - costs.target) - costs.reward
-
-
-def _extra_cost(costs: Costs, course: Course, other: Course) -> float:
-    """The priced cost of a course less that of another, without subtracting two large squares."""
-    apart = course.mean - other.mean
-    moments = costs.curvature @ (course.variance - other.variance + apart**2)
-    return float(
-        moments + _slopes(costs, other) @ apart + costs.price @ (course.shortfall - other.shortfall)
-    )
+def off_target(objective: Objective, costs: Costs, course: Course) -> float:
+    """What the objective loses because the costs' target is not quite the one that suits it."""
+    distance = float(costs.target[-1] - course.mean[-1])
+    if isinstance(objective, Tradeoff):
+        # Past the boldest plan's reach the target no longer matters, and is cut short.
+        missed = objective.weight * (distance - 1 / (2 * objective.weight)) ** 2
+        return missed if 4 * objective.weight * distance > 1 else 0.0
+    if isinstance(objective, TargetMean) and distance > 0.01 * course.std:
+        spare = max(float(course.mean[-1]) - objective.mean, 0.0)
+        return min(spare * (2 * distance + spare), course.std**2)
+    if isinstance(objective, MaxStd):
+        return (
+            max(objective.std**2 - course.std**2, 0.0)
+            * worth(objective, costs, course)
+            * float(costs.curvature[-1])
+        )
+    return 0.0

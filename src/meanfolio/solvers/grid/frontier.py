@@ -8,7 +8,7 @@ from meanfolio.model import Array, Problem, TrackTarget
 from meanfolio.solvers.grid.pricing import FloorNotKeptError
 from meanfolio.solvers.grid.program import Course
 from meanfolio.solvers.grid.route import floor_failure
-from meanfolio.solvers.grid.search import LEAST_VARIANCE, Search
+from meanfolio.solvers.grid.search import HIGHEST_MEAN, LEAST_VARIANCE, Search
 from meanfolio.solvers.grid.single import one_period_frontier
 
 REACH = 2.0  # how far the frontier runs, in multiples of the optimum's gain over the safest plan
@@ -19,7 +19,7 @@ LONGEST = 0.2  # of the frontier's box: the longest stretch without a plan on it
 def grid_frontier(problem: Problem, points: int) -> tuple[Array, Array]:
     if problem.horizon == 1:
         return one_period_frontier(problem, points, REACH)
-    search = Search(problem)
+    search = Search.of(problem)
     try:
         means, stds, top = _plans(search)
     except FloorNotKeptError:
@@ -53,7 +53,7 @@ def _plans(search: Search) -> tuple[Array, Array, float]:
         distance *= 2.5
         add(search.rough(TrackTarget(ends.base + distance)))
     if found[max(found)][0] < top:
-        add(search.rough(search.highest_mean))
+        add(search.rough(HIGHEST_MEAN))
     while len(found) < MAX_PLANS:
         distances = np.array(sorted(each for each in found if each >= least))
         figures = np.array([found[each] for each in distances])

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from meanfolio.model import Array
 from meanfolio.solvers.grid.goals import Extremes
 from meanfolio.solvers.grid.lattice import lattice
+from meanfolio.solvers.grid.probing import Prober
 from meanfolio.solvers.grid.program import MARGIN, Costs, Course, Nodes, Program
+from meanfolio.solvers.grid.trail import Trail
 
-MAX_ROUNDS = 60
+MAX_ROUNDS = 50
+NEAR = 0.02  # in log odds: a shortfall this close to its aim is left to a repair
+WASTE = 3e-4  # of the cost of variance
 PATIENCE = 4  # rounds without progress, after which what is left is noise from jumps in the rule
 
 
@@ -31,52 +37,51 @@ class Pricing:
         """The best course without regard to the floors, but for the one after the opening trade."""
         return self._pass(costs, regrid=True)
 
-    def priced(self, costs: Costs, tolerance: float = MARGIN, repair: bool = True) -> Course:
-        """The best course that keeps the floors; without `repair`, one that nearly does."""
-        program = self.program
-        aims = np.where(program.allowed < 1, program.allowed * (1 - MARGIN), 1.0)
-        gains, before = np.full(len(aims), 1.2), np.zeros(len(aims))
-        best, least, progress, stalled = None, np.inf, np.inf, 0
+    def priced(self, costs: Costs, rough: bool = False) -> Course:
+        """The best course that keeps the floors; if `rough`, one that nearly does will serve."""
+        program, trail = self.program, Trail(self.program, costs)
+        gains, before = np.full(program.horizon + 1, 1.2), np.zeros(program.horizon + 1)
         for count in range(MAX_ROUNDS):
             course = self._pass(costs._replace(price=self.prices), regrid=count in (0, 1, 3, 6))
             if (course.shortfall > program.allowed + 1e-12)[: program.opening + 2].any():
                 raise FloorNotKeptError
-            excess = self._excess(course, aims)
-            error = self._error(excess)
-            if error < least:
-                best, least = course, error
-            progress, stalled = (error, 0) if error < 0.8 * progress else (progress, stalled + 1)
-            ruinous = self.prices @ program.allowed > 1e4 * self._stakes(
-                costs, self.extremes.boldest
-            )
-            if error <= tolerance or ruinous or (stalled >= PATIENCE and least < 0.005 * count):
-                assert best is not None
-                if not repair and least < 0.1:
-                    return best
-                for candidate in (best, course):
-                    if not program.keeps_floors(candidate):
-                        candidate = program.follow(candidate.rule, repair=True)
-                    if program.keeps_floors(candidate):
-                        return candidate
-                if ruinous:
-                    break
-                aims = np.where(excess > 0, aims * (1 - np.minimum(excess, 0.02)), aims)
-                least, progress, stalled = np.inf, np.inf, 0
+            excess, stakes = self._excess(course), self._stakes(costs, course)
+            error, at_stake = self._error(excess), self.prices @ program.allowed
+            trail.add(course, error)
+            # Closer than this is not worth a round: it moves the cost by less than WASTE.
+            cheap = np.clip(WASTE * costs.of_spread(course) / (at_stake or 1e-300), MARGIN, NEAR)
+            settled = trail.stalled >= PATIENCE and trail.error < 0.005 * count
+            if error <= (NEAR if rough else cheap) or settled:
+                if rough and trail.error < 0.1:
+                    return trail.closest
+                repaired = program.repaired(trail.closest)
+                if program.keeps_floors(repaired):
+                    return repaired
+                break
+            ruinous = at_stake > 1e4 * self._stakes(costs, self.extremes.boldest)
+            if ruinous or (trail.kept and trail.idle >= 2 * PATIENCE):
+                break
             # A date that keeps missing on one side moves faster, and one that overshoots slower.
             slow = (excess * before > 0) & (np.abs(excess) > 0.5 * np.abs(before))
             gains *= np.where(excess * before < 0, 0.6, np.where(slow, 1.5, 1.0))
             gains, before = np.clip(gains, 0.1, 100.0), excess
-            self._move(
-                np.clip(gains * excess, -1.5, 1.5), 0.05 * self._stakes(costs, course), course
-            )
-        course = program.follow(course.rule, repair=True)
-        if not program.keeps_floors(course):
+            self._move(np.clip(gains * excess, -1.5, 1.5), 0.05 * stakes, course)
+        self.prices = trail.prices
+        return trail.compromise(trail.kept or self._haven)
+
+    @cached_property
+    def _haven(self) -> Course:
+        """Some course that keeps the floors, whatever it costs."""
+        if self.program.keeps_floors(self.extremes.safest):
+            return self.extremes.safest
+        course = Prober(self.program, self.extremes).holding(self.program.horizon)
+        if course is None:
             raise FloorNotKeptError
         return course
 
-    def _excess(self, course: Course, aims: Array) -> Array:
+    def _excess(self, course: Course) -> Array:
         """By date, the log odds by which the shortfall passes its aim; 0 if free and below."""
-        dates = np.flatnonzero(aims < 1)
+        aims, dates = self.program.allowed * (1 - MARGIN), np.flatnonzero(self.program.allowed < 1)
         dates = dates[dates > self.program.opening + 1]
         chances, excess = np.clip(course.shortfall[dates], 1e-12, 1 - 1e-12), np.zeros(len(aims))
         excess[dates] = np.log(chances / (1 - chances) * (1 - aims[dates]) / aims[dates])

@@ -31,6 +31,17 @@ class Costs(NamedTuple):
     reward: Array
     price: Array
 
+    def of(self, course: Course) -> float:
+        """The expected cost, without the prices."""
+        squares = course.variance + (course.mean - self.target) ** 2
+        return float(self.curvature @ squares - self.reward @ course.mean)
+
+    def of_spread(self, course: Course) -> float:
+        """About what the spread of wealth costs, or earns: the yardstick for a loss."""
+        slopes = 2 * self.curvature * (course.mean - self.target) - self.reward
+        earned = abs(slopes @ np.sqrt(course.variance)) / 4
+        return float(self.curvature @ course.variance + earned)
+
 
 class Basis(NamedTuple):
     """What a rule was chosen for: at dates 0..T, the least cost to come at each node."""
@@ -103,6 +114,9 @@ class Program:
 
     def keeps_floors(self, course: Course) -> bool:
         return bool((course.shortfall <= self.allowed + 1e-12).all())
+
+    def repaired(self, course: Course) -> Course:
+        return course if self.keeps_floors(course) else self.follow(course.rule, repair=True)
 
     def best_rule(self, nodes: Nodes, costs: Costs) -> Rule:
         """The backward pass. The floor that follows the opening trade is imposed, not priced."""

@@ -7,16 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from meanfolio.errors import SolverError
-from meanfolio.model import Array, MaxStd, Problem, TargetMean
+from meanfolio.model import Array, MaxStd, Problem, TargetMean, TrackTarget
 from meanfolio.model.periods import when
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
 from meanfolio.solvers.grid import diagnosis
-from meanfolio.solvers.grid.accuracy import ERROR, Accuracy, accuracy_of, worth
+from meanfolio.solvers.grid.accuracy import ERROR, Accuracy, accuracy_of, off_target, worth
+from meanfolio.solvers.grid.meeting import Meeting
 from meanfolio.solvers.grid.menus import MAX_MENUS
 from meanfolio.solvers.grid.pricing import FloorNotKeptError
 from meanfolio.solvers.grid.program import MARGIN, Course, Program
-from meanfolio.solvers.grid.search import LEAST_VARIANCE, Search
+from meanfolio.solvers.grid.search import HIGHEST_MEAN, LEAST_VARIANCE, Search
 from meanfolio.solvers.grid.single import solve_one_period
 from meanfolio.solvers.verify import meets
 from meanfolio.wording import money, percent
@@ -28,13 +29,14 @@ MAX_NODES = 400_000  # at all dates together, past which the grid is not refined
 def solve_grid(problem: Problem) -> Plan:
     if problem.horizon == 1:
         return solve_one_period(problem)
-    search = Search(problem)
+    search = Search.of(problem)
     try:
         course, accuracy = _refined(search)
     except FloorNotKeptError:
         raise floor_failure(search) from None
     program = search.program
     outlook, gap = _outlook(program, course, accuracy)
+    gap = min(gap, _room(search, course))
     notes = tuple(_notes(program, course, accuracy, outlook))
     return Plan(problem, _policy(program, course), outlook, "grid", gap, accuracy.error, notes)
 
@@ -51,13 +53,12 @@ def floor_failure(search: Search) -> SolverError:
 def _refined(search: Search) -> tuple[Course, Accuracy]:
     problem = search.program.problem
     objective = problem.objective
+    if isinstance(objective, TargetMean) and not _meets(problem, search.extremes.boldest):
+        _end_that_meets(search)  # there is none, and this says so without a search for the target
     for size in SIZES:
-        out_of_reach = isinstance(objective, TargetMean) and not _meets(
-            problem, search.extremes.boldest
-        )
-        course = search.fine(search.highest_mean if out_of_reach else objective, size)
-        if not _meets(problem, course):
-            _raise_unreachable(search, course)
+        course = search.fine(objective, size)
+        if isinstance(objective, TargetMean | MaxStd) and not _meets(problem, course):
+            course = Meeting(search.program, objective).between(course, _end_that_meets(search))
         accuracy = accuracy_of(search.program, course)
         if accuracy.is_enough or 2 * size * problem.horizon > MAX_NODES:
             break
@@ -68,17 +69,17 @@ def _meets(problem: Problem, course: Course) -> bool:
     return meets(problem.objective, course.mean[-1], course.variance[-1], problem.scale)
 
 
-def _raise_unreachable(search: Search, nearest: Course) -> None:
-    """Under a floor or without cash the ends come from a search, so they are stated inside."""
-    problem, ends = search.program.problem, search.extremes
+def _end_that_meets(search: Search) -> Course:
+    """The end of the frontier that a stated mean or deviation lies toward, if that reaches it."""
+    problem = search.program.problem
     objective = problem.objective
+    end = search.end(HIGHEST_MEAN if isinstance(objective, TargetMean) else LEAST_VARIANCE)
+    if _meets(problem, end):
+        return end
     if isinstance(objective, MaxStd):
-        least = nearest.std * (1 + ERROR)
-        raise diagnosis.unreachable_std(problem, objective.std, least, nearest.mean[-1])
+        raise diagnosis.unreachable_std(problem, objective.std, end.std, end.mean[-1])
     assert isinstance(objective, TargetMean)
-    low, high = search.rough(LEAST_VARIANCE).mean[-1], ends.boldest.mean[-1]
-    if not search.program.keeps_floors(ends.boldest):
-        high = nearest.mean[-1] - ERROR * abs(nearest.mean[-1] - ends.base)
+    low, high = search.rough(LEAST_VARIANCE).mean[-1], end.mean[-1]
     raise diagnosis.unreachable_mean(problem, objective.mean, min(low, high), high)
 
 
@@ -88,12 +89,23 @@ def _outlook(program: Program, course: Course, accuracy: Accuracy) -> tuple[Outl
     if basis is not None and course.variance.any():
         unit = worth(problem.objective, basis.costs, course)
         prices, gap = unit * basis.costs.price, unit * accuracy.gap
+        gap += off_target(problem.objective, basis.costs, course)
         prices[program.opening + 1] = unit * program.opening_price(basis)
     dates = problem.floors.dates
     shortfall = course.shortfall[dates] if len(dates) else None
     return Outlook(
         course.mean, course.variance, prices[dates], np.flatnonzero(prices), shortfall
     ), gap
+
+
+def _room(search: Search, course: Course) -> float:
+    """The distance to an objective that no plan can beat: the boldest mean without any variance."""
+    objective, highest = search.program.problem.objective, search.extremes.boldest.mean
+    if isinstance(objective, TrackTarget):
+        highest = np.minimum(highest, objective.target)
+    return abs(
+        objective.value(highest, 0 * highest) - objective.value(course.mean, course.variance)
+    )
 
 
 def _policy(program: Program, course: Course) -> GridPolicy:

@@ -8,36 +8,46 @@ import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.model import MaxStd, Objective, Problem, TargetMean, TrackTarget
-from meanfolio.model.sizes import MAX_MONEY
+from meanfolio.model.sizes import MAX_MONEY, check_size
 from meanfolio.solvers.grid.goals import Extremes, OnFrontier, goal_for
 from meanfolio.solvers.grid.lattice import lattice
+from meanfolio.solvers.grid.meeting import Meeting
 from meanfolio.solvers.grid.menus import Menus
 from meanfolio.solvers.grid.pricing import Pricing
 from meanfolio.solvers.grid.program import Costs, Course, Program
-from meanfolio.solvers.grid.tuning import Trial, met_exactly, tune
+from meanfolio.solvers.grid.tuning import Trial, tune
 
+MAX_HORIZON = 10_080  # 40 years of trading days
 ROUGH_SIZE = 48  # nodes at each date
 LEAST_PROBABILITY = 1e-6  # the tables of quantiles end not far beyond it
 
 LEAST_VARIANCE = TargetMean(-MAX_MONEY)
+HIGHEST_MEAN = TrackTarget(MAX_MONEY)
 
 
 class Search:
     """Raises `FloorNotKeptError` wherever it finds no course that keeps the floors."""
 
-    def __init__(self, problem: Problem) -> None:
-        check_probabilities(problem)
-        self.program = program = Program(problem, Menus.of(problem))
-        self.extremes = Extremes(_steady(program, 0.0), _steady(program, 1.0), problem.scale)
-        self.pricing = Pricing(program, self.extremes, ROUGH_SIZE)
+    def __init__(self, program: Program, extremes: Extremes) -> None:
+        self.program, self.extremes = program, extremes
+        self.pricing = Pricing(program, extremes, ROUGH_SIZE)
         self._tuned: dict[Objective, Trial] = {}
+
+    @classmethod
+    def of(cls, problem: Problem) -> Search:
+        check_probabilities(problem)
+        check_size(
+            problem.horizon, MAX_HORIZON, "Under limits, the horizon", "Rebalance less often."
+        )
+        program = Program(problem, Menus.of(problem))
+        return cls(program, Extremes(_steady(program, 0.0), _steady(program, 1.0), problem.scale))
 
     def rough(self, objective: Objective) -> Course:
         """Within about a percent of the best course, and of its constraints."""
         if self._is_safest(objective):
             return self.extremes.safest
         self.pricing.size = ROUGH_SIZE
-        respond = partial(self.pricing.priced, tolerance=0.02, repair=False)
+        respond = partial(self.pricing.priced, rough=True)
         goal = goal_for(objective, self.extremes)
         start = None
         if self.program.problem.floor is not None and not self.pricing.prices.any():
@@ -54,15 +64,20 @@ class Search:
         self.pricing.size = size
         goal, respond = goal_for(objective, self.extremes), self.pricing.priced
         blended = isinstance(objective, TargetMean | MaxStd) and objective != LEAST_VARIANCE
-        tolerance = 2e-3 if self.pricing.prices.any() or blended else 1e-4
+        tolerance = 4e-3 if self.pricing.prices.any() or blended else 1e-4
         self._tuned[objective] = trial = tune(goal, respond, self._tuned[objective], tolerance)
-        if isinstance(goal, OnFrontier):
-            return met_exactly(self.program, goal, respond, trial)
+        if isinstance(goal, OnFrontier) and isinstance(objective, TargetMean | MaxStd):
+            return Meeting(self.program, objective).near(goal, respond, trial)
         return trial.course
 
-    @property
-    def highest_mean(self) -> Objective:
-        return TrackTarget(MAX_MONEY)
+    def end(self, objective: Objective) -> Course:
+        """The course of `HIGHEST_MEAN` or `LEAST_VARIANCE`, whatever was searched before.
+
+        So a figure that an error offers as reachable is reached when it is asked for.
+        """
+        if objective is HIGHEST_MEAN and self.program.keeps_floors(self.extremes.boldest):
+            return self.extremes.boldest
+        return Search(self.program, self.extremes).fine(objective, 2 * ROUGH_SIZE)
 
     def _is_safest(self, objective: Objective) -> bool:
         """Whether there is no other choice, or the objective asks for nothing beyond certainty."""

@@ -354,8 +354,11 @@ def _advance(
     rows, bins, short, first = period.rows, period.fine, 0.0, 0
     for i in range(len(wealth)):
         move = rung, centre, low, high = _move(period, wealth[i], risks[i], use_rows)
+        if rows.shape[1]:
+            short += mass[i] * _share_of_rows(period, _move(period, wealth[i], risks[i], True), 0.0)
+        else:
+            short += mass[i] * _chance(period, move)
         if use_rows:
-            short += mass[i] * _share_of_rows(period, move, 0.0)
             for q in range(rows.shape[1]):
                 y = centre + low * rows[rung, q] + high * rows[rung + 1, q]
                 if len(outcomes):
@@ -363,7 +366,6 @@ def _advance(
                 first = _cell(edges, y, first)
                 _deposit(sums, edges, first, mass[i] / rows.shape[1], y, y)
             continue
-        short += mass[i] * _chance(period, move)
         start = centre + low * bins[rung, 0] + high * bins[rung + 1, 0]
         cell = first = _cell(edges, start, first)
         for q in range(len(period.fine_masses)):

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfolio.model import Array, MaxStd, TargetMean
+from meanfolio.model import Array
 from meanfolio.solvers.grid.goals import Goal, OnFrontier
-from meanfolio.solvers.grid.program import Costs, Course, Program
+from meanfolio.solvers.grid.program import Costs, Course
 
 MAX_TRIALS = 40
 MEMORY = 6  # trials that Anderson's method combines
-EXACT = 1e-9  # relative: how closely a stated mean or deviation is met
 
 Respond = Callable[[Costs], Course]
 
@@ -79,65 +78,3 @@ def _anderson(goal: Goal, respond: Respond, trial: Trial, tolerance: float) -> T
         improved = np.abs(trial.residual).max() < np.abs(best.residual).max()
         best, stalled = (trial, 0) if improved else (best, stalled + 1)
     return best
-
-
-def met_exactly(program: Program, goal: OnFrontier, respond: Respond, trial: Trial) -> Course:
-    """A course with just the stated mean or deviation, or else the nearest to it that was found.
-
-    The best rule can jump as the target moves. A blend of the rules on either side cannot.
-    """
-    objective, course = goal.objective, trial.course
-    if not isinstance(objective, TargetMean | MaxStd):
-        return course
-    stated = objective.mean if isinstance(objective, TargetMean) else objective.std
-    tolerance = EXACT * abs(stated) + 1e-13 * goal.extremes.scale
-
-    def beyond(course: Course) -> float:
-        return float(course.mean[-1] if isinstance(objective, TargetMean) else course.std) - stated
-
-    if abs(beyond(course)) <= tolerance or goal.overshoot(course) > trial.residual[0]:
-        return course  # it is met, or this is the plan of least variance
-    direction, step = -np.sign(beyond(course)), 2 * abs(trial.residual[0]) / trial.slope + 1e-3
-    other = trial
-    while direction * beyond(other.course) < 0:
-        course, numbers = other.course, goal.clipped(other.numbers + direction * step)
-        if numbers[0] == other.numbers[0]:
-            boldest = goal.extremes.boldest
-            if direction < 0 or beyond(boldest) < -tolerance or not program.keeps_floors(boldest):
-                return course
-            other = other._replace(course=boldest)
-            break
-        other, step = attempt(goal, respond, numbers), 4 * step
-    below, above = sorted([course, other.course], key=beyond)
-    for _ in range(5):
-        blend = _blend(program, below, above, beyond, tolerance)
-        if program.keeps_floors(blend) and abs(beyond(blend)) <= tolerance:
-            return blend
-        blend = program.follow(blend.rule, repair=True)
-        if not program.keeps_floors(blend):
-            break
-        below, above = (blend, above) if beyond(blend) < 0 else (below, blend)
-    return above if isinstance(objective, TargetMean) else below
-
-
-def _blend(
-    program: Program,
-    below: Course,
-    above: Course,
-    beyond: Callable[[Course], float],
-    tolerance: float,
-) -> Course:
-    """The blend of two rules at which `beyond` is zero, by secant steps inside the bracket."""
-    low, high = 0.0, 1.0
-    (last, at_last), (share, at_share) = (0.0, beyond(below)), (1.0, beyond(above))
-    blend = above
-    for _ in range(16):
-        if abs(at_share) <= tolerance or at_share == at_last:
-            break
-        guess = share - at_share * (share - last) / (at_share - at_last)
-        last, at_last = share, at_share
-        share = guess if low < guess < high else (low + high) / 2
-        blend = program.follow(below.rule.toward(above.rule, share))
-        at_share = beyond(blend)
-        low, high = (share, high) if at_share < 0 else (low, share)
-    return blend
