@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from meanfolio.model import MaxStd, TargetMean
+from meanfolio.model import MaxStd, Problem, TargetMean
+from meanfolio.model.market import CASH
 from meanfolio.model.periods import in_years, year_of
 from meanfolio.plans import figures
 from meanfolio.wording import listed, money, percent
@@ -31,27 +33,45 @@ def about_floor(plan: Plan, free: Plan | None) -> str:
     """When the floor binds and, given the plan without it, what it costs."""
     problem = plan.problem
     if not plan.binding:
-        worst = (
-            f"{'' if problem.floors.bound == 'exact' else 'at most '}"
-            f"{percent(plan.shortfall.max(), 1)}"
-        )
         return (
-            f"It never binds, so it costs nothing. The chance of being below it peaks at {worst}."
+            "It never binds, so it costs nothing. The chance of being below it is at most "
+            f"{percent(plan.shortfall.max(), 1)} at any one date."
         )
     binds = f"It binds in {in_years(plan.binding, problem.market.period)}."
     return binds if free is None else f"{binds} {_cost(plan, free)}"
 
 
-def about_weights(weights: pd.DataFrame) -> str:
+def about_weights(weights: pd.DataFrame) -> Iterator[str]:
     """What the baselines hold, from a row of shares for each."""
-    openings = {"constant mix": "The constant mix keeps", "buy and hold": "Buy and hold buys"}
-    sentences = []
+    openings = {
+        "constant mix": "The constant mix keeps",
+        "buy and hold": "Buy and hold starts with",
+    }
     for name, shares in weights.iterrows():
         held = shares[shares.abs() >= SMALLEST_SHOWN].sort_values(key=abs, ascending=False)
+        loan = -held.pop(CASH) if held.get(CASH, 0) < 0 else 0
         if name in openings and len(held):
-            parts = listed(f"{percent(weight, 0)} in {asset}" for asset, weight in held.items())
-            sentences.append(f"{openings[name]} {parts}.")
-    return " ".join(sentences)
+            parts = listed(
+                f"{percent(abs(weight), 0)} {'in' if weight > 0 else 'short in'} {asset}"
+                for asset, weight in held.items()
+            )
+            yield f"{openings[name]} {parts}{f', borrowing {percent(loan, 0)}' if loan else ''}."
+
+
+def verdict(problem: Problem, rules: pd.DataFrame) -> Iterator[str]:
+    """The plan against the constant mix, where they expect the same and differ in risk."""
+    own, mix = rules.loc["plan"], rules.loc["constant mix"]
+    unnoticed = SMALLEST_SHOWN * mix["std"] + 1e-9 * abs(mix["mean"])
+    if mix["note"] or abs(own["std"] - mix["std"]) <= unnoticed:
+        return
+    shown = figures.money_format(problem)
+    is_steadier, is_safer = own["std"] < mix["std"], own["p5"] >= mix["p5"]
+    yield (
+        f"The plan's deviation is {shown(abs(own['std'] - mix['std']))} "
+        f"{'smaller' if is_steadier else 'larger'}, {'and' if is_steadier == is_safer else 'but'} "
+        f"its very bad case is {shown(abs(own['p5'] - mix['p5']))} "
+        f"{'better' if is_safer else 'worse'}."
+    )
 
 
 def _cost(plan: Plan, free: Plan) -> str:

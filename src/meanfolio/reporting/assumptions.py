@@ -89,7 +89,7 @@ def _goal(problem: Problem) -> str:
     if isinstance(objective, Checkpoints):
         dates = in_years(objective.dates, problem.market.period)
         return f"The best balance of expected {figures.quantity(problem)} and variance in {dates}"
-    return f"The highest expected {final}, less {objective.weight:.4g} times its variance"
+    return f"The highest expected {final}, less {objective.weight:.4g} × its variance"
 
 
 def _floor(problem: Problem) -> str:
@@ -99,10 +99,11 @@ def _floor(problem: Problem) -> str:
         if len(floors.dates) == problem.horizon > 1
         else f"in {in_years(floors.dates.tolist(), problem.market.period)}"
     )
+    level = ("a level of " if np.ptp(floors.levels) else "") + _span(floors.levels, money)
     return (
         f"A chance of at most {_span(floors.probabilities, _share)} that "
-        f"{'the surplus' if problem.liability else 'wealth'} is below "
-        f"{_span(floors.levels, money)}, {dates}. {BOUNDS[floors.bound]}"
+        f"{'the surplus' if problem.liability else 'wealth'} is below {level}, {dates}. "
+        f"{BOUNDS[floors.bound]}"
     )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import jinja2
 import numpy as np
+import pandas as pd
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
@@ -76,8 +77,10 @@ def _page(study: Study, notes: list[str]) -> str:
         example=_example(study, rule["step"]),
         has_checkpoints=isinstance(problem.objective, Checkpoints),
         about_floor=about_floor,
-        finals=tables.final_figures(problem, study.final_table),
-        about_baselines=[phrases.about_weights(comparison.weights), *comparison.notes],
+        finals=tables.final_figures(problem, comparison.table),
+        verdict=list(phrases.verdict(problem, comparison.table)),
+        about_baselines=[*phrases.about_weights(comparison.weights), *comparison.notes],
+        stress=tables.final_figures(problem, _as_assumed_and_halved(study)),
         about_stress=summary.if_returns_disappoint(study),
         terms=list(assumptions.terms(problem)),
         exhibits=list(markets.exhibits(problem)),
@@ -128,14 +131,23 @@ def _by_date(study: Study) -> Table:
     return Table.of(columns)
 
 
+def _as_assumed_and_halved(study: Study) -> pd.DataFrame:
+    titles = ["as assumed", study.stress_name.removeprefix("plan at ")]
+    return study.final_table.iloc[[0, -1]].set_axis(titles)
+
+
 def _example(study: Study, step: int) -> dict[str, str]:
     """What the look-up shows at first: a likely wealth, about a year on."""
     problem, calendar = study.problem, Calendar.of(study.problem)
     date = min(calendar.dates_per_unit, problem.horizon - 1) // step * step
     owed = expected_liability(problem)[date]
     wealth = np.nan_to_num(study.own.percentiles[50][date] + owed)
-    shown = summary.rough if date else money
-    return {"date": calendar.label(date), "wealth": shown(wealth), "liability": shown(owed)}
+    spread = study.own.std[date]
+    return {
+        "date": calendar.label(date),
+        "wealth": money(summary.rounded(wealth, spread)),
+        "liability": money(summary.rounded(owed, spread)),
+    }
 
 
 def _embedded(data: object) -> Markup:

@@ -1,6 +1,9 @@
-"""The answer in three sentences, and the words under the charts."""
+"""The answer in three sentences, and a fourth for poorer markets."""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,38 +11,50 @@ import pandas as pd
 from meanfolio.model import RegimeMarket
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan, figures
-from meanfolio.plans.phrases import SMALLEST_SHOWN
 from meanfolio.reporting.calendar import duration, period_name
 from meanfolio.reporting.study import Study
 from meanfolio.wording import listed, money, percent
 
 MOST_NAMED = 4  # holdings in a sentence
+SMALLEST_NAMED = 0.0005  # share of wealth
+RAREST = 0.001  # the smallest chance that is given as a figure
 
 
 def what_to_hold(plan: Plan) -> str:
     problem, market = plan.problem, plan.problem.market
     held = plan.holdings(0, problem.wealth)
-    held = held[held.abs() > 0.1 * SMALLEST_SHOWN * (problem.wealth or problem.scale)]
-    cash = held.pop(CASH) if market.has_cash and CASH in held else 0.0
-    long, short = _named(held[held > 0], "in"), _named(-held[held < 0], "of")
-    if cash > 0:
-        long.append(f"{money(cash)} in cash")
-    clauses = [f"hold {listed(long)}"] if long else []
+    cash = held.pop(CASH) if market.has_cash else 0.0
+    least, in_table = (
+        SMALLEST_NAMED * (problem.wealth or problem.scale),
+        figures.money_format(problem),
+    )
+
+    def shown(amount: float) -> str:
+        return spoken(amount) if amount >= 1e6 else in_table(amount)
+
+    long = _named(held[held > 0], "in", least, shown)
+    short = _named(-held[held < 0], "of", least, shown)
+    if cash > least:
+        long.append(f"{shown(cash)} in cash")
     funding = [f"selling short {listed(short)}"] if short else []
-    if cash < 0:
-        funding.append(f"borrowing {money(-cash)}")
-    regime = f", while the market is {market.start}" if isinstance(market, RegimeMarket) else ""
-    if not clauses and not funding:
+    if cash < -least:
+        funding.append(f"borrowing {shown(-cash)}")
+    if not long:
         return "Today there is nothing to invest, so hold nothing."
-    return f"Today{regime}, {', '.join([*clauses, ' and '.join(funding)]).rstrip(', ')}."
+    regime = f", while the market is {market.start}" if isinstance(market, RegimeMarket) else ""
+    paid_by = f", {(', and ' if len(short) > 1 else ' and ').join(funding)}" if funding else ""
+    return f"Today{regime}, hold {listed(long)}{paid_by}."
 
 
-def _named(amounts: pd.Series, preposition: str) -> list[str]:
-    amounts = amounts.sort_values(ascending=False)
+def _named(
+    amounts: pd.Series, preposition: str, least: float, shown: Callable[[float], str]
+) -> list[str]:
+    """The largest by name, and the others as one sum."""
+    amounts = amounts[amounts > least / max(len(amounts), 1)].sort_values(ascending=False)
     count = len(amounts) if len(amounts) <= MOST_NAMED else MOST_NAMED - 1
-    parts = [f"{money(amount)} {preposition} {name}" for name, amount in amounts[:count].items()]
+    parts = [f"{shown(amount)} {preposition} {name}" for name, amount in amounts[:count].items()]
     if len(rest := amounts[count:]):
-        parts.append(f"{money(rest.sum())} {preposition} {len(rest):,} other assets")
+        parts.append(f"{shown(rest.sum())} {preposition} {len(rest):,} other assets")
     return parts
 
 
@@ -47,9 +62,9 @@ def where_it_leads(plan: Plan) -> str:
     problem, period = plan.problem, plan.problem.market.period
     paid, drawn = problem.flows.clip(min=0).sum(), -problem.flows.clip(max=0).sum()
     doing = [f"rebalancing every {period_name(period)}"] if problem.horizon > 1 else []
-    doing += [f"paying in {money(paid)} more"] if paid else []
-    doing += [f"taking out {money(drawn)}"] if drawn else []
-    mean = money(plan.mean.iloc[-1])
+    doing += [f"paying in {spoken(paid)} more"] if paid else []
+    doing += [f"taking out {spoken(drawn)}"] if drawn else []
+    mean = spoken(plan.mean.iloc[-1])
     outcome = f"a surplus of {mean} over the liability" if problem.liability else mean
     sentence = f"you can expect {outcome} in {duration(problem.horizon, period)}."
     sentence = f"{listed(doing)}, {sentence}" if doing else sentence
@@ -57,42 +72,59 @@ def where_it_leads(plan: Plan) -> str:
 
 
 def how_bad(study: Study) -> str:
-    problem, run = study.problem, study.own
-    bad = run.percentiles.iloc[-1][5]
-    subject = "the surplus ends" if problem.liability else "you end"
-    if study.plan.std.iloc[-1] <= 1e-9 * problem.scale:
+    if study.plan.std.iloc[-1] <= 1e-9 * study.problem.scale:
         return "On these assumptions that outcome is certain, since the plan leaves no risk."
-    risks = [f"In 1 future out of 20 {subject} below {rough(bad)}"]
+    *first, last = _risks(study)
+    return f"{', '.join(first)}, and {last}." if first else f"{last}."
+
+
+def _risks(study: Study) -> Iterator[str]:
+    problem, run, levels = study.problem, study.own, study.problem.floors.levels
+    bad = spoken(rounded(run.percentiles.iloc[-1][5], run.std.iloc[-1]))
+    subject = "the surplus ends" if problem.liability else "you end"
+    yield f"In 1 future out of 20 {subject} below about {bad}"
     if run.ever_short is not None:
-        levels = problem.floors.levels
-        floor = f"the floor of {money(levels[0])}" if np.ptp(levels) == 0 else "the floor"
-        risks.append(f"the chance of ever being below {floor} is {chance(run.ever_short, study)}")
-    at_zero = problem.floor and not problem.liability and not problem.floors.levels.any()
-    if run.ran_out and problem.wealth and not at_zero:
-        risks.append(f"the chance of running out of money is {chance(run.ran_out, study)}")
-    return f"{', '.join(risks[:-1])}, and {risks[-1]}." if len(risks) > 1 else f"{risks[0]}."
+        below = "below the floor" + ("" if np.ptp(levels) else f" of {spoken(levels[0])}")
+        if not levels.any():
+            below = "in deficit" if problem.liability else "below zero"
+        yield f"the chance of ever being {below} is {_chance(run.ever_short, study.paths)}"
+    said_already = problem.floor and not problem.liability and not levels.any()
+    if run.ran_out >= RAREST and problem.wealth and not said_already:
+        yield f"the chance of running out of money is {_chance(run.ran_out, study.paths)}"
 
 
 def if_returns_disappoint(study: Study) -> str:
     problem, own, poorer = study.problem, study.final_table.iloc[0], study.final_table.iloc[-1]
-    premise = (
-        "If every asset earns only half of its assumed premium over cash"
-        if problem.market.has_cash
-        else "If every asset earns only half of its assumed return"
+    reward = "premium over cash" if problem.market.has_cash else "return"
+    mean, bad, bad_as_assumed = (
+        spoken(rounded(row[name], row["std"]))
+        for row, name in [(poorer, "mean"), (poorer, "p5"), (own, "p5")]
     )
     return (
-        f"{premise}, the same rule leads to an expected {figures.quantity(problem)} of "
-        f"{rough(poorer['mean'])} rather than {money(own['mean'])}, and 1 future in 20 ends below "
-        f"{rough(poorer['p5'])} rather than {rough(own['p5'])}."
+        f"If every asset earns only half of its assumed {reward}, the same rule leads to an "
+        f"expected {figures.quantity(problem)} of about {mean} rather than {spoken(own['mean'])}, "
+        f"and 1 future in 20 ends below about {bad} rather than {bad_as_assumed}."
     )
 
 
-def rough(amount: float) -> str:
-    """A simulated sum, to the three digits that the simulation can vouch for."""
-    return money(float(f"{amount:.3g}"))
+def spoken(amount: float) -> str:
+    """As one would say it: 250,000, but 2.5 million."""
+    short = float(f"{amount:.4g}")
+    for size, word in [(1e12, "trillion"), (1e9, "billion"), (1e6, "million")]:
+        if size <= abs(short) < 1000 * size:
+            return f"{money(short / size)} {word}"
+    return money(amount)
 
 
-def chance(share: float, study: Study) -> str:
-    """A simulated chance. What no path did may still happen, up to three times in as many."""
-    least = min(3 / study.paths, 1.0)
-    return f"under {percent(max(least, 0.001))}" if share < 0.001 else f"about {percent(share)}"
+def rounded(amount: float, spread: float) -> float:
+    """A simulated sum with this deviation, without the digits that another seed would change."""
+    if not 1e-9 * abs(amount) < spread < math.inf:
+        return amount
+    return round(float(amount), -math.floor(math.log10(spread / 20)))
+
+
+def _chance(share: float, paths: int) -> str:
+    """What no path did may still happen: the rule of three bounds how often."""
+    if share < RAREST:
+        return f"under {percent(min(max(3 / paths, RAREST), 1.0))}"
+    return f"about {percent(share)}"

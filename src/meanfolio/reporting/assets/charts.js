@@ -2,6 +2,7 @@
 (() => {
   "use strict";
   const PRINT_WIDTH = 670; // as in the style sheet
+  const PHONE_WIDTH = 500;
   const figures = JSON.parse(document.getElementById("charts-data").textContent);
   const config = { displayModeBar: false, showTips: false };
 
@@ -18,18 +19,27 @@
     Plotly.restyle("allocation", views[menu.selectedIndex].args[0]),
   );
 
-  const widthOnScreen = () => document.getElementById("fan").clientWidth;
+  // A hidden page has no width, which plotly cannot draw at.
+  const widthOnScreen = () => Math.max(document.getElementById("fan").clientWidth, 240);
+  const inColumns = { entrywidthmode: "fraction", entrywidth: 0.5, font: { size: 11 } };
+  const fitted = (width, { legend }) => ({
+    width,
+    dragmode: false,
+    legend: { ...legend, ...(width < PHONE_WIDTH ? inColumns : {}) },
+  });
   let width = widthOnScreen();
   for (const [name, { data, layout }] of Object.entries(figures)) {
     // A finger on a chart should scroll the page, not zoom.
     layout.xaxis.fixedrange = layout.yaxis.fixedrange = true;
-    Plotly.newPlot(name, data, { ...layout, width, dragmode: false }, config);
+    Plotly.newPlot(name, data, { ...layout, ...fitted(width, layout) }, config);
   }
 
   function resize(wanted) {
     if (wanted === width) return;
     width = wanted;
-    for (const name of Object.keys(figures)) Plotly.relayout(name, { width });
+    for (const [name, { layout }] of Object.entries(figures)) {
+      Plotly.relayout(name, fitted(width, layout));
+    }
   }
   let printing = false;
   addEventListener("resize", () => printing || resize(widthOnScreen()));

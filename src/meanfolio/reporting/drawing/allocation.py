@@ -18,7 +18,7 @@ COLUMNS, ROWS = 60, 63
 LABELLED_COLUMNS, LABELLED_ROWS = 5, 7
 MOST_VIEWS = 12
 ALL_BUT_CASH = "All but cash"
-DEEPEST_BLUE, DEEPEST_ORANGE = "#5b9bd0", "#eda566"  # pale enough for dark figures on top
+DEEPEST_BLUE, DEEPEST_ORANGE = "#7fb0db", "#f0b27c"  # pale enough for dark figures on top
 
 
 class View(NamedTuple):
@@ -33,10 +33,10 @@ def allocation(study: Study) -> go.Figure:
     likely = study.own.percentiles.to_numpy() + expected_liability(problem)[:, None]
     edges = _wealth_edges(problem, likely[:-1])
     wealths = (edges[1:] + edges[:-1]) / 2
+    reached = wealths[:, None] >= np.minimum(likely[dates, 0], wealths[-1])
     views = list(_views(study, dates, wealths))
     # A date's holdings last until the next one, so that is the span of its column.
     spans = theme.times(problem, np.r_[dates, problem.horizon])
-    reached = wealths[:, None] >= likely[dates, 0] - (edges[1] - edges[0])
     traces = [
         trace.update(visible=view is views[0])
         for view in views
@@ -77,15 +77,16 @@ def _wealth_edges(problem: Problem, likely: Array) -> Array:
 
 
 def _views(study: Study, dates: Indices, wealths: Array) -> Iterator[View]:
-    """For each regime, all risky assets together and then the largest holdings."""
+    """For each regime, all risky assets together, and the largest holdings."""
     problem, market = study.problem, study.problem.market
     count = len(problem.markets)
     for regime in np.roll(np.arange(count), -problem.start_regime).tolist():
         shares = np.stack([_shares(study, t, wealths, regime) for t in dates], axis=-1)
-        largest = np.argsort(-np.median(np.abs(shares), axis=(1, 2)), kind="stable")
+        largest = np.argsort(-np.abs(shares).mean(axis=(1, 2)), kind="stable")
         named = [(theme.as_text(market.assets[i]), shares[i]) for i in largest[:MOST_VIEWS]]
         if market.has_cash and len(named) > 1:
-            named.insert(0, (ALL_BUT_CASH, shares.sum(axis=0)))
+            # Under limits the total is mostly at its cap, and the largest holding says more.
+            named.insert(int(problem.limits is not None), (ALL_BUT_CASH, shares.sum(axis=0)))
         prefix = (
             f"{theme.as_text(market.names[regime])}: " if isinstance(market, RegimeMarket) else ""
         )
@@ -105,8 +106,7 @@ def _shares(study: Study, date: int, wealths: Array, regime: int) -> Array:
 
 def _heat(view: View, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
     # Shares explode near zero wealth, so the colours are fitted to where wealth is likely to be.
-    usual = view.shares[reached] if reached.any() else view.shares
-    extent = max(float(np.quantile(np.abs(usual), 0.95)), 0.01)
+    extent = max(float(np.quantile(np.abs(view.shares[reached]), 0.99)), 0.01)
     return go.Heatmap(
         x=spans,
         y=edges,
@@ -131,6 +131,7 @@ def _labels(view: View, spans: Array, wealths: Array) -> go.Scatter:
         y=wealths[rows],
         text=[percent(share, 0) for share in view.shares[rows, columns]],
         mode="text",
+        cliponaxis=False,
         textfont={"color": theme.INK, "size": 12},
         hoverinfo="skip",
         showlegend=False,

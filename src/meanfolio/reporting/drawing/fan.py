@@ -73,7 +73,7 @@ def fan(study: Study) -> go.Figure:
 
 def _paid_in_name(problem: Problem) -> str:
     if problem.flows.any():
-        return "Surplus + payments" if problem.liability else figures.paid_in_title(problem)
+        return "Start + paid in" if problem.liability else figures.paid_in_title(problem)
     return f"Starting {figures.quantity(problem)}"
 
 

@@ -20,8 +20,8 @@ def frontier(study: Study) -> go.Figure:
     name = "Best possible" if problem.floor is None else "With the floor"
     traces = [_curve(own, name, {"color": theme.BLUE, "width": 2.5})]
     if free is not None:
-        style = {"color": theme.INK, "width": 1.5, "dash": "6px,4px"}
-        traces.append(_curve(free, "Without the floor", style))
+        style = {"color": theme.GREY, "width": 1.5, "dash": "6px,4px"}
+        traces.insert(0, _curve(free, "Without the floor", style))  # beneath, where they meet
     rules = study.comparison.table
     for rule, row in rules.iterrows():
         marker = {"size": 14, "color": theme.ORANGE, "line": {"color": "white", "width": 2}}

@@ -35,7 +35,7 @@ def figure(traces: list[Any], xaxis: dict[str, Any], yaxis: dict[str, Any], **mo
         "margin": {"l": 8, "r": 16, "t": 16, "b": 8},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.03, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.03, "yanchor": "bottom"},
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
         "xaxis": axis | {"showline": True, "linecolor": PALE_GREY, "title_standoff": 10} | xaxis,
         "yaxis": axis | {"ticklabelstandoff": 6, "title_standoff": 10} | yaxis,
