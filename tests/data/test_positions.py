@@ -58,7 +58,7 @@ def test_debts_and_dashes(tmp_path):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ("", "no positions"),
+        ("", "is empty"),
         ("asset,value", "no positions"),
         ("asset,shares\nstocks,400", "column of money"),
         ("stocks,60%\nbonds,40%", "column of money"),

@@ -118,6 +118,13 @@ def _thinning_notes(series: list[Levels], period: str) -> list[str]:
     finer = [one.name for one in series if one.period != period]
     if finer:
         notes.append(f"Took one figure a {period}, the last, from {some(finer)}.")
+    crowded = [
+        one.name
+        for one in series
+        if one.period == period and gaps_between(one.days).min() <= 0.6 * DAYS_IN[period]
+    ]
+    if crowded:
+        notes.append(f"Where a {period} has several figures of {some(crowded)}, took the last.")
     places = {one.name: place_in_period(one.days, period) for one in series if one.period == period}
     early = [name for name, place in places.items() if place == "start"]
     if early and (finer or len(early) < len(places)):

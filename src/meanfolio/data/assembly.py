@@ -21,7 +21,7 @@ from meanfolio.data.options import Options
 from meanfolio.data.panel import Panel, make_panel, one_row_per_date
 from meanfolio.data.parsing import parse
 from meanfolio.data.parsing.containers import Page
-from meanfolio.data.parsing.layouts import Series
+from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import date_index
 from meanfolio.data.selection import matching_names
 from meanfolio.data.vocabulary import role, some
@@ -139,6 +139,12 @@ def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
         within = (days >= dates[0].astype(int)) & (days <= dates[1].astype(int))
         return bool(np.count_nonzero(within & ~np.isnan(one.series.values)) < 2)
 
+    if source.members and all(is_extra(one) and one.kind == "prices" for one in source.members):
+        names = [one.series.name for one in source.members]
+        raise InputError(
+            f"{source.name} holds only {some(names)}: going by the name, no prices. Download the "
+            f"prices, or if these are they, say columns=[{names[0]!r}]."
+        )
     if source.blank:
         source.notes.append(f"Left out {some(source.blank)}, where there are no numbers.")
     for is_unfit, reason in (

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meanfolio.data import kinds
+from meanfolio.data import kinds, units
 from meanfolio.data.options import Options
-from meanfolio.data.parsing.layouts import Series
+from meanfolio.data.parsing.numbers import has_decimals
+from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import Days, gaps_between, period_of, period_of_gap
 from meanfolio.data.vocabulary import some
 
@@ -39,7 +40,8 @@ def classify(series: list[Series], title: str, options: Options) -> list[Classif
     percent = options.percent
     if percent is None and unmarked:
         judged = [at for at in unmarked if guesses[at] == "returns"] or unmarked
-        percent = kinds.returns_are_percent([shapes[at] for at in judged])
+        is_headed_so = any("%" in series[at].name + series[at].field for at in judged)
+        percent = units.returns_are_percent([shapes[at] for at in judged], is_headed_so)
     return [
         _in_decimals(one, shape, kind, percent if kind == "returns" else options.percent, options)
         for one, shape, kind in zip(series, shapes, found, strict=True)
@@ -50,7 +52,7 @@ def _in_decimals(
     series: Series, shape: kinds.Shape, kind: str | None, percent: bool | None, options: Options
 ) -> Classified:
     if kind == "yields" and percent is None:
-        percent = kinds.yields_are_percent(series, shape)
+        percent = units.yields_are_percent(series, shape)
     if fault := series.fault or _fault(series, shape, kind, percent, options):
         return Classified(dataclasses.replace(series, fault=fault), kind or "prices")
     assert kind is not None
@@ -79,10 +81,16 @@ def _fault(
     if series.has_percent_sign and (options.percent is False or kind == "prices"):
         option = 'kind is "prices"' if kind == "prices" else "percent is false"
         return f"{name!r} is written with percent signs, but {option}. Leave that out."
-    if kind == "returns" and percent is None and not series.has_percent_sign:
+    if kind != "prices" and percent is None and not series.has_percent_sign:
         return (
-            f"the returns of {name!r} could be in percent or decimals: a figure such as "
+            f"the {kind} of {name!r} could be in percent or decimals: a figure such as "
             f"{shape.size:g} is usual in them. Say percent=True or percent=False."
+        )
+    is_guess = percent and options.percent is None and not series.has_percent_sign
+    if kind == "returns" and is_guess and units.is_in_decimals_among_percent(shape):
+        return (
+            f"the returns of {name!r} look like decimals, but the others like percent. Write them "
+            "all in one way, or if they are all in percent, say percent=True."
         )
     scale = 0.01 if percent or series.has_percent_sign else 1.0
     return kinds.mistaken_kind(name, shape, kind, scale) if options.kind else None
@@ -112,6 +120,18 @@ def notes_on(used: list[Classified], options: Options) -> list[str]:
             what = "the figures" if len(groups) == 1 else some([one.name for one in members])
             meaning = "yearly yields" if kind == "yields" else kind
             notes.append(f"Read {what} as {meaning}{unit} (override: {', '.join(overrides)}).")
+    if used and not options.kind and all(map(_could_be_yields, used)):
+        notes.append(
+            "The figures are small enough to be yields in percent, which are no prices. If they "
+            'are yields, say kind="yields".'
+        )
     if codes := sum(one.missing_codes for one in used):
         notes.append(f"Took -99.99, -999 and the like as missing, in {codes:,} of the cells.")
     return notes
+
+
+def _could_be_yields(one: Classified) -> bool:
+    if one.kind != "prices" or one.series.is_quote:
+        return False
+    figures = one.series.values[np.isfinite(one.series.values)]
+    return bool(figures.max(initial=0) < 20) and has_decimals(figures, 3)

@@ -47,7 +47,7 @@ def doubts(panel: Panel) -> list[str]:
         and (panel.kind == "returns" or pattern is not vocabulary.FACTOR)
     ]
     all_days = days_of(panel.values.index)
-    found: list[list[str]] = [[], [], [], []]
+    found: list[list[str]] = [[], [], [], [], []]
     whole_calendar = _change_of_frequency(all_days)
     for name, period, column in zip(names, panel.periods, panel.values.to_numpy().T, strict=True):
         present = ~np.isnan(column)
@@ -60,6 +60,7 @@ def doubts(panel: Panel) -> list[str]:
             _stale_run(days, returns, period),
             frequency,
             _too_good(returns, period),
+            _too_wild(returns, period) if panel.kind == "returns" else None,
         )
         for listing, doubt in zip(found, checks, strict=True):
             if doubt:
@@ -130,3 +131,10 @@ def _too_good(returns: np.ndarray, period: str) -> str | None:
         f"never loses, yet earns {yearly:.0%} a year. If it is a yearly rate, it is no asset: "
         'read it on its own with kind="yields".'
     )
+
+
+def _too_wild(returns: np.ndarray, period: str) -> str | None:
+    volatility = returns.std() * PERIODS_PER_YEAR[period] ** 0.5
+    if volatility < 0.7:
+        return None
+    return f"has a volatility of {volatility:.0%} a year. Check that it is not in percent."

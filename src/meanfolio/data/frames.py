@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meanfolio.data import kinds, vocabulary
+from meanfolio.data import kinds, units, vocabulary
 from meanfolio.data.assembly import assemble, read_source
 from meanfolio.data.doubts import doubts
 from meanfolio.data.history import History
@@ -23,6 +23,7 @@ from meanfolio.errors import InputError
 from meanfolio.model import labels
 from meanfolio.model.checks import array
 from meanfolio.model.periods import PERIODS_PER_YEAR
+from meanfolio.model.sizes import MAX_ASSETS, check_size
 
 
 def aligned_frame(given: Any, kind: str, period: str | None) -> tuple[pd.DataFrame, str, list[str]]:
@@ -82,6 +83,7 @@ def _read_as_a_file(table: pd.DataFrame, kind: str, period: str | None) -> Histo
 
 
 def _numbers(table: pd.DataFrame, kind: str) -> pd.DataFrame:
+    check_size(table.shape[1], MAX_ASSETS, "The number of assets", "Give fewer columns.")
     is_unnamed = list(table.columns) == list(range(table.shape[1]))
     names = [f"asset_{at + 1}" for at in table.columns] if is_unnamed else table.columns
     values = table.to_numpy(dtype=float, na_value=np.nan)
@@ -120,7 +122,7 @@ def _refuse_other_kind(table: pd.DataFrame, kind: str, period: str) -> None:
     for name, shape in zip(table.columns, shapes, strict=True):
         if mistake := kinds.mistaken_kind(name, shape, kind):
             raise InputError(mistake)
-    if kind == "returns" and kinds.returns_are_percent(shapes):
+    if kind == "returns" and units.returns_are_percent(shapes):
         raise InputError(
             f"returns seems to be in percent: a figure such as {max(s.size for s in shapes):g} "
             "is usual in it. Divide by 100, so that 5% is 0.05."

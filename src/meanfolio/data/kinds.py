@@ -1,4 +1,4 @@
-"""Telling prices, returns and yields apart, and percent from decimals.
+"""Telling prices, returns and yields apart.
 
 Returns jump about; prices and yields creep. Between a low price, a yield and the return on bills
 the figures often cannot decide, and then the name and the neighbouring columns do.
@@ -11,15 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from meanfolio.data import vocabulary
-from meanfolio.data.parsing.layouts import Series
 from meanfolio.data.parsing.numbers import has_decimals
+from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import gaps_between, period_of
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 # Codes for a missing return, as in the Ken French and CRSP files.
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)
-_HIGHEST_YIELD = 25.0  # in percent; above it only a name makes a yield
-_HIGHEST_DECIMAL_YIELD = 0.25
+_HIGHEST_YIELD = 25.0  # in percent
+_HIGHEST_NAMED_YIELD = 80.0  # with a rate's code, or quoted under a rate's name
+HIGHEST_DECIMAL_YIELD = 0.25
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Shape:
         if not self.creeps or np.abs(figures).max() > _HIGHEST_YIELD or len(figures) < 20:
             return False
         if self.not_positive > 0.02:
-            return bool(figures.max() > _HIGHEST_DECIMAL_YIELD or figures.min() < 0)
+            return bool(figures.max() > HIGHEST_DECIMAL_YIELD or figures.min() < 0)
         if figures.max() < 1 or figures.min() > 0.3 or not has_decimals(figures, 3):
             return False
         moves = np.abs(np.diff(np.log(np.maximum(figures, 0.01))))
@@ -110,13 +111,22 @@ def guess_kinds(series: list[Series], shapes: list[Shape], title: str) -> list[s
 
 
 def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
-    is_coded = vocabulary.RATE_CODE.fullmatch(series.name) and shape.size < _HIGHEST_YIELD
+    is_level = shape.creeps and shape.not_positive < 0.05 and not series.has_percent_sign
+    if is_level and series.is_quote and series.is_traded:
+        return "prices"
+    is_coded = vocabulary.has_rate_code(series.name) and shape.size < _HIGHEST_NAMED_YIELD
+    if is_level and not is_coded and vocabulary.names_a_currency_pair(name):
+        return "prices"
     if (is_coded or series.is_yield_quote) and (shape.creeps or shape.not_positive < 0.25):
         return "yields"
-    is_rate = vocabulary.RATE_WORDS.search(name.strip()) and not vocabulary.RETURN_WORDS.search(
-        name
-    )
-    if is_rate and shape.creeps and shape.size < _HIGHEST_YIELD:
+    is_rate = series.is_headed_percent or vocabulary.RATE_WORDS.search(name.strip())
+    highest = _HIGHEST_NAMED_YIELD if series.is_quote else _HIGHEST_YIELD
+    if (
+        is_rate
+        and not vocabulary.RETURN_WORDS.search(name)
+        and shape.creeps
+        and shape.size < highest
+    ):
         return None if vocabulary.CASH_WORDS.search(series.name) else "yields"
     if shape.is_returns and not (series.is_quote and shape.not_positive < 0.05):
         return "returns"
@@ -134,7 +144,7 @@ def _kind_in_company(
         return "prices" if "prices" in company else None
     if "returns" in company and shape.size <= (1.5 if shape.creeps else 5) * return_size:
         return "returns"
-    is_small = shape.figures.max() <= _HIGHEST_DECIMAL_YIELD
+    is_small = shape.figures.max() <= HIGHEST_DECIMAL_YIELD
     could_be_bills = is_small or series.has_percent_sign or shape.size < 0.9 or not shape.creeps
     if vocabulary.RETURN_WORDS.search(name) and could_be_bills and "prices" not in company:
         return "returns"
@@ -155,27 +165,6 @@ def _is_bond_grade(series: Series, shape: Shape) -> bool:
     return series.name in ("AAA", "BAA") and is_plausible and has_decimals(shape.figures, 2)
 
 
-def yields_are_percent(series: Series, shape: Shape) -> bool:
-    return bool(
-        series.has_percent_sign
-        or series.is_yield_quote
-        or vocabulary.RATE_CODE.fullmatch(series.name)
-        or np.abs(shape.figures).max() > _HIGHEST_DECIMAL_YIELD
-        or has_decimals(shape.figures, 2)
-    )
-
-
-def returns_are_percent(shapes: list[Shape]) -> bool | None:
-    """One answer for all of a table's returns, since bills alone would pass for decimals."""
-    # As decimals, the yearly size of each series' moves, or of its drift if it creeps.
-    moving = [shape.step * shape.per_year**0.5 for shape in shapes if not shape.creeps]
-    size = float(np.median(moving or [s.figures.mean() * s.per_year * 2 for s in shapes]))
-    beyond_total_loss = np.mean([(shape.figures < -1).mean() for shape in shapes])
-    if size > 2.0 or (size > 0.7 and beyond_total_loss > 0.005):
-        return True
-    return False if size < (1.2 if moving else 0.4) else None
-
-
 def mistaken_kind(name: str, shape: Shape, kind: str, scale: float = 1.0) -> str | None:
     """The mistake, if returns are declared as prices or the reverse. `scale` makes decimals."""
     if kind == "prices" and shape.is_returns and shape.not_positive > 0.05:
@@ -189,7 +178,9 @@ def mistaken_kind(name: str, shape: Shape, kind: str, scale: float = 1.0) -> str
             "or give it as prices."
         )
     earns = scale * shape.size * shape.per_year
-    if kind == "returns" and shape.creeps and shape.not_positive == 0 and earns > 0.5:
+    is_no_lucky_streak = len(shape.figures) >= 12 or scale * shape.size > 1
+    is_level = shape.creeps and shape.not_positive == 0 and is_no_lucky_streak
+    if kind == "returns" and is_level and earns > 0.5:
         return (
             f"{name!r} is given as returns, but looks like prices: it is always positive and "
             f"moves slowly, around {shape.size:g}. Give it as prices; returns are decimals, "

@@ -40,6 +40,8 @@ def make_panel(values: pd.DataFrame, kind: str, period: str | None, source: str)
                 "Give more rows, or leave it out with columns."
             )
     used = present.any(axis=1)
+    if kind == "returns" and not used.all():
+        used |= _missed_trading_days(days_of(values.index), used)
     if not used.all():
         values, present = values[used], present[used]
     check_values(values, kind, source)
@@ -52,6 +54,13 @@ def make_panel(values: pd.DataFrame, kind: str, period: str | None, source: str)
             for name, rows in zip(values.columns, present.T, strict=True)
         )
     return Panel(values, kind, periods)
+
+
+def _missed_trading_days(days: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Empty rows among daily returns. Dropped, they would pass for holidays, which earn nothing."""
+    filled = days[used]
+    is_inside = (days > filled[0]) & (days < filled[-1])
+    return np.asarray(is_inside & np.is_busday(days) & (period_of(filled) == "day"))
 
 
 def one_row_per_date(values: pd.DataFrame, source: str) -> pd.DataFrame:

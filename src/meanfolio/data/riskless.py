@@ -110,7 +110,7 @@ def _only_series(rates: History) -> pd.Series:
             f"The risk-free rate must be yields or bill returns, but {rates.source} was read as "
             'prices. If it holds yearly rates, say kind="yields".'
         )
-    series = rates.values.iloc[:, 0]
+    series = rates.values.iloc[:, 0].dropna()
     spread = series.std() * np.sqrt(PERIODS_PER_YEAR[rates._panels[0].period])
     if rates.kind == "returns" and spread > _MOST_VARIABLE_BILLS:
         raise InputError(

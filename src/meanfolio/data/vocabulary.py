@@ -20,6 +20,11 @@ def loosely(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
+def unnumbered(heading: str) -> str:
+    """Without the number that pandas gives a repeated heading, as in "Close.1"."""
+    return re.sub(r"\.\d+$", "", heading)
+
+
 def words(listing: str) -> frozenset[str]:
     return frozenset(map(fold, listing.split()))
 
@@ -30,6 +35,7 @@ DATE = words(
     päivämäärä jahr monat année mois año mes anno rok дата ημερομηνία 日期 日付 日付け 날짜 تاريخ"""
 )
 MONTH = words("month mon mm monat mois mes mese maand miesiąc месяц")
+DAY = words("day dd tag jour día giorno dag dzień день")
 ASSET = words(
     """ticker tickers symbol symbols tic asset name security instrument fund stock code isin cusip
     permno id series series_id variable ts_code secid wkn symbole titel тикер 代码"""
@@ -70,7 +76,7 @@ _EXTRAS = _VOLUME | words(
     change_pct pct_change veränd zmiana fark изм perubahan 涨跌幅 変化率 변동 dividends dividend
     dividend_amount stock_splits splits split_coefficient capital_gains openint open_interest lop
     adj_open adj_high adj_low adj_volume turnover vwap market_cap prev_close bid ask repaired
-    time"""
+    time log_ret log_return log_returns ex_dividend ex_dividends shares_outstanding"""
 )
 _ROLES = (
     dict.fromkeys(_EXTRAS, "extra")
@@ -97,12 +103,13 @@ def is_volume(heading: str) -> bool:
 
 
 # Codes of interest rates at FRED, Yahoo and Stooq. They are always in percent.
-RATE_CODE = re.compile(
-    r"(?:[DW]?GS\d+(?:MO?|YR)?|[DW]?TB\d+(?:MS|WK|YR)?|FEDFUNDS|DFF|EFFR|OBFR|IORB|SOFR\w*|"
-    r"DFEDTAR[UL]?|[DWM]PRIME|D?FII\d+|T\d+Y(?:\d[YM]|IEM?|FF)|[DW](?:AAA|BAA)|(?:AAA|BAA)10YM?|"
-    r"MORTGAGE\d+US|IR(?:LT|3T|ST)\w+|INT[DG]SR\w+|INTGS[TB]\w+|BAML\w+EY|ECB\w+R|IUDSOIA|"
-    r"(?:USD|EUR|GBP|JPY|CHF)\w+D156N|D?CP[NF]\d\w*|RIF\w{6,}|\^(?:IRX|FVX|TNX|TYX)|"
-    r"\d+[A-Z]{2}Y[._]B(?:_[DWMQY])?|\d+Y[A-Z]{2}Y[._]B(?:_[DWMQY])?)",
+_RATE_CODE = re.compile(
+    r"(?<![a-z\d])(?:[DW]?GS\d+(?:MO?|YR)?|[DW]?TB\d+(?:MS|WK|YR|SMFFM)?|FEDFUNDS|DFF|EFFR|OBFR|"
+    r"IO(?:RB|RR|ER)|SOFR\w*|DFEDTAR[UL]?|[DWM]PRIME|[DW]?FII\d+|T\d+Y(?:\d[YM]|IEM?|IFRM?|FFM?)|"
+    r"[DW](?:AAA|BAA)|(?:AAA|BAA)10YM?|MORTGAGE\d+US|OBMMI\w+|IR(?:LT|3T|ST)\w+|INT[DG]SR\w+|"
+    r"INTGS[TB]\w+|BAML(?!\w*TRIV)\w+|ECB\w+RT?|IUDSOIA|\w+[DMQA]156N(?:NBR)?|D?CP[NF]\d\w*|"
+    r"RIF\w{6,}|[DWM]SWP\d+|HQMCB\w+|TEDRATE|[DWM]PCREDIT|AMERIBOR\w*|THREEFY\w+|[DW]?CD\d+M|"
+    r"[DW]?LTIIT|LTGOVTBD|REAINTRATRE\w+|\^(?:IRX|FVX|TNX|TYX)|\d+Y?[A-Z]{2}Y[._]B)(?![a-z\d])",
     re.I,
 )
 RATE_WORDS = re.compile(
@@ -115,6 +122,20 @@ RATE_WORDS = re.compile(
 RETURN_WORDS = re.compile(r"return|(?<![a-z])(?:rets?|rf)(?![a-z])", re.I)
 CASH_WORDS = re.compile(r"bill|cash|risk.?(?:free|less)|(?<![a-z])rf(?![a-z])", re.I)
 FACTOR = re.compile(r".*[-_ ]rf|mktrf|smb|hml|rmw|cma|mom|umd|wml|[sl]t_rev|.*excess.*", re.I)
+
+
+def has_rate_code(name: str) -> bool:
+    return _RATE_CODE.search(name[:200]) is not None
+
+
+def names_a_currency_pair(name: str) -> bool:
+    """As in "USD_MXN" and "xagusd"."""
+    pairs = re.findall(r"(?<![A-Z])([A-Z]{3})[_/ -]?([A-Z]{3})(?![A-Z])", name.upper())
+    if not pairs or "yield" in name.casefold():
+        return False
+    from babel.numbers import is_currency
+
+    return any(all(map(is_currency, pair)) for pair in pairs)
 
 
 def some(names: list[str]) -> str:

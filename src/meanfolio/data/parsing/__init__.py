@@ -6,12 +6,15 @@
 
 from __future__ import annotations
 
+import dataclasses
+import re
 from collections.abc import Iterable
 
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.columns import read_columns
 from meanfolio.data.parsing.containers import Page
-from meanfolio.data.parsing.layouts import Series, find_series
+from meanfolio.data.parsing.layouts import find_series
+from meanfolio.data.parsing.series import Series
 from meanfolio.data.parsing.tables import find_table
 from meanfolio.errors import InputError
 
@@ -23,9 +26,22 @@ def parse(pages: Iterable[Page], options: Options, notes: list[str]) -> list[Ser
         table = find_table(page.text, options, "\t" if page.is_sheet else options.separator, found)
         if table is not None:
             notes += found
-            return find_series(read_columns(table, options, notes), page.title, options, notes)
+            series = find_series(read_columns(table, options, notes), page.title, options, notes)
+            return _in_light_of(table.title, series, notes)
     raise InputError(
         "found no table with dates and numbers in two rows or more. It needs a column of dates, "
         "such as 2024-03-31, beside the prices or returns. If it has one, name it with "
         "date_column, or give the separator."
     )
+
+
+def _in_light_of(title: str, series: list[Series], notes: list[str]) -> list[Series]:
+    """What the text above a table says about its figures."""
+    if re.search(r"(?i)index level\W{1,9}price\b", title):
+        notes.append(
+            "The title says that this is a price index, which leaves out dividends and "
+            "understates returns. The net or gross index includes them."
+        )
+    if len(series) == 1 and re.search(r"(?i)\bunits?\W{1,30}percent|, percent,", title):
+        return [dataclasses.replace(series[0], is_headed_percent=True)]
+    return series

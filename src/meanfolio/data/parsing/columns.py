@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import itertools
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
+from meanfolio.data.parsing.date_columns import date_cells, refuse_other_dates, repeats_the_dates
 from meanfolio.data.parsing.dates import DateError, parse_dates
 from meanfolio.data.parsing.lines import first_cells, split
 from meanfolio.data.parsing.numbers import Numbers, decimal_mark, is_number, parse_numbers
@@ -62,7 +62,7 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     header, width = _checked_shape(table, notes)
     texts, plain, decimal = _cells(table, width, options.decimal)
     headings = [tuple(row[at] for row in header) for at in range(width)]
-    dates, used = _date_cells(texts, headings, table.date_column)
+    dates, used = date_cells(texts, headings, table.date_column)
     try:
         days = parse_dates(dates, options.date_order, notes)
     except DateError as error:
@@ -74,6 +74,13 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
         notes.append(_COMMA_NOTE)
     nothing_unreadable = np.zeros(len(days), bool)
     numbers |= {at: Numbers(values, nothing_unreadable) for at, values in plain.items()}
+    numbers = {
+        at: column
+        for at, column in numbers.items()
+        if not repeats_the_dates(days, headings[at], column.values)
+    }
+    if options.date_column is None:
+        refuse_other_dates(table.date_column, dates, texts, numbers, headings)
     others = [Column(at, headings[at], texts.get(at, []), numbers[at]) for at in sorted(numbers)]
     return Columns(days, headings[table.date_column], others, table.line_numbers)
 
@@ -147,20 +154,6 @@ def _frame(table: Table, width: int, **how: object) -> pd.DataFrame | None:
     except ValueError:
         return None
     return frame if len(frame) == len(table.rows) else None
-
-
-def _date_cells(
-    texts: dict[int, list[str]], headings: list[tuple[str, ...]], at: int
-) -> tuple[list[str], set[int]]:
-    """The dates, and the columns they came from: a year may be followed by a month and a day."""
-    cells, used = texts[at], {at}
-    if re.fullmatch(r"\d{4}", cells[0].strip()):
-        for part, names in ((at + 1, vocabulary.MONTH), (at + 2, {"day"})):
-            if part not in texts or not any(vocabulary.fold(h) in names for h in headings[part]):
-                break
-            cells = [f"{date} {more}" for date, more in zip(cells, texts[part], strict=True)]
-            used.add(part)
-    return cells, used
 
 
 def _numbers(

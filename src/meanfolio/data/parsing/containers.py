@@ -39,6 +39,8 @@ def pages(
 ) -> Iterator[Page]:
     """The pages that may hold the table, in order. Content decides the format, not the name."""
     source = name
+    if not content:
+        raise InputError(f"{source} is empty. If a download or an export failed, repeat it.")
     if content.startswith(_GZIP):
         content, name = _gunzip(content, source, max_bytes), name.removesuffix(".gz")
     elif content.startswith(_ZIP) and (member := _unzip(content, source, max_bytes, sheet)):
@@ -129,6 +131,8 @@ def _named(wanted: str, names: Sequence[str]) -> str | None:
 def _sheets(content: bytes, source: str, title: str, wanted: str | None) -> Iterator[Page]:
     try:
         sheets = _xls_sheets(content) if content.startswith(_OLD_EXCEL) else _xlsx_sheets(content)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     except Exception as error:  # each library has many ways to fail on a damaged file
         raise _damaged(source, error) from None
     names = list(sheets)
@@ -146,8 +150,9 @@ def _xlsx_sheets(content: bytes) -> dict[str, list[list[Any]]]:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    if sum(sheet.total_height * sheet.total_width for sheet in sheets.values()) > _MAX_CELLS:
-        raise ValueError(f"more than {_MAX_CELLS:,} cells")
+    cells = sum((sheet.total_height + 1) * (sheet.total_width + 1) for sheet in sheets.values())
+    if cells > _MAX_CELLS:
+        raise InputError(f"it has {cells:,} cells; the limit is {_MAX_CELLS:,}. Save it as CSV.")
     return {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
 
 

@@ -56,7 +56,7 @@ def date_form(cell: str) -> str | None:
         return None
     if _ISO.fullmatch(cell):
         return "text"
-    cell = " ".join(cell.split())
+    cell = " ".join(unicodedata.normalize("NFKC", cell).split())
     if _ALL_DIGITS.fullmatch(cell):
         return "digits"
     if _WRITTEN_OUT.fullmatch(cell):

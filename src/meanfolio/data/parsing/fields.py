@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -27,16 +28,14 @@ def are_fields(days: Days, labels: list[Label]) -> bool:
         ranges = [label for label in numeric if role(label.asset) == "range"]
         if len(ranges) > 1 and all(_bounds(label, price) for label in ranges):
             return True
-    return _close_by_shape(days, numeric) is not None
+    swaps = (np.diff(pair[:, 0] > pair[:, 1]).mean() for _, pair in _ranges(days, numeric))
+    return max(swaps, default=0) > 0.3 or _close_by_shape(days, numeric) is not None
 
 
-def _close_by_shape(days: Days, labels: list[Label]) -> Label | None:
-    """The close among quotes whose headings are unknown.
-
-    Open and close lie between high and low, and the open is near the close of the day before.
-    """
+def _ranges(days: Days, labels: list[Label]) -> Iterator[tuple[list[Label], np.ndarray]]:
+    """Pairs of columns that keep between two others, as open and close do, with their figures."""
     if not 4 <= len(labels) <= 8:
-        return None
+        return
     table = np.column_stack([label.column.numbers.values for label in labels])
     table = table[np.argsort(days, kind="stable")][-500:]
     for four in itertools.combinations(range(len(labels)), 4):
@@ -45,12 +44,39 @@ def _close_by_shape(days: Days, labels: list[Label]) -> Label | None:
             continue
         low, *middle, high = np.argsort(quotes.mean(axis=0))
         inside = (quotes[:, low] <= quotes.min(axis=1)) & (quotes[:, high] >= quotes.max(axis=1))
-        for opening, close in (middle, middle[::-1]) if inside.mean() > 0.95 else ():
+        # A volume is above every price too, but unlike a high it is far more than a move away.
+        move = np.abs(np.diff(quotes[:, middle], axis=0)).mean()
+        if inside.mean() > 0.95 and (quotes[:, high] - quotes[:, low]).mean() < 6 * move:
+            yield [labels[four[at]] for at in middle], quotes[:, middle]
+
+
+def _close_by_shape(days: Days, labels: list[Label]) -> Label | None:
+    """The close among quotes of unknown headings: the open is near that of the day before."""
+    for pair, quotes in _ranges(days, labels):
+        for opening, close in ((0, 1), (1, 0)):
             overnight = np.abs(quotes[1:, opening] - quotes[:-1, close]).mean()
             backwards = np.abs(quotes[1:, close] - quotes[:-1, opening]).mean()
             rises = (quotes[:, close] > quotes[:, opening]).mean()
             if overnight < 0.7 * backwards and 0.15 < rises < 0.85:
-                return labels[four[close]]
+                return pair[close]
+    return None
+
+
+def _adjusted_by_shape(days: Days, close: Label, labels: list[Label]) -> Label | None:
+    """A column of unknown heading that follows the close, and only ever gains on it."""
+    order = np.argsort(days, kind="stable")
+    for label in labels:
+        if role(label.field) or label is close:
+            continue
+        pair = np.column_stack([one.column.numbers.values[order] for one in (close, label)])
+        logs = np.log(pair[(pair > 0).all(axis=1)])
+        if len(logs) < 10:
+            continue
+        lead = logs[:, 1] - logs[:, 0]
+        setback = (np.maximum.accumulate(lead) - lead).max()  # from rounding alone, if adjusted
+        follows = np.median(np.abs(np.diff(lead))) < np.median(np.abs(np.diff(logs[:, 0])))
+        if follows and lead[-1] - lead[0] > max(5 * setback, 1e-3):
+            return label
     return None
 
 
@@ -73,10 +99,30 @@ def choose_field(days: Days, labels: list[Label], wanted: str | None) -> tuple[L
             f"cannot tell which column holds the prices or returns. Name it with field. "
             f"{suggestion('', [label.field for label in filled])}"
         )
+    if role(chosen.field) != "adjusted" and (adjusted := _adjusted_by_shape(days, chosen, filled)):
+        return adjusted, (
+            f"Used {adjusted.field!r}, which moves like {chosen.field!r} with dividends added "
+            '(override: field="...").'
+        )
     note = f'Used {chosen.field!r} and left out the other fields (override: field="...").'
     if role(chosen.field) in (None, "close", "price"):
         note += " Unless the vendor adjusted it, it leaves out dividends and understates returns."
     return chosen, note
+
+
+def is_traded(labels: list[Label]) -> bool:
+    """Whether some volume is given, perhaps as "1.2M"."""
+    volumes = [label.column.numbers for label in labels if is_volume(label.field)]
+    return any((volume.values > 0).any() or volume.unreadable.any() for volume in volumes)
+
+
+def placeholder_rows(chosen: Label, labels: list[Label]) -> np.ndarray:
+    """Rows whose quotes are all zero, which vendors write for a day without trading."""
+    ranges = [label.column.numbers.values for label in labels if role(label.field) == "range"]
+    rows = (chosen.column.numbers.values == 0) & (len(ranges) > 1)
+    for values in ranges:
+        rows &= np.nan_to_num(values) == 0
+    return np.asarray(rows)
 
 
 def is_quoted_as_a_yield(chosen: Label, labels: list[Label]) -> bool:
@@ -89,13 +135,8 @@ def is_quoted_as_a_yield(chosen: Label, labels: list[Label]) -> bool:
     if len(figures) < 10 or figures.max() > 20 or has_decimals(figures, 2):
         return False
     others = [label for label in labels if label is not chosen]
-    is_traded = any(
-        is_volume(label.field)
-        and ((label.column.numbers.values > 0).any() or label.column.numbers.unreadable.any())
-        for label in others
-    )
     has_range = any(role(label.field) == "range" and _bounds(label, chosen) for label in others)
-    return has_range and not is_traded and has_decimals(figures, 3)
+    return has_range and not is_traded(labels) and has_decimals(figures, 3)
 
 
 def _bounds(label: Label, price: Label) -> bool:

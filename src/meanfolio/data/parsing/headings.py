@@ -29,6 +29,8 @@ def labels_of(columns: list[Column], corner: tuple[str, ...], field: str | None)
     rows = [(label, row) for label, row in rows if any(row)]
     if not rows:
         return [Label(column, "") for column in columns]
+    if len(rows) > 1:
+        rows = [(label, list(map(_without_number, row))) for label, row in rows]
     fields = next((row for _, row in reversed(rows) if _names_fields(row)), None)
     others = [(label, row) for label, row in rows if row is not fields]
     if fields is not None and others:
@@ -39,6 +41,11 @@ def labels_of(columns: list[Column], corner: tuple[str, ...], field: str | None)
     names = fields or _name_row(rows)
     pairs = _split_all(names, field) or [(name, "") for name in names]
     return [Label(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+
+
+def _without_number(cell: str) -> str:
+    bare = vocabulary.unnumbered(cell)
+    return bare if role(bare) else cell
 
 
 def _names_fields(row: list[str]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections import Counter
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,31 +12,19 @@ import pandas as pd
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.columns import Column, Columns
-from meanfolio.data.parsing.fields import are_fields, choose_field, is_quoted_as_a_yield
+from meanfolio.data.parsing.fields import (
+    are_fields,
+    choose_field,
+    is_quoted_as_a_yield,
+    is_traded,
+    placeholder_rows,
+)
 from meanfolio.data.parsing.headings import Label, labels_of
 from meanfolio.data.parsing.months import month_numbers
-from meanfolio.data.periods import Days, period_ends
+from meanfolio.data.parsing.series import Series
+from meanfolio.data.periods import Days, period_ends, show
 from meanfolio.data.vocabulary import PRICE_FIELDS, fold, role
 from meanfolio.errors import InputError, suggestion
-
-
-@dataclass(frozen=True)
-class Series:
-    """One asset's figures, in the file's order, before it is known what kind they are.
-
-    `field` is the heading they stood under, such as "Close". A `fault` stops the reading, and a
-    `remark` becomes a note, only if the series is used.
-    """
-
-    name: str
-    days: Days
-    values: np.ndarray
-    field: str = ""
-    is_quote: bool = False
-    is_yield_quote: bool = False
-    has_percent_sign: bool = False
-    fault: str | None = None
-    remark: str | None = None
 
 
 def find_series(table: Columns, title: str, options: Options, notes: list[str]) -> list[Series]:
@@ -133,10 +121,16 @@ def _as_fields(labels: list[Label]) -> list[Label]:
     ]
 
 
-def _with_field(series: Series, label: Label, labels: list[Label], note: str | None) -> Series:
+def _field_marks(label: Label, labels: list[Label], note: str | None) -> dict[str, Any]:
+    """What the chosen field, among the others, tells about a series."""
     kind = role(label.field)
     is_quote = kind in PRICE_FIELDS or (kind in (None, "range") and len(labels) > 3 and bool(note))
-    return dataclasses.replace(series, field=label.field, is_quote=is_quote, remark=note)
+    return {
+        "field": label.field,
+        "is_quote": is_quote,
+        "is_traded": is_traded(labels),
+        "remark": note,
+    }
 
 
 def _from_fields(table: Columns, name: str, labels: list[Label], wanted: str | None) -> Series:
@@ -144,12 +138,28 @@ def _from_fields(table: Columns, name: str, labels: list[Label], wanted: str | N
         label, note = choose_field(table.days, labels, wanted)
     except InputError as error:
         return Series(name, table.days, np.zeros(len(table.days)), fault=str(error))
-    series = _with_field(_series(table, name, label.column), label, labels, note)
-    series = dataclasses.replace(series, is_yield_quote=is_quoted_as_a_yield(label, labels))
+    series = dataclasses.replace(
+        _series(table, name, label.column),
+        is_yield_quote=is_quoted_as_a_yield(label, labels),
+        **_field_marks(label, labels, note),
+    )
+    if not (series.is_yield_quote or (series.values < 0).any()):
+        series = _without_placeholders(series, placeholder_rows(label, labels))
     if sum(other.field == label.field for other in labels) > 1:
         fault = f"several columns are named {label.field!r}. Give each its asset's name."
         return dataclasses.replace(series, fault=fault)
     return series
+
+
+def _without_placeholders(series: Series, rows: np.ndarray) -> Series:
+    if not rows.any():
+        return series
+    remark = (
+        f"{series.remark or ''} Took rows of zeros as days without a quote: {rows.sum():,} of "
+        f"{series.name!r}, the first on {show(series.days[rows].min())}."
+    )
+    values = np.where(rows, np.nan, series.values)
+    return dataclasses.replace(series, values=values, remark=remark.strip())
 
 
 def _asset_column(days: Days, labels: list[Label], wanted: str | None) -> Label | None:
@@ -199,9 +209,9 @@ def _from_long(
         return _from_wide(table, labels, assets[0])
     label, note = choose_field(table.days, fields, options.field)
     rows_by_asset = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    found = []
+    marks, found = _field_marks(label, fields, note), []
     for name, rows in zip(assets, rows_by_asset, strict=True):
-        series = _with_field(_series(table, name, label.column, rows), label, fields, note)
+        series = dataclasses.replace(_series(table, name, label.column, rows), **marks)
         if not name:
             fault = f"line {table.line_numbers[rows[0]]} has no {heading!r}. Name its asset."
             series = dataclasses.replace(series, fault=fault)

@@ -10,7 +10,7 @@ from meanfolio.data.vocabulary import fold
 
 _LANGUAGES = (
     "en de fr es it pt nl pl ru tr sv da nb fi cs sk hu ro el bg uk hr sl sr sr_Latn et lv lt "
-    "is ca gl eu ga cy mt sq mk be bs lb de_AT es_419 id ms"
+    "is ca gl eu ga cy mt sq mk be bs lb de_AT es_419 id ms ar"
 )
 
 

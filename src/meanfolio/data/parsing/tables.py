@@ -20,8 +20,9 @@ _DIGIT = re.compile(r"\d")
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` are lines of text, split only when the columns are read."""
+    """`title` is the text above the headings. `rows` are lines, not yet split into cells."""
 
+    title: str
     header: list[list[str]]
     rows: list[str]
     line_numbers: list[int]
@@ -83,6 +84,7 @@ class _Scanner:
         if index == len(runs) - 1 and (footer := self._text_between(run[-1] + 1, len(self.lines))):
             notes.append(self._skipped(footer, "below"))
         return Table(
+            "\n".join(self.lines[number] for number in [*title[:50], *header[:-1]]),
             [self._cells(number) for number in header],
             [self.lines[number] for number in run],
             [number + 1 for number in run],
@@ -175,7 +177,7 @@ class _Scanner:
         """The header's lines: those right above the rows, as far as they span the columns."""
         header: list[int] = []
         for number in reversed(self._text_between(top, first_row)[-_MAX_HEADER_ROWS:]):
-            if header and number < header[0] - 1:
+            if header and number < header[0] - 1 and not self._lacks_names(header, first_row):
                 break
             cells = self._cells(number)
             if not header and self._is_a_row(number):
@@ -190,6 +192,11 @@ class _Scanner:
                 continue
             header.insert(0, number)
         return header
+
+    def _lacks_names(self, header: list[int], first_row: int) -> bool:
+        """Whether these lines leave the columns alike, so that the header must go on above."""
+        columns = len(self._figures(first_row))
+        return columns > 1 and all(len(set(self._figures(at))) < columns for at in header)
 
     def _check_between(self, run: list[int], header: list[int], notes: list[str]) -> None:
         """Skip remarks among the rows, but never a row of figures."""

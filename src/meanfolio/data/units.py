@@ -1,0 +1,44 @@
+"""Telling percent from decimals. `None` means that the figures could be either."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from meanfolio.data import vocabulary
+from meanfolio.data.kinds import HIGHEST_DECIMAL_YIELD, Shape
+from meanfolio.data.parsing.numbers import has_decimals
+from meanfolio.data.parsing.series import Series
+
+
+def yields_are_percent(series: Series, shape: Shape) -> bool | None:
+    is_marked = series.has_percent_sign or series.is_headed_percent or series.is_yield_quote
+    if is_marked or vocabulary.has_rate_code(series.name):
+        return True
+    if shape.figures.max() > HIGHEST_DECIMAL_YIELD or shape.figures.min() < -0.02:
+        return True
+    return None if has_decimals(shape.figures, 2) else False  # 0.04 may be 4% or 0.04%
+
+
+def returns_are_percent(shapes: list[Shape], is_headed_so: bool = False) -> bool | None:
+    """One answer for all of a table's returns, since bills alone would pass for decimals."""
+    # As decimals, the yearly size of each series' moves, or of its drift if it creeps.
+    moving = [_yearly_move(shape) for shape in shapes if not shape.creeps]
+    size = float(np.median(moving or [s.figures.mean() * s.per_year * 2 for s in shapes]))
+    beyond_total_loss = np.mean([(shape.figures < -1).mean() for shape in shapes])
+    if size > 2.0 or (size > 0.7 and beyond_total_loss > 0.005):
+        return True
+    # Short bonds in percent are as large as wild shares in decimals, which have more digits.
+    is_coarse = all(shape.per_year > 1 and has_decimals(shape.figures, 2) for shape in shapes)
+    if not moving:
+        return False if size < 0.4 and not is_coarse else None
+    return False if size < (0.35 if is_coarse or is_headed_so else 1.2) else None
+
+
+def is_in_decimals_among_percent(shape: Shape) -> bool:
+    """Returns that often lose, yet in percent would vary by less than 0.5% a year."""
+    is_risky = not shape.creeps and (shape.figures < 0).mean() > 0.2
+    return bool(is_risky and _yearly_move(shape) < 0.5 and not has_decimals(shape.figures, 2))
+
+
+def _yearly_move(shape: Shape) -> float:
+    return float(shape.step * shape.per_year**0.5)
