@@ -55,24 +55,22 @@ def worth(objective: Objective, costs: Costs, course: Course) -> float:
     if isinstance(objective, Checkpoints):
         return objective.variance_weights[-1] / curvature
     if isinstance(objective, MaxStd):
-        return 1 / (2 * curvature * max(costs.target[-1] - course.mean[-1], 1e-3 * course.std))
+        distance = max(costs.target[-1] - course.mean[-1], 1e-3 * objective.std, 1e-100)
+        return 1 / (2 * curvature * distance)
     return 1 / curvature
 
 
-def off_target(objective: Objective, costs: Costs, course: Course) -> float:
+def off_target(objective: Objective, costs: Costs, course: Course, boldest: Course) -> float:
     """What the objective loses because the costs' target is not quite the one that suits it."""
     distance = float(costs.target[-1] - course.mean[-1])
     if isinstance(objective, Tradeoff):
-        # Past the boldest plan's reach the target no longer matters, and is cut short.
-        missed = objective.weight * (distance - 1 / (2 * objective.weight)) ** 2
-        return missed if 4 * objective.weight * distance > 1 else 0.0
+        # A target far past the boldest plan's reach no longer matters, and is cut short.
+        far = distance > 1e3 * (boldest.mean[-1] - course.mean[-1] + boldest.std)
+        return 0.0 if far else objective.weight * (distance - 1 / (2 * objective.weight)) ** 2
     if isinstance(objective, TargetMean) and distance > 0.01 * course.std:
         spare = max(float(course.mean[-1]) - objective.mean, 0.0)
-        return min(spare * (2 * distance + spare), course.std**2)
+        return spare * (2 * distance + spare)
     if isinstance(objective, MaxStd):
-        return (
-            max(objective.std**2 - course.std**2, 0.0)
-            * worth(objective, costs, course)
-            * float(costs.curvature[-1])
-        )
+        unused = max(min(objective.std, boldest.std) ** 2 - course.std**2, 0.0)
+        return unused * float(costs.curvature[-1]) * worth(objective, costs, course)
     return 0.0

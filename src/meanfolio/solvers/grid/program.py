@@ -10,7 +10,7 @@ import numpy as np
 from meanfolio.model import Array, Problem
 from meanfolio.model.moments import at
 from meanfolio.solvers.grid import steps
-from meanfolio.solvers.grid.laws import FINE_MASSES, ROUGH, ROUGH_MASSES, SCORES
+from meanfolio.solvers.grid.laws import CHANCES, FINE_MASSES, ROUGH, ROUGH_MASSES, SCORES
 from meanfolio.solvers.grid.menus import Menus
 
 ROUNDING = 5e-10  # of the problem's scale: this close to a floor counts as on it
@@ -77,6 +77,7 @@ class Course:
     mean: Array
     variance: Array
     shortfall: Array
+    empty: Array  # the chance that nothing is left
 
     @property
     def std(self) -> float:
@@ -101,12 +102,23 @@ class Program:
             for t, laws in enumerate(menus.laws[menu] for menu in menus.chosen)
         ]  # fmt: skip
         self._cells = np.zeros((len(steps.SCAN), max(len(ROUGH), steps.FEW_ROWS)), np.int64)
-        # Until something can be invested, wealth is certain: the opening trade faces one point.
+        # Until something can be risked, wealth is certain: the opening trade faces one point.
         self.opening, self.opening_wealth = 0, problem.wealth
-        while self.opening_wealth <= 0 and self.opening < self.horizon - 1:
+        while self.opening < self.horizon - 1 and self._must_wait():
             grown = self.opening_wealth * self.cash[self.opening]
             self.opening_wealth = float(grown + problem.flows[self.opening])
             self.opening += 1
+
+    def _must_wait(self) -> bool:
+        """Whether there is nothing to invest, or cash only just keeps a floor that risk breaks."""
+        t, period = self.opening, self._periods[self.opening]
+        _, means, stds, _ = period.figures
+        spare = self.opening_wealth * period.cash + period.flow - period.level
+        if stds[0] == 0 and 0 <= spare <= 2 * ROUNDING * self.problem.scale:
+            bad = period.quantiles[:, CHANCES.searchsorted(self.allowed[t + 1])]
+            if (means + stds * bad < period.cash)[1:].all():
+                return True
+        return self.opening_wealth <= 0
 
     def steady(self, nodes: Nodes, risk: float) -> Rule:
         """The same risk at every wealth."""
@@ -167,11 +179,11 @@ class Program:
         break the next floor is chosen again, at a price just high enough to keep it.
         """
         rule = Rule(list(rule.knots), list(rule.risks), rule.basis)
-        mean, variance, shortfall = np.zeros((3, self.horizon + 1))
+        mean, variance, shortfall, empty = np.zeros((4, self.horizon + 1))
         atoms = np.array([self.problem.wealth]), np.ones(1)
         mean[0] = self.problem.wealth
         for t in range(self.horizon):
-            edges = rule.knots[t + 1] if t + 1 < self.horizon else mean[t : t + 1]
+            edges = rule.knots[t + 1] if t + 1 < self.horizon else np.unique([0.0, mean[t]])
             edges = halved(edges) if split else edges
             shortfall[t + 1], after = self._advance(t, atoms, rule.knots[t], rule.risks[t], edges)
             broken = shortfall[t + 1] > self.allowed[t + 1] + 1e-12
@@ -183,7 +195,8 @@ class Program:
             offsets = wealth - centre
             shift = mass @ offsets
             mean[t + 1], variance[t + 1] = centre + shift, mass @ (offsets - shift) ** 2
-        return Course(rule, mean, variance, np.minimum(shortfall, 1.0))
+            empty[t + 1] = mass @ (wealth <= 0)
+        return Course(rule, mean, variance, np.minimum(shortfall, 1.0), empty)
 
     def _advance(
         self, t: int, atoms: Atoms, knots: Array, risks: Array, edges: Array

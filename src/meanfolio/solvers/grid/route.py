@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from meanfolio.errors import SolverError
 from meanfolio.model import Array, MaxStd, Problem, TargetMean, TrackTarget
-from meanfolio.model.periods import when
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
 from meanfolio.solvers.grid import diagnosis
-from meanfolio.solvers.grid.accuracy import ERROR, Accuracy, accuracy_of, off_target, worth
+from meanfolio.solvers.grid.accuracy import Accuracy, accuracy_of, off_target, worth
 from meanfolio.solvers.grid.meeting import Meeting
-from meanfolio.solvers.grid.menus import MAX_MENUS
+from meanfolio.solvers.grid.notes import notes_on
 from meanfolio.solvers.grid.pricing import FloorNotKeptError
-from meanfolio.solvers.grid.program import MARGIN, Course, Program
+from meanfolio.solvers.grid.program import Course, Program
 from meanfolio.solvers.grid.search import HIGHEST_MEAN, LEAST_VARIANCE, Search
 from meanfolio.solvers.grid.single import solve_one_period
 from meanfolio.solvers.verify import meets
-from meanfolio.wording import money, percent
 
 SIZES = (96, 192, 384)  # nodes at each date, tried in turn
 MAX_NODES = 400_000  # at all dates together, past which the grid is not refined
@@ -35,9 +31,8 @@ def solve_grid(problem: Problem) -> Plan:
     except FloorNotKeptError:
         raise floor_failure(search) from None
     program = search.program
-    outlook, gap = _outlook(program, course, accuracy)
-    gap = min(gap, _room(search, course))
-    notes = tuple(_notes(program, course, accuracy, outlook))
+    outlook, gap = _outlook(search, course, accuracy)
+    notes = tuple(notes_on(program, course, accuracy, outlook))
     return Plan(problem, _policy(program, course), outlook, "grid", gap, accuracy.error, notes)
 
 
@@ -83,19 +78,20 @@ def _end_that_meets(search: Search) -> Course:
     raise diagnosis.unreachable_mean(problem, objective.mean, min(low, high), high)
 
 
-def _outlook(program: Program, course: Course, accuracy: Accuracy) -> tuple[Outlook, float]:
-    problem, basis = program.problem, course.rule.basis
+def _outlook(search: Search, course: Course, accuracy: Accuracy) -> tuple[Outlook, float]:
+    """The figures of the course, and its gap."""
+    program, basis = search.program, course.rule.basis
+    problem = program.problem
     prices, gap = np.zeros(program.horizon + 1), 0.0
-    if basis is not None and course.variance.any():
+    if basis is not None:
         unit = worth(problem.objective, basis.costs, course)
         prices, gap = unit * basis.costs.price, unit * accuracy.gap
-        gap += off_target(problem.objective, basis.costs, course)
+        gap += off_target(problem.objective, basis.costs, course, search.extremes.boldest)
         prices[program.opening + 1] = unit * program.opening_price(basis)
     dates = problem.floors.dates
     shortfall = course.shortfall[dates] if len(dates) else None
-    return Outlook(
-        course.mean, course.variance, prices[dates], np.flatnonzero(prices), shortfall
-    ), gap
+    outlook = Outlook(course.mean, course.variance, prices[dates], prices.nonzero()[0], shortfall)
+    return outlook, min(gap, _room(search, course))
 
 
 def _room(search: Search, course: Course) -> float:
@@ -127,49 +123,3 @@ def _needed(knots: Array, risks: Array) -> tuple[Array, Array]:
     needed = np.r_[changes, False] | np.r_[False, changes]
     needed[0] |= not changes.any()
     return knots[needed], risks[needed]
-
-
-def _notes(program: Program, course: Course, accuracy: Accuracy, outlook: Outlook) -> Iterator[str]:
-    problem = program.problem
-    if gamble := _gamble(program, course, outlook):
-        yield gamble
-    if accuracy.error > ERROR:
-        yield (
-            f"Even on the finest grid, the mean and deviation may be off by "
-            f"{percent(accuracy.error)}. Confirm them by simulation."
-        )
-    if accuracy.overrun > 2 * MARGIN:
-        yield (
-            "Even on the finest grid, a chance of falling below the floor may be understated by "
-            f"{percent(accuracy.overrun)} of itself. Confirm it by simulation."
-        )
-    if program.menus.shared:
-        yield (
-            f"The market has more than {MAX_MENUS} distinct periods, so similar ones share their "
-            "efficient portfolios. Each period's own means and covariances give the outlook."
-        )
-    if (course.mean < 0).any() and problem.wealth > 0:
-        date = int((course.mean < 0).argmax())
-        yield (
-            "Withdrawals are expected to exhaust the account by "
-            f"{when(date, problem.market.period)}. From there the plan holds nothing risky, and "
-            "counts the deficit as negative wealth."
-        )
-
-
-def _gamble(program: Program, course: Course, outlook: Outlook) -> str | None:
-    """A note on the binding date before which risk rises most as wealth drops under the floor."""
-    problem, rule, steepest, note = program.problem, course.rule, 0.25, None
-    for date in outlook.binding[outlook.binding > program.opening + 1]:
-        t = date - 1
-        edge = (program.levels[date] - problem.flows[t]) / program.cash[t]
-        below, above = np.interp(edge * np.array([0.97, 1.01]), rule.knots[t], rule.risks[t])
-        if edge > 0 and below - above > steepest:
-            steepest = below - above
-            note = (
-                "The floor limits how often wealth falls short, not how far, so below it the plan "
-                f"gambles to get back: at {when(t, problem.market.period)} it takes more risk with "
-                f"{money(0.97 * edge)} than with {money(1.01 * edge)}. "
-                "Look at the worst percentiles."
-            )
-    return note

@@ -54,9 +54,9 @@ class OnePeriod:
         problem = self.problem
         if problem.floor is None:
             return 0.0
-        loss = problem.floors.levels[0] - ROUNDING * problem.scale - self.mean(risk)
+        loss = problem.floors.levels[0] - self.mean(risk)
         if self.std(risk) == 0:
-            return float(loss > 0)
+            return float(loss > ROUNDING * problem.scale)
         return chance_below(problem.markets[0], self.portfolio(risk), loss / self.std(risk))
 
     def keeps_floor(self, risk: float) -> bool:

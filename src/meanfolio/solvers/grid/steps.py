@@ -19,6 +19,7 @@ STEEP = 0.1  # a change of risk between two nodes that may hide a jump
 FINEST = 0.02  # of a cell: how closely a jump is located
 JUMP = 1e-8  # two nodes this close, relative to their size, stand on either side of a jump
 FEW_ROWS = 32  # a history this short is chosen against row by row
+LEAST_RISK = 1e-7  # any less would keep a floor only by rounding
 FORBIDDEN = 1e30  # the cost of breaking a cap on the chance of a shortfall
 NEGLIGIBLE = 1e-22  # of probability
 
@@ -259,7 +260,7 @@ def _best(
             risk, slot = _next_risk(period.figures, (a, b, c), (at_a, at_b, at_c), capped), found
             if risk < 0 and attempt == scans:  # a narrow dip can hide from that
                 risk = best + 0.1 * (c - b if best == b else b - best)
-            if risk <= a or risk == b or risk >= c:
+            if risk <= a or risk == b or risk >= c or (capped and risk < LEAST_RISK):
                 break
         move = _move(period, x, risk, use_rows)
         cost = _expected(period, nodes, pieces, cells[slot], move, use_rows)
