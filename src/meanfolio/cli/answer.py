@@ -18,6 +18,7 @@ from meanfolio.cli import terminal
 from meanfolio.cli.terms import for_command_line
 from meanfolio.errors import InputError
 from meanfolio.files import as_path, write_atomically
+from meanfolio.wording import plain
 
 STANDARD_OUTPUT = "-"
 
@@ -85,7 +86,7 @@ def as_csv(columns: Mapping[str, Iterable[Any]]) -> str:
 
 
 def _cell(value: Any) -> Any:
-    return _FORMULA.sub("'", terminal.plain(value)) if isinstance(value, str) else value
+    return _FORMULA.sub("'", plain(value)) if isinstance(value, str) else value
 
 
 def _native(value: Any) -> Any:

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from meanfolio.cli import figures, flags
+from meanfolio.cli import flags
 from meanfolio.cli.answer import Answer, Output
 from meanfolio.cli.cash import Cash
 from meanfolio.cli.options import READING
 from meanfolio.cli.progress import working
 from meanfolio.cli.subject import Subject
-from meanfolio.cli.terminal import Block, Heading, Table
+from meanfolio.cli.terminal import Block, Heading
 from meanfolio.cli.terms import as_flags, naming_flags
 from meanfolio.data import History
 from meanfolio.data.estimation import LEAST_RETURNS
@@ -26,7 +26,8 @@ from meanfolio.model.checks import number
 from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
 from meanfolio.planfile import PlanFile
 from meanfolio.planfile.schema import RateSource
-from meanfolio.wording import money
+from meanfolio.plans import figures
+from meanfolio.wording import Table, money
 
 LONGEST_DEFAULT_WINDOW = 30  # years
 WILD = 10  # times the expected final wealth: an outcome that only heavy borrowing explains

@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from meanfolio.cli import figures, flags
+from meanfolio.cli import flags
 from meanfolio.cli.answer import Answer, Output
 from meanfolio.cli.cash import Cash
 from meanfolio.cli.options import READING
-from meanfolio.cli.terminal import Block, Heading, Table
+from meanfolio.cli.terminal import Block, Heading
 from meanfolio.cli.terms import as_flags, naming_flags
 from meanfolio.data import History, estimate
 from meanfolio.errors import InputError
 from meanfolio.files import as_path
 from meanfolio.model import Market
 from meanfolio.planfile.assumptions import compound_return, per_year
-from meanfolio.wording import percent
+from meanfolio.plans import figures
+from meanfolio.wording import Table, percent
 
 MOST_CORRELATED = 20  # assets in the terminal's matrix
 _FLAGS = (*READING, "shrinkage", "mean_shrinkage")

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from meanfolio.cli import figures
 from meanfolio.cli.answer import Answer, Output
 from meanfolio.cli.progress import working
 from meanfolio.cli.subject import Subject
-from meanfolio.cli.terminal import Block, Heading, Table
+from meanfolio.cli.terminal import Block, Heading
 from meanfolio.cli.terms import naming_flags
 from meanfolio.errors import InfeasibleError, SolverError
 from meanfolio.model import Array, Problem, TargetMean
 from meanfolio.model.periods import year_of
+from meanfolio.plans import figures
 from meanfolio.solvers import frontier, solve
+from meanfolio.wording import Table
 
 TITLES = {"std": "Standard deviation", "std_without_floor": "Without the floor"}
 

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
-from meanfolio.cli import figures
 from meanfolio.cli.answer import Answer, Output
 from meanfolio.cli.subject import Subject
-from meanfolio.cli.terminal import Block, Heading, Table
+from meanfolio.cli.terminal import Block, Heading
 from meanfolio.errors import InputError
 from meanfolio.files import as_path
 from meanfolio.model import Problem, RegimeMarket
@@ -21,7 +19,8 @@ from meanfolio.model.periods import year_of
 from meanfolio.planfile import PlanFile
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.timeline import snapped
-from meanfolio.wording import listed, money
+from meanfolio.plans import figures, tables
+from meanfolio.wording import Table, listed, money
 
 ROUNDING = 1e-6  # of the money in play: a smaller difference is none
 MOST_EMPTY_ROWS = 3
@@ -95,9 +94,7 @@ def holdings_blocks(
 
 def _table(problem: Problem, held: pd.Series, wealth: float, current: pd.Series | None) -> Table:
     shown, amounts = figures.money_format(problem), [*held, wealth]
-    columns: dict[str, Any] = {"Asset": [*held.index, "Total"], "Amount": map(shown, amounts)}
-    if wealth > 0:
-        columns["Share"] = [figures.share(each / wealth) for each in amounts]
+    columns = tables.holding_columns(problem, held, wealth)
     if current is not None:
         columns["Held now"] = map(shown, [*current, wealth])
         trades = (held - current)[held.index.isin(problem.market.assets)]

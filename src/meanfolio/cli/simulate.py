@@ -5,16 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from meanfolio.cli import baselines, figures, flags
+from meanfolio.cli import baselines, flags
 from meanfolio.cli.answer import Answer, Output
 from meanfolio.cli.progress import working
 from meanfolio.cli.subject import Subject
-from meanfolio.cli.terminal import Block, Heading, Table
+from meanfolio.cli.terminal import Block, Heading
 from meanfolio.cli.terms import naming_flags
 from meanfolio.errors import InputError
 from meanfolio.evaluation import Comparison, Simulation, side_by_side
 from meanfolio.model import Market, Problem, RegimeMarket
-from meanfolio.wording import money, percent
+from meanfolio.plans import figures, phrases, tables
+from meanfolio.wording import Table, money, percent
 
 _PERCENTILES = {5: "Very bad", 25: "Bad", 50: "Median", 75: "Good", 95: "Very good"}
 
@@ -58,7 +59,7 @@ def run(file: str, settings: Settings, output: Output) -> None:
         _fan(problem, own),
         Heading("Beside simpler rules, on the same paths"),
         _all_figures(problem, comparison),
-        " ".join(baselines.weights_in_words(comparison)),
+        " ".join(phrases.about_weights(comparison.weights)),
     ]
     rules = baselines.as_data(comparison)
     for name, each in comparison.simulations.items():
@@ -116,7 +117,7 @@ def _risks(run: Simulation) -> dict[str, float | None]:
 
 
 def _all_figures(problem: Problem, comparison: Comparison) -> Table:
-    table = baselines.final_figures(problem, comparison)
+    table = tables.final_figures(problem, comparison.table)
     risks = [_risks(run) for run in comparison.simulations.values()]
     titles = {
         "ever_short": "Ever below floor",

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TextIO
 
@@ -18,14 +18,12 @@ from rich.console import Console
 from rich.text import Text
 
 from meanfolio.errors import InputError
+from meanfolio.wording import Table, plain
 
 WIDEST_PROSE = 100
 WIDEST_LABEL = 30
 NARROWEST_LABEL = 14
 WIDEST_TITLE = 14
-
-# Control codes, lone surrogates, and the marks that reverse the direction of text.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -33,25 +31,7 @@ class Heading:
     text: str
 
 
-@dataclass(frozen=True)
-class Table:
-    """Figures, already formatted. The first column labels the rows."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-    @classmethod
-    def of(cls, columns: Mapping[str, Iterable[str]]) -> Table:
-        return cls(list(columns), list(zip(*columns.values(), strict=True)))
-
-
 Block = str | Heading | Table
-
-
-def plain(text: str) -> str:
-    """One line, with each control code spelled out rather than obeyed."""
-    joined = re.sub(r"[\t\n\r\u2028\u2029]", " ", text)
-    return _UNPRINTABLE.sub(lambda code: code[0].encode("unicode_escape").decode(), joined)
 
 
 def console_for(stream: TextIO) -> Console:
