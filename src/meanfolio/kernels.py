@@ -34,9 +34,9 @@ class Kernel(Generic[Arguments, Result]):
         self._options = _OPTIONS | options
         self._dispatcher: Any = None
         self._cached = False
-        self._steps_so_far = 0
+        self._steps_so_far = 0.0
 
-    def for_steps(self, steps: int) -> Callable[Arguments, Result]:
+    def for_steps(self, steps: float) -> Callable[Arguments, Result]:
         """The quicker way to run a loop of this length: interpreted or compiled."""
         self._steps_so_far += steps
         return self.python if self._steps_so_far <= INTERPRETED_STEPS else self

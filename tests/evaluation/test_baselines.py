@@ -108,7 +108,7 @@ def test_each_is_the_best_within_limits(limits, rate, changes, target, name):
 
 
 def follow(problem, policy, cost=0.0, paths=100_000):
-    return Simulator(problem, World.of(problem, None, "normal"), paths, 1, cost).follow(policy)
+    return Simulator(problem, World.of(problem, None, "normal"), paths, 1, cost).follow([policy])[0]
 
 
 @pytest.mark.parametrize("name", BASELINES)

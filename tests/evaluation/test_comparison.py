@@ -4,7 +4,7 @@ import pytest
 from support.problems import paper_market, paper_problem
 
 import meanfolio as mf
-from meanfolio.evaluation import side_by_side
+from meanfolio.evaluation import side_by_side, simulator
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +58,8 @@ def test_a_baseline_that_cannot_reach_the_mean_says_so():
     assert "No constant mix within the limits" in table.attrs["notes"][0]
 
 
-def test_baselines_can_be_chosen_and_progress_covers_them_all(plan):
+def test_baselines_can_be_chosen_and_progress_covers_them_all(plan, monkeypatch):
+    monkeypatch.setattr(simulator, "SHARED_NUMBERS", 0)
     calls = []
     table = mf.compare(plan, baselines="constant mix", progress=lambda *call: calls.append(call))
     assert table.equals(mf.compare(plan).iloc[:2])

@@ -8,7 +8,8 @@ import pytest
 from support.problems import paper_market, paper_problem, random_problem
 
 import meanfolio as mf
-from meanfolio.evaluation import simulator
+from meanfolio import kernels
+from meanfolio.evaluation import side_by_side, simulator
 
 
 @pytest.fixture(scope="module")
@@ -118,6 +119,23 @@ def test_the_result_does_not_depend_on_the_threads(plan, monkeypatch):
         assert (run.terminal == runs[0].terminal).all() and run.std.equals(runs[0].std)
     assert len(np.unique(runs[0].terminal)) == 70_000
     assert not np.isin(mf.simulate(plan, 70_000, seed=5).terminal, runs[0].terminal).any()
+
+
+@pytest.mark.parametrize(
+    ("module", "limit"), [(kernels, "INTERPRETED_STEPS"), (simulator, "SHARED_NUMBERS")]
+)
+@pytest.mark.parametrize("cost", [0.0, 0.01])
+def test_compiling_and_sharing_draws_change_no_bit(monkeypatch, module, limit, cost):
+    flows = [1.0, -0.5, -0.4, 0.0, 0.1]
+    plan = mf.solve(paper_problem(wealth=0, cash_flows=flows, floor=mf.Floor(-1, 0.5)))
+    runs = []
+    for value in (-1, np.inf):
+        monkeypatch.setattr(module, limit, value)
+        runs.append(side_by_side(plan, 20_000, cost=cost).simulations.values())
+    for one, other in zip(*runs, strict=True):
+        assert 0 < one.ran_out == other.ran_out
+        for figure in ("terminal", "drawdown", "peak_leverage", "turnover", "std", "shortfall"):
+            np.testing.assert_array_equal(getattr(one, figure), getattr(other, figure))
 
 
 def test_it_runs_in_threads_and_in_processes(plan):

@@ -8,7 +8,7 @@ from support.histories import returns
 from support.problems import paper_market, paper_problem
 
 import meanfolio as mf
-from meanfolio.evaluation.draws import standard_normals
+from meanfolio.evaluation.normals import CELLS, TAIL_CELLS, quantile_tables, standard_normals
 
 
 def all_in(market, horizon):
@@ -22,6 +22,29 @@ def test_normals_are_normal_and_independent():
     assert (np.abs(draws) > 3.5).mean() == pytest.approx(2 * stats.norm.sf(3.5), rel=0.15)
     for figures in (draws, draws**2):
         np.testing.assert_allclose(np.corrcoef(figures), np.eye(4), atol=0.01)
+
+
+def test_the_tables_of_quantiles_are_the_normal_distribution():
+    body, tails = quantile_tables()
+    values = np.append(body[:-TAIL_CELLS], tails).astype(float)
+    chances = np.repeat([1, TAIL_CELLS / CELLS], [CELLS - TAIL_CELLS, CELLS]) / CELLS
+    moments = [chances @ values**power for power in range(5)]
+    assert moments[:4] == pytest.approx([1, 0, 1, 0], abs=1e-8)
+    assert moments[4] == pytest.approx(3, abs=1e-5)
+    assert chances @ np.exp(0.5 * values) == pytest.approx(np.exp(0.125), rel=1e-7)
+    order = values.argsort()
+    assert np.abs(chances[order].cumsum() - stats.norm.cdf(values[order])).max() < 1e-5
+    assert chances[values < -5].sum() == pytest.approx(stats.norm.cdf(-5), rel=0.03)
+
+
+@pytest.mark.parametrize("distribution", ["lognormal", "normal"])
+def test_a_levered_spread_between_near_twins_keeps_its_moments(distribution):
+    """Single precision would add noise as large as the spread itself."""
+    correlation = [[1, 1 - 1e-9], [1 - 1e-9, 1]]
+    market = mf.Market.from_volatilities([0.05, 0.05], [0.002, 0.002], correlation, None)
+    market = market.replace(mean=[0.05, 0.05 + 3e-8], distribution=distribution)
+    plan = mf.solve(mf.Problem(market, 1, 1.0, mf.TargetMean(1.1)))
+    assert mf.simulate(plan, 50_000).std[1] == pytest.approx(plan.std[1], rel=0.015)
 
 
 @pytest.mark.parametrize(

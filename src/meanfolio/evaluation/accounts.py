@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.evaluation.draws import Outcome
+from meanfolio.evaluation.loops import along_paths, settle
 from meanfolio.model import Array, Indices, Problem
 from meanfolio.model.checks import number
 from meanfolio.plans import Policy, State
@@ -31,6 +34,14 @@ def floor_levels(problem: Problem) -> Array:
     return levels
 
 
+class Trade(NamedTuple):
+    """One date's trade on each path, in money."""
+
+    traded: Array  # purchases plus sales
+    wealth: Array  # after their cost
+    exposure: Array  # the sum of absolute risky holdings
+
+
 class Accounts:
     """One account per path. Each starts with the problem's wealth, all of it in cash."""
 
@@ -46,29 +57,22 @@ class Accounts:
         """What the objective and the floor concern: wealth, less the liability if there is one."""
         return self.wealth if self.owed is None else self.wealth - self.owed
 
-    def trade(self, t: int, regime: Indices | None = None) -> Array:
-        """Move to the policy's holdings, and return the money traded on each path.
+    def step(self, t: int, outcome: Outcome, regime: Indices | None = None) -> Trade:
+        """Move to the policy's holdings, earn period t's returns, and take in the cash flow.
 
         Costs come out of wealth, and the policy is then asked again, so that paying them neither
         borrows nor breaks a limit.
         """
         state = State(self.wealth, regime if self._sees_regime else None, self.owed, self.held)
-        wanted = self._policy.holdings(t, state)
-        change = wanted - self.held
-        traded = np.abs(change, out=change).sum(axis=0)
+        wanted, charged = self._policy.holdings(t, state), None
         if self._cost:
-            self.wealth = self.wealth - self._cost * traded
-            wanted = self._policy.holdings(t, state._replace(wealth=self.wealth))
-        self.held = wanted
-        return traded
-
-    def grow(self, t: int, outcome: Outcome) -> None:
-        """Earn period t's returns, and take in the cash flow at its end."""
-        wealth = self.wealth - self.held.sum(axis=0)
-        wealth *= outcome.cash
-        self.held = self.held * outcome.assets
-        wealth += self.held.sum(axis=0)
-        wealth += self._flows[t]
-        self.wealth = wealth
+            charged = np.abs(wanted - self.held).sum(axis=0)
+            state = state._replace(wealth=self.wealth - self._cost * charged)
+            wanted = self._policy.holdings(t, state)
+        sums = np.zeros((4, len(self.wealth)))
+        along_paths(settle, (), self.held, np.ascontiguousarray(wanted), outcome.assets, sums)
+        traded, exposure, invested, grown = sums
+        self.wealth = (state.wealth - invested) * outcome.cash + grown + self._flows[t]
         if self.owed is not None and outcome.liability is not None:
             self.owed = self.owed * outcome.liability
+        return Trade(traded if charged is None else charged, state.wealth, exposure)

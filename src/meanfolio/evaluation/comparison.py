@@ -81,9 +81,8 @@ def side_by_side(
     chosen = [baseline(name, problem, float(plan.outlook.mean[-1])) for name in names]
 
     policies = {PLAN: plan.policy} | {one.name: one.policy(simulator.cost) for one in chosen}
-    simulations = {}
-    for turn, (name, policy) in enumerate(policies.items()):
-        tally = simulator.follow(policy, _part_of(progress, turn, len(policies)))
+    tallies, simulations = simulator.follow(list(policies.values()), progress), {}
+    for name, tally in zip(policies, tallies, strict=True):
         own_notes = notes_on(plan, simulator, tally, market is None) if name == PLAN else ()
         simulations[name] = labelled(tally, plan, tuple(own_notes))
 
@@ -106,12 +105,6 @@ def _names(baselines: Iterable[str]) -> list[str]:
         raise InputError('baselines must be a list of names, such as ["constant mix"].')
     given = [baselines] if isinstance(baselines, str) else baselines
     return list(dict.fromkeys(choice(name, "A baseline", BASELINES) for name in given))
-
-
-def _part_of(progress: Progress | None, turn: int, turns: int) -> Progress | None:
-    if progress is None:
-        return None
-    return lambda done, total: progress(turn * total + done, turns * total)
 
 
 def _row(run: Simulation) -> dict[str, float]:

@@ -7,10 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meanfolio.evaluation.normals import Singles, standard_normals
 from meanfolio.model import Array, Indices, Liability, Market
 from meanfolio.model.distributions import lognormal_parameters, matched_rows, matrix_root
 from meanfolio.model.moments import at
 from meanfolio.model.periods import PERIODS_PER_YEAR
+
+# Single precision is three times as fast, and rounds a return by 1e-7. It serves while each asset
+# has at least this much risk that the others cannot hedge.
+LEAST_SINGLE_RISK = 1e-3
 
 
 class Outcome(NamedTuple):
@@ -21,34 +26,13 @@ class Outcome(NamedTuple):
     liability: Array | None = None
 
 
-def standard_normals(rng: np.random.Generator, rows: int, paths: int) -> Array:
-    """Box and Muller's transform, which NumPy vectorises, unlike its own normal sampler.
-
-    Single precision gives seven digits, and tails out to 6.7 standard deviations.
-    """
-    pairs = (rows * paths + 1) // 2
-    uniform = rng.bit_generator.random_raw(pairs).view(np.uint32).astype(np.float32)
-    radius, angle = uniform[:pairs], uniform[pairs:]
-    radius += 0.5
-    radius *= 2.0**-32
-    np.log(radius, out=radius)
-    radius *= -2
-    np.sqrt(radius, out=radius)
-    angle *= 2 * np.pi * 2.0**-32
-    normals = np.empty((2, pairs), np.float32)
-    np.cos(angle, out=normals[0])
-    np.sin(angle, out=normals[1])
-    normals *= radius
-    return normals.reshape(-1)[: rows * paths].reshape(rows, paths).astype(np.float64)
-
-
 @dataclass(frozen=True, eq=False)
 class Law:
     """The distribution of gross returns in one period and one regime."""
 
     distribution: str
-    centre: Array  # (assets, 1): the mean, or that of the logarithm
-    shape: Array  # (assets, assets) a root of the covariance; for history, (assets, rows)
+    centre: Array  # (assets, 1): the mean; for a lognormal, the median
+    shape: Array | Singles  # (assets, assets) a root of the covariance; for history, (assets, rows)
     degrees_of_freedom: float | None
     stride: int  # from a row of history to the one that follows it
     cash: float
@@ -59,16 +43,16 @@ class Law:
         """`order` gives the position in `market` of each of the plan's assets."""
         moments = market.moments
         mean, covariance = at(moments.mean, t)[order], at(moments.covariance, t)[order][:, order]
+        shape: Array | Singles
         if market.distribution == "lognormal":
-            centre, shape = lognormal_parameters(mean, covariance)
+            drift, root = lognormal_parameters(mean, covariance)
+            centre, shape = np.exp(drift), _narrowed(root)
         elif market.distribution == "history":
             assert market.scenarios is not None
-            centre, shape = (
-                1 + mean,
-                1 + matched_rows(market.scenarios[:, order], mean, covariance).T,
-            )
+            rows = matched_rows(market.scenarios[:, order], mean, covariance)
+            centre, shape = 1 + mean, np.ascontiguousarray(1 + rows.T)
         else:
-            centre, shape = 1 + mean, matrix_root(covariance)
+            centre, shape = 1 + mean, _narrowed(matrix_root(covariance))
         growth = None
         if liability is not None:
             growth = Growth.of(
@@ -77,7 +61,7 @@ class Law:
         return cls(
             market.distribution,
             centre[:, None],
-            np.ascontiguousarray(shape),
+            shape,
             market.degrees_of_freedom,
             stride_of(market),
             1 + float(at(moments.rate, t)),
@@ -86,20 +70,26 @@ class Law:
 
     def draw(self, rng: np.random.Generator, paths: int, places: Places | None) -> Outcome:
         scale: float | Array = 1.0
+        gross: Array
         if self.distribution == "history":
             assert places is not None
-            gross = self.shape.take(places.rows(self.shape.shape[1], self.stride), axis=1)
+            rows = places.rows(self.shape.shape[1], self.stride)
+            gross = np.asarray(self.shape.take(rows, axis=1), np.float64)
         else:
-            gross = self.shape @ standard_normals(rng, len(self.shape), paths)
-            if degrees := self.degrees_of_freedom:
-                scale = np.sqrt((degrees - 2) / rng.chisquare(degrees, paths))
-                gross *= scale
-            gross += self.centre
+            normals = standard_normals(rng, len(self.shape), paths)
+            shocks = self.shape @ normals if len(normals) > 1 else self.shape * normals
             if self.distribution == "lognormal":
-                np.exp(gross, out=gross)
+                gross = np.exp(shocks, out=shocks).astype(np.float64)
+                gross *= self.centre
+            else:
+                gross = shocks.astype(np.float64)
+                if degrees := self.degrees_of_freedom:
+                    scale = np.sqrt((degrees - 2) / rng.chisquare(degrees, paths))
+                    gross *= scale
+                gross += self.centre
         if self.growth is None:
             return Outcome(gross, self.cash)
-        noise = standard_normals(rng, 1, paths)[0] * scale
+        noise = standard_normals(rng, 1, paths)[0].astype(np.float64) * scale
         return Outcome(gross, self.cash, self.growth.given(gross, noise))
 
 
@@ -134,6 +124,12 @@ class Places(NamedTuple):
     def rows(self, count: int, stride: int) -> Indices:
         # Blocks wrap round, so that every row is equally likely in every period.
         return ((self.starts * count).astype(np.int64) + self.offset * stride) % count
+
+
+def _narrowed(root: Array) -> Array | Singles:
+    is_cholesky = not np.triu(root, 1).any()
+    risky = is_cholesky and root.diagonal().min() >= LEAST_SINGLE_RISK
+    return root.astype(np.float32) if risky else root
 
 
 def stride_of(market: Market) -> int:

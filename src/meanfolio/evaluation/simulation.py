@@ -91,7 +91,7 @@ def simulate(
     check_progress(progress)
     world = World.of(plan.problem, market, distribution, block)
     simulator = Simulator.of(plan.problem, world, paths, seed, cost)
-    tally = simulator.follow(plan.policy, progress)
+    (tally,) = simulator.follow([plan.policy], progress)
     return labelled(tally, plan, tuple(notes_on(plan, simulator, tally, market is None)))
 
 
@@ -106,7 +106,7 @@ def labelled(tally: Tally, plan: Plan, notes: tuple[str, ...] = ()) -> Simulatio
             tally.percentiles, dates, pd.Index(PERCENTILES, name="percentile")
         ),
         shortfall=pd.Series(tally.shortfall, dates, name="shortfall"),
-        ever_short=float((records.floor_margin < 0).mean()) if problem.floor else None,
+        ever_short=float(records.ever_short.mean()) if problem.floor else None,
         ran_out=float((records.lowest_wealth <= 0).mean()),
         target=target,
         reached_target=float(reached.mean()),

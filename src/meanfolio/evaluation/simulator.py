@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.evaluation.accounts import Accounts, check_cost, floor_levels
-from meanfolio.evaluation.batch import Batch, Records
+from meanfolio.evaluation.batch import Batch, Ledger, Records
 from meanfolio.evaluation.statistics import summarise
 from meanfolio.evaluation.world import Course, World
 from meanfolio.model import Array, Problem
@@ -33,6 +33,8 @@ MAX_DRAWS = 100_000_000_000
 BATCH_NUMBERS = 50_000  # assets × paths in a batch
 LEAST_BATCH = 256
 STRETCH_NUMBERS = 2_000_000  # dates × paths kept at once
+SHARED_NUMBERS = 30_000_000  # kept at once for policies that are followed together
+LEDGER_NUMBERS = 16  # kept for each path, besides its holdings
 LONGEST_STRETCH = 32  # dates: a stretch is also how long Ctrl-C may have to wait
 
 Progress = Callable[[int, int], object]
@@ -68,27 +70,42 @@ class Simulator:
         check_size(draws, MAX_DRAWS, "Paths times assets times periods", remedy)
         return cls(problem, world, paths, whole(seed, "seed"), check_cost(cost))
 
-    def follow(self, policy: Policy, progress: Progress | None = None) -> Tally:
-        problem, floor = self.problem, floor_levels(self.problem)
+    def follow(self, policies: Sequence[Policy], progress: Progress | None = None) -> list[Tally]:
+        """All together, which draws only once; or in turn, where that would take much memory."""
+        horizon, assets = self.problem.horizon, len(self.problem.market.assets)
+        fits = len(policies) * self.paths * (assets + LEDGER_NUMBERS) <= SHARED_NUMBERS
+        groups = [policies] if fits else [[policy] for policy in policies]
+
+        def report(date: int) -> None:
+            if progress is not None:
+                progress(len(tallies) * horizon + date, len(groups) * horizon)
+
+        tallies: list[Tally] = []
+        for group in groups:
+            tallies += self._together(group, report)
+        return tallies
+
+    def _together(self, policies: Sequence[Policy], report: Callable[[int], None]) -> list[Tally]:
+        problem, floor, count = self.problem, floor_levels(self.problem), len(policies)
         spans = self._spans()
         seeds = np.random.SeedSequence(self.seed).spawn(len(spans))
-        batches = [self._batch(policy, *job, floor) for job in zip(spans, seeds, strict=True)]
-        stretch = np.empty((self._stretch_length(), self.paths))
+        batches = [self._batch(policies, *job, floor) for job in zip(spans, seeds, strict=True)]
+        stretch = np.empty((self._stretch_length(), count, self.paths))
         today = problem.wealth - (problem.liability.value if problem.liability else 0.0)
-        figures = [summarise(np.array([today]), floor[0])]
+        figures = [summarise(np.array([today]), floor[0])] * count
         with _mapper(min(len(batches), thread_count())) as each:
             for first in range(0, problem.horizon, len(stretch)):
                 last = min(first + len(stretch), problem.horizon)
                 laws = [self.world.laws(t) for t in range(first, last)]
-                outs = [stretch[:, span] for span in spans]
+                outs = [stretch[..., span] for span in spans]
                 each(Batch.advance, batches, itertools.repeat(first), itertools.repeat(laws), outs)
-                figures += each(summarise, stretch, floor[first + 1 : last + 1])
-                if progress is not None:
-                    progress(last, problem.horizon)
-        table = np.array(figures)
-        records = zip(*(batch.records() for batch in batches), strict=True)
-        mean, std, shortfall = table[:, :3].T
-        return Tally(mean, std, shortfall, table[:, 3:], Records(*map(np.concatenate, records)))
+                levels = floor[first + 1 : last + 1].repeat(count)
+                figures += each(summarise, stretch.reshape(-1, self.paths), levels)
+                report(last)
+        return [
+            _tally(np.array(figures[i::count]), [batch.ledgers[i] for batch in batches])
+            for i in range(count)
+        ]
 
     def _spans(self) -> list[slice]:
         size = max(BATCH_NUMBERS // max(len(self.problem.market.assets), 3), LEAST_BATCH)
@@ -102,11 +119,18 @@ class Simulator:
         return max(1, min(LONGEST_STRETCH, STRETCH_NUMBERS // max(self.paths, assets**2)))
 
     def _batch(
-        self, policy: Policy, span: slice, seed: np.random.SeedSequence, floor: Array
+        self, policies: Sequence[Policy], span: slice, seed: np.random.SeedSequence, floor: Array
     ) -> Batch:
-        paths = span.stop - span.start
-        accounts = Accounts(self.problem, policy, paths, self.cost)
-        return Batch(self.problem, accounts, Course(self.world, paths, seed), floor)
+        problem, paths = self.problem, span.stop - span.start
+        accounts = [Accounts(problem, policy, paths, self.cost) for policy in policies]
+        ledgers = [Ledger(problem, one, floor) for one in accounts]
+        return Batch(Course(self.world, paths, seed), ledgers)
+
+
+def _tally(figures: Array, ledgers: list[Ledger]) -> Tally:
+    records = zip(*(ledger.records() for ledger in ledgers), strict=True)
+    mean, std, shortfall = figures[:, :3].T
+    return Tally(mean, std, shortfall, figures[:, 3:], Records(*map(np.concatenate, records)))
 
 
 def check_progress(progress: object) -> None:

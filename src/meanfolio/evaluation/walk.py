@@ -75,8 +75,7 @@ class Walk:
         accounts, wealth = Accounts(problem, policy, 1, self.cost), [problem.wealth]
         with np.errstate(all="ignore"):  # extreme leverage can overflow
             for t, returns in enumerate(self.record.steps[span]):
-                accounts.trade(t)
-                accounts.grow(t, Outcome(1 + returns[:, None], 1 + rates[t]))
+                accounts.step(t, Outcome(1 + returns[:, None], 1 + rates[t]))
                 wealth.append(accounts.wealth[0])
         return np.array(wealth)
 

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from meanfolio.errors import InputError
-from meanfolio.evaluation.accounts import ROUNDING
+from meanfolio.evaluation.accounts import ROUNDING, Accounts
 from meanfolio.evaluation.baselines import formulas
 from meanfolio.evaluation.baselines.efficient import Frontier, frontier_of, reaching
 from meanfolio.evaluation.baselines.refinement import refined
 from meanfolio.evaluation.baselines.rules import BuyAndHold, ConstantMix
-from meanfolio.evaluation.simulator import Simulator
-from meanfolio.evaluation.world import World
+from meanfolio.evaluation.world import Course, World
 from meanfolio.model import Array, Problem
 from meanfolio.model.limits import SLACK
 from meanfolio.model.market import CASH
@@ -98,7 +97,11 @@ class _Judge:
             return self.formula(weights) + (self.correction(weights) or 0.0)
 
         precision = 1e-6 if self.problem.limits else 1e-12
-        return reaching(frontier, mean, target - ROUNDING * self.problem.scale, precision)
+        target -= ROUNDING * self.problem.scale
+        weights = reaching(frontier, self.formula, target, precision)
+        if self.correction(weights) is None:
+            return weights
+        return reaching(frontier, mean, target, precision)
 
     def correction(self, weights: Array) -> float | None:
         """What stopping at zero wealth adds to the formula's mean, or None if it never happens.
@@ -110,11 +113,15 @@ class _Judge:
         if problem.limits is None or not can_run_out:
             return None
         paths = min(max(TRIAL_STEPS // problem.horizon, 1_000), 20_000)
-        trial = Simulator(problem, World.of(problem), paths, seed=0, cost=0.0)
-        stopped, free = (
-            trial.follow(_rule(self.name, problem, weights, limited, 0.0)).records.terminal
-            for limited in (True, False)
-        )
+        world = World.of(problem)
+        course = Course(world, paths, np.random.SeedSequence(0))
+        rules = [_rule(self.name, problem, weights, limited, 0.0) for limited in (True, False)]
+        both = [Accounts(problem, rule, paths, 0.0) for rule in rules]
+        for t in range(problem.horizon):
+            outcome = course.advance(t, world.laws(t))
+            for accounts in both:
+                accounts.step(t, outcome)
+        stopped, free = (accounts.wealth for accounts in both)
         if np.allclose(stopped, free, rtol=ROUNDING, atol=ROUNDING * problem.scale):
             return None
         return float((stopped - free).mean())

@@ -1,0 +1,79 @@
+"""The simulator's loops over paths, each written once for both numba and NumPy.
+
+Compiled, a loop takes one path at a time. Interpreted, it is handed arrays in which the "one path"
+is all of them, so that NumPy does the same arithmetic to the same last bit. A short run thus never
+waits for numba to load.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from meanfolio.kernels import Kernel
+from meanfolio.model import Array
+
+# What NumPy gets through while it falls one of a kernel's "steps" behind compiled code.
+NUMBERS_PER_STEP, ROWS_PER_STEP = 160_000, 30
+
+
+def along_paths(kernel: Kernel[..., None], shared: tuple[Any, ...], *arrays: Any) -> None:
+    """Run `kernel(*shared, *arrays)`, where the last axis of each array is the paths."""
+    numbers = sum(one.size for one in arrays)
+    rows = len(arrays[0]) if arrays[0].ndim > 1 else 1
+    run = kernel.for_steps(numbers / NUMBERS_PER_STEP + rows / ROWS_PER_STEP)
+    if run is kernel.python:
+        arrays = tuple(one[..., None, :] for one in arrays)
+    run(*shared, *arrays)
+
+
+@Kernel
+def look_up(table: Array, places: Any, found: Array) -> None:
+    for p in range(len(places)):
+        found[p] = table[places[p]]
+
+
+@Kernel
+def settle(held: Array, wanted: Array, gross: Array, sums: Array) -> None:
+    """Replace `held` by `wanted` after its returns, and total four figures over the assets."""
+    traded, exposure, invested, grown = sums[0], sums[1], sums[2], sums[3]
+    for i in range(len(held)):
+        own, new, growth = held[i], wanted[i], gross[i]
+        for p in range(len(own)):
+            traded[p] += np.abs(new[p] - own[p])
+            exposure[p] += np.abs(new[p])
+            invested[p] += new[p]
+            own[p] = new[p] * growth[p]
+            grown[p] += own[p]
+
+
+@Kernel
+def record(
+    age: int,
+    flow: float,
+    before: Array,
+    traded: Array,
+    net: Array,
+    exposure: Array,
+    after: Array,
+    kept: Array,
+) -> None:
+    """Add one period to a ledger's `kept`. `age` counts the periods since money first arrived."""
+    all_traded, all_wealth, leverage = kept[0], kept[1], kept[2]
+    lowest, share_of_peak, lowest_share = kept[3], kept[4], kept[5]
+    if age > 0:
+        for p in range(len(before)):
+            all_traded[p] += traded[p]
+            all_wealth[p] += np.maximum(before[p], 0.0)
+    for p in range(len(before)):
+        leverage[p] = np.fmax(leverage[p], exposure[p] / np.abs(np.maximum(net[p], 0.0)))
+    if age >= -1:
+        for p in range(len(before)):
+            lowest[p] = np.minimum(lowest[p], after[p])
+    for p in range(len(before)):
+        # A unit's value leaves the cash flow out, since a withdrawal is not a loss. It stands
+        # still while there is no wealth: the gain is then divided away.
+        gain = (after[p] - flow - before[p]) / (np.abs(before[p]) + (before[p] <= 0) * 1e300)
+        share_of_peak[p] = np.minimum(share_of_peak[p] * (1 + gain), 1.0)
+        lowest_share[p] = np.minimum(lowest_share[p], share_of_peak[p])
