@@ -24,7 +24,8 @@ LIBRARIES = ("numpy", "pandas", "numba", "clarabel", "cvxpy", "pyportfolioopt")
 def machine():
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     processor = model[1] if model else platform.machine()
-    yield f"{len(os.sched_getaffinity(0))} cores of {processor}, Python {platform.python_version()},"
+    cores = len(os.sched_getaffinity(0))
+    yield f"Measured on {cores} cores of {processor}, with Python {platform.python_version()},"
     yield ", ".join(f"{name} {version(name)}" for name in LIBRARIES) + "."
 
 

@@ -1,5 +1,7 @@
 """Plans and frontiers without limits, against cvxpy; one period against PyPortfolioOpt."""
 
+import time
+
 import cases
 import cvxpy as cp
 import numpy as np
@@ -52,14 +54,15 @@ def frontier(periods, points):
     program = cp.Problem(cp.Minimize(std), [*rules, mean >= least])
     # At its very end the frontier is a single feasible point, which an interior method misses.
     inner = table.iloc[:-1]
-
-    def theirs():
-        return [program.solve(solver="CLARABEL") for least.value in inner["mean"]]
-
-    np.testing.assert_allclose(theirs(), inner["std"], rtol=1e-3, atol=1e-5)
+    least.value = 0.0
+    program.solve(solver="CLARABEL")
+    start = time.perf_counter()
+    stds = [program.solve(solver="CLARABEL") for least.value in inner["mean"]]
+    theirs = time.perf_counter() - start
+    np.testing.assert_allclose(stds, inner["std"], rtol=1e-3, atol=1e-5)
     ours = best_time(lambda: mf.frontier(problem, points))
     case = f"A frontier of {points} points, {periods:,} dates"
-    return Row(case, ours, "cvxpy, compiled once", best_time(theirs, repeats=1))
+    return Row(case, ours, "cvxpy, compiled once", theirs)
 
 
 def changing(assets, periods):
