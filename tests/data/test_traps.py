@@ -103,6 +103,14 @@ def test_rows_of_zeros_are_days_without_a_quote(tmp_path):
         read(tmp_path, table.to_csv())
 
 
+@pytest.mark.parametrize("cell", ["True", "12 5", "1.2.3"])
+def test_a_bad_cell_in_a_wide_table(tmp_path, cell):
+    table = prices(names=[f"fund{at}" for at in range(30)]).astype(object)
+    table.iloc[200, 25] = cell
+    with pytest.raises(mf.InputError, match=f"'fund25' has '{cell}' on line 202"):
+        read(tmp_path, table.to_csv())
+
+
 def test_dividends_alone_are_no_prices(tmp_path):
     with pytest.raises(mf.InputError, match="only 'Dividends'"):
         read(tmp_path, (MONTHLY["alpha"] / 2000).round(2).rename("Dividends").to_csv())

@@ -131,12 +131,14 @@ def _select(sources: list[Source], columns: list[str] | None, dates: DateRange) 
 
 
 def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
+    first, last = (int(day.astype(np.int64)) for day in dates)
+
     def is_extra(one: Classified) -> bool:
         return len(one.series.name) > 5 and role(one.series.name) == "extra"  # tickers are shorter
 
     def is_too_short(one: Classified) -> bool:
         days = one.series.days.view(np.int64)  # integers compare much faster than dates
-        within = (days >= dates[0].astype(int)) & (days <= dates[1].astype(int))
+        within = (days >= first) & (days <= last)
         return bool(np.count_nonzero(within & ~np.isnan(one.series.values)) < 2)
 
     if source.members and all(is_extra(one) and one.kind == "prices" for one in source.members):

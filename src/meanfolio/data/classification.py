@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -28,7 +29,13 @@ class Classified:
 
 def classify(series: list[Series], title: str, options: Options) -> list[Classified]:
     """All of a table's series are judged together, even those that will not be used."""
-    shapes = [kinds.shape_of(one) for one in series]
+    shapes: list[kinds.Shape] = []
+    checked: list[Series] = []
+    for _, group in itertools.groupby(series, key=lambda one: id(one.days)):
+        alike = list(group)  # the columns of a wide table, whose dates are looked at only once
+        shapes += kinds.shapes_of(alike[0].days, [one.values for one in alike])
+        checked += map(_scrambled, alike) if _is_scrambled(alike[0].days) else alike
+    series = checked
     guesses = kinds.guess_kinds(series, shapes, title)
     if options.kind:
         found: list[str | None] = [options.kind] * len(series)
@@ -68,11 +75,6 @@ def _fault(
     series: Series, shape: kinds.Shape, kind: str | None, percent: bool | None, options: Options
 ) -> str | None:
     name = series.name
-    if _is_scrambled(series.days):
-        return (
-            f"the dates of {name!r} advance at one pace from row to row, but sort to another. A "
-            'spreadsheet does that when it takes "Nov 21" for a day. Write the dates in full.'
-        )
     if kind is None:
         return (
             f"cannot tell whether {name!r}, with figures around {shape.size:g}, holds prices, "
@@ -94,6 +96,14 @@ def _fault(
         )
     scale = 0.01 if percent or series.has_percent_sign else 1.0
     return kinds.mistaken_kind(name, shape, kind, scale) if options.kind else None
+
+
+def _scrambled(series: Series) -> Series:
+    fault = (
+        f"the dates of {series.name!r} advance at one pace from row to row, but sort to another. A "
+        'spreadsheet does that when it takes "Nov 21" for a day. Write the dates in full.'
+    )
+    return dataclasses.replace(series, fault=series.fault or fault)
 
 
 def _is_scrambled(days: Days) -> bool:

@@ -51,8 +51,10 @@ def doubts(panel: Panel) -> list[str]:
     whole_calendar = _change_of_frequency(all_days)
     for name, period, column in zip(names, panel.periods, panel.values.to_numpy().T, strict=True):
         present = ~np.isnan(column)
-        days, returns = all_days[present], column[present]
-        frequency = whole_calendar if present.all() else _change_of_frequency(days)
+        days, returns, frequency = all_days, column, whole_calendar
+        if not present.all():
+            days, returns = all_days[present], column[present]
+            frequency = _change_of_frequency(days)
         if panel.kind == "prices":
             days, returns = days[1:], returns[1:] / returns[:-1] - 1
         checks = (
@@ -124,8 +126,10 @@ def _change_of_frequency(days: Days) -> str | None:
 
 def _too_good(returns: np.ndarray, period: str) -> str | None:
     """A yearly rate, or a figure in percent, that stands among returns."""
+    if len(returns) < 24 or returns.min() < 0:
+        return None
     yearly = returns.mean() * PERIODS_PER_YEAR[period]
-    if len(returns) < 24 or returns.min() < 0 or yearly < 0.2:
+    if yearly < 0.2:
         return None
     return (
         f"never loses, yet earns {yearly:.0%} a year. If it is a yearly rate, it is no asset: "

@@ -13,7 +13,7 @@ import numpy as np
 from meanfolio.data import vocabulary
 from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.parsing.series import Series
-from meanfolio.data.periods import gaps_between, period_of
+from meanfolio.data.periods import Days, gaps_between, period_of
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 # Codes for a missing return, as in the Ken French and CRSP files.
@@ -36,8 +36,8 @@ class Shape:
     @classmethod
     def of(cls, values: np.ndarray, per_year: int) -> Shape:
         """`values` are in order of date, either way round."""
-        known = np.isfinite(values) & ~is_missing_code(values)
-        figures = values if known.all() else values[known]
+        is_whole = values.min() > max(_MISSING_CODES) and values.max() < np.inf
+        figures = values if is_whole else values[np.isfinite(values) & ~is_missing_code(values)]
         if len(figures) < 2:
             return cls(np.zeros(2), 0.0, 0.0, 1.0, per_year)
         not_positive = np.count_nonzero(figures <= 0) / len(figures)
@@ -86,13 +86,17 @@ def _middle(values: np.ndarray) -> float:
     return float(sample[(len(sample) - 1) // 2])
 
 
-def shape_of(series: Series) -> Shape:
-    days, values = series.days, series.values
-    if (gaps_between(days) < 0).any():
-        order = np.argsort(days, kind="stable")
-        days, values = days[order], values[order]
-    period = period_of(days[np.flatnonzero(np.isfinite(values))[:200]])
-    return Shape.of(values, PERIODS_PER_YEAR[period or "month"])
+def shapes_of(days: Days, columns: list[np.ndarray]) -> list[Shape]:
+    """Of series that share these dates."""
+    order = np.argsort(days, kind="stable") if (gaps_between(days) < 0).any() else slice(None)
+    days, shapes = days[order], []
+    usual = period_of(days[:200])
+    for column in columns:
+        values = column[order]
+        is_full = np.isfinite(values[:200]).all()
+        period = usual if is_full else period_of(days[np.isfinite(values)][:200])
+        shapes.append(Shape.of(values, PERIODS_PER_YEAR[period or "month"]))
+    return shapes
 
 
 def guess_kinds(series: list[Series], shapes: list[Shape], title: str) -> list[str | None]:

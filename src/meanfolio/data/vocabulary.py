@@ -9,6 +9,7 @@ import unicodedata
 _LETTERS_WITHOUT_A_BASE = str.maketrans("ıłøđ", "ilod")
 
 
+@functools.lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Letters and digits only, in lower case and without accents."""
     decomposed = unicodedata.normalize("NFKD", text.casefold()).translate(_LETTERS_WITHOUT_A_BASE)

@@ -1,7 +1,8 @@
 """A file's bytes to named, dated series, in stages that know nothing of any vendor.
 
-`containers` gives pages of text, `tables` finds the table in one, `columns` converts it with
-`dates` and `numbers`, and `layouts` decides with `headings` which columns are assets.
+`containers` gives pages of text. `tables` finds the table in one, with `lines` and `sniffing`.
+`columns` converts it, with `dates` and `numbers`. `layouts` decides, with `headings` and `fields`,
+which columns are assets, and gives each as a `series`.
 """
 
 from __future__ import annotations

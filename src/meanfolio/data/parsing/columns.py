@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import itertools
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -125,7 +126,7 @@ def _cells(
         if mark and mark != table.separator and (plain := _plain(table, first_plain, width, mark)):
             rows = [first_cells(row, table.separator, first_plain) for row in table.rows]
             return dict(enumerate(map(list, zip(*rows, strict=True)))), plain, mark
-    frame = _frame(table, width, dtype=object, na_filter=False)
+    frame = _frame(table, width, dtype=object, na_filter=False, skipinitialspace=True)
     if frame is None:
         row = next((at for at, line in enumerate(table.rows) if line.count('"') % 2), 0)
         raise InputError(f"line {table.line_numbers[row]} has a stray quotation mark. Remove it.")
@@ -134,23 +135,20 @@ def _cells(
 
 def _plain(table: Table, first: int, width: int, mark: str) -> dict[int, np.ndarray]:
     """The columns from `first` on, if they hold only bare numbers and the usual gaps."""
-    wanted = range(first, width)
+    # Naming the type, or skipping spaces that are not there, would each slow pandas by a third.
+    wanted, is_padded = range(first, width), f"{table.separator} " in table.rows[0]
     gaps = {"keep_default_na": False, "na_values": _USUAL_GAPS}
-    frame = _frame(table, width, usecols=wanted, dtype=np.float64, decimal=mark, **gaps)
-    return {} if frame is None else {at: column.to_numpy() for at, column in frame.items()}
+    frame = _frame(table, width, usecols=wanted, decimal=mark, skipinitialspace=is_padded, **gaps)
+    if frame is None or any(dtype.kind not in "if" for dtype in frame.dtypes):
+        return {}
+    return dict(zip(wanted, frame.to_numpy(dtype=np.float64).T, strict=True))
 
 
 def _frame(table: Table, width: int, **how: object) -> pd.DataFrame | None:
     stream = _RowStream(table.rows)
     try:
-        frame = pd.read_csv(
-            stream,
-            sep=table.separator,
-            header=None,
-            names=range(width),
-            skipinitialspace=True,
-            **how,
-        )
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(stream, sep=table.separator, header=None, names=range(width), **how)
     except ValueError:
         return None
     return frame if len(frame) == len(table.rows) else None

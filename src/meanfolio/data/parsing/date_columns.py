@@ -14,6 +14,7 @@ from meanfolio.data.periods import Days
 from meanfolio.errors import InputError
 
 Headings = list[tuple[str, ...]]  # by column, one entry per header row
+_CALENDAR_WORDS = vocabulary.DATE | vocabulary.MONTH | vocabulary.DAY
 
 
 def date_cells(
@@ -34,7 +35,7 @@ def date_cells(
 
 def repeats_the_dates(days: Days, heading: tuple[str, ...], values: np.ndarray) -> bool:
     """Whether the column holds the dates once more in digits, or their year, month or the like."""
-    if not _is_headed(heading, vocabulary.DATE | vocabulary.MONTH | vocabulary.DAY):
+    if not _is_headed(heading, _CALENDAR_WORDS):
         return False
     dates = pd.DatetimeIndex(days)
     month = dates.year * 100 + dates.month
