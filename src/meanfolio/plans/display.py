@@ -12,8 +12,6 @@ from meanfolio.wording import Table, money, plain
 if TYPE_CHECKING:
     from meanfolio.plans.plan import Plan
 
-MOST_ROWS = 12  # of each table, so that a plan fits on a screen
-
 
 def as_text(plan: Plan) -> str:
     return (
@@ -31,16 +29,10 @@ def as_html(plan: Plan) -> str:
 def _parts(plan: Plan) -> Iterator[str]:
     problem = plan.problem
     yield f"<p><b>Plan for {_length(plan)}.</b> {_text(phrases.expectation(plan))}</p>"
-    held = plan.holdings(0, problem.wealth)
-    if len(held) > MOST_ROWS:
-        largest = held.abs().nlargest(MOST_ROWS - 1).index
-        rest, held = held.drop(largest), held[largest]
-        held[f"{len(rest):,} others"] = rest.sum()
-    today = Table.of(tables.holding_columns(problem, held, problem.wealth))
     outlook = tables.outlook(plan)
-    rows = outlook.rows[:-1][:: -(-len(outlook.rows) // (MOST_ROWS - 1))]
+    rows = outlook.rows[:-1][:: -(-len(outlook.rows) // (tables.MOST_ROWS - 1))]
     yield '<div style="display: flex; flex-wrap: wrap; gap: 0 2em; align-items: start">'
-    yield _table("Hold today", today)
+    yield _table("Hold today", tables.today(plan))
     yield _table("Outlook", Table(outlook.header, [*rows, outlook.rows[-1]]))
     yield "</div>"
     if problem.floor is not None:

@@ -14,6 +14,7 @@ from meanfolio.wording import Table
 if TYPE_CHECKING:
     from meanfolio.plans.plan import Plan
 
+MOST_ROWS = 12  # of a table that is to be taken in at a glance
 _MONEY_ROWS = {
     "mean": "Expected",
     "std": "Standard deviation",
@@ -29,6 +30,17 @@ def holding_columns(problem: Problem, held: pd.Series, wealth: float) -> dict[st
     if wealth > 0:
         columns["Share"] = [figures.share(each / wealth) for each in amounts]
     return columns
+
+
+def today(plan: Plan) -> Table:
+    """Of a long list, the largest holdings and the others as one sum."""
+    problem = plan.problem
+    held = plan.holdings(0, problem.wealth)
+    if len(held) > MOST_ROWS:
+        largest = held.abs().nlargest(MOST_ROWS - 1).index
+        rest = held.drop(largest)
+        held = pd.concat([held[largest], pd.Series({f"{len(rest):,} others": rest.sum()})])
+    return Table.of(holding_columns(problem, held, problem.wealth))
 
 
 def outlook(plan: Plan) -> Table:

@@ -67,9 +67,7 @@ def _page(study: Study, notes: list[str]) -> str:
         period=period_name(problem.market.period),
         horizon=duration(problem.horizon, problem.market.period),
         answer=[summary.what_to_hold(plan), summary.where_it_leads(plan), summary.how_bad(study)],
-        today=Table.of(
-            tables.holding_columns(problem, plan.holdings(0, problem.wealth), problem.wealth)
-        ),
+        today=tables.today(plan),
         by_date=_by_date(study),
         charts=list(charts),
         rule=rule,

@@ -49,9 +49,11 @@ def what_to_hold(plan: Plan) -> str:
 def _named(
     amounts: pd.Series, preposition: str, least: float, shown: Callable[[float], str]
 ) -> list[str]:
-    """The largest by name, and the others as one sum."""
+    """The largest by name, if they stand out, and the others as one sum."""
     amounts = amounts[amounts > least / max(len(amounts), 1)].sort_values(ascending=False)
     count = len(amounts) if len(amounts) <= MOST_NAMED else MOST_NAMED - 1
+    if amounts[:count].sum() < amounts.sum() / 2:
+        return [f"{shown(amounts.sum())} {preposition} {len(amounts):,} assets"]
     parts = [f"{shown(amount)} {preposition} {name}" for name, amount in amounts[:count].items()]
     if len(rest := amounts[count:]):
         parts.append(f"{shown(rest.sum())} {preposition} {len(rest):,} other assets")
@@ -117,7 +119,7 @@ def spoken(amount: float) -> str:
 
 
 def rounded(amount: float, spread: float) -> float:
-    """A simulated sum with this deviation, without the digits that another seed would change."""
+    """A simulated sum with this deviation, without the digits that are only noise."""
     if not 1e-9 * abs(amount) < spread < math.inf:
         return amount
     return round(float(amount), -math.floor(math.log10(spread / 20)))

@@ -2,6 +2,7 @@
 (() => {
   "use strict";
   const PRINT_WIDTH = 670; // as in the style sheet
+  const PRINT_SHRINK = 0.8; // so that two charts fit on a sheet
   const PHONE_WIDTH = 500;
   const figures = JSON.parse(document.getElementById("charts-data").textContent);
   const config = { displayModeBar: false, showTips: false };
@@ -22,12 +23,14 @@
   // A hidden page has no width, which plotly cannot draw at.
   const widthOnScreen = () => Math.max(document.getElementById("fan").clientWidth, 240);
   const inColumns = { entrywidthmode: "fraction", entrywidth: 0.5, font: { size: 11 } };
-  const fitted = (width, { legend }) => ({
+  const fitted = (width, { legend, height }) => ({
     width,
+    height: printing ? PRINT_SHRINK * height : height,
     dragmode: false,
     legend: { ...legend, ...(width < PHONE_WIDTH ? inColumns : {}) },
   });
   let width = widthOnScreen();
+  let printing = false;
   for (const [name, { data, layout }] of Object.entries(figures)) {
     // A finger on a chart should scroll the page, not zoom.
     layout.xaxis.fixedrange = layout.yaxis.fixedrange = true;
@@ -35,14 +38,14 @@
   }
 
   function resize(wanted) {
-    if (wanted === width) return;
     width = wanted;
     for (const [name, { layout }] of Object.entries(figures)) {
       Plotly.relayout(name, fitted(width, layout));
     }
   }
-  let printing = false;
-  addEventListener("resize", () => printing || resize(widthOnScreen()));
+  addEventListener("resize", () => {
+    if (!printing && width !== widthOnScreen()) resize(widthOnScreen());
+  });
   addEventListener("beforeprint", () => {
     printing = true;
     resize(PRINT_WIDTH);
