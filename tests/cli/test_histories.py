@@ -91,6 +91,17 @@ def test_starts_without_a_plan_are_shown(run, returns, tmp_path):
     assert run("backtest", path, "--window", 13, "--json").json["plan"] == [None] * 3
 
 
+def test_an_average_swayed_by_heavy_borrowing_is_pointed_out(run, tmp_path):
+    pegged = [0.04, 0.0401] * 3 + [0.9, 0.04]
+    rows = "".join(f"{2000 + year},{value}\n" for year, value in enumerate(pegged))
+    write(tmp_path, "year,gold\n" + rows, "prices.csv")
+    text = edited(ESTIMATED, ("years = 5", "years = 1"), ("125_000", "200_000"))
+    assert (
+        "from 2005-12-31 the plan ended with"
+        in run("backtest", write(tmp_path, text), "--window", 5).text
+    )
+
+
 @pytest.mark.parametrize(
     ("text", "flags", "words"),
     [

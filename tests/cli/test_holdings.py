@@ -21,7 +21,7 @@ def path(tmp_path):
 
 
 def test_the_year_and_the_wealth_choose_the_holdings(run, path):
-    found = run("holdings", path, "--year", 3.58, "--wealth", "120_000", "--json").json
+    found = run("holdings", path, "--year", 3.58, "--wealth", "120,000", "--json").json
     wanted = mf.solve(mf.load_problem(path)).holdings(43, 120_000)
     assert found["holdings"] == pytest.approx(wanted.to_dict())
 
@@ -59,6 +59,13 @@ def test_the_regime_and_the_liability_are_asked_for_and_used(run, tmp_path):
     assert found["holdings"] == pytest.approx(wanted.to_dict())
 
 
+def test_wealth_of_another_order_is_questioned(run, path):
+    assert (
+        "Wealth of 120 is far from" in run("holdings", path, "--year", 1, "--wealth", "120.000").err
+    )
+    assert run("holdings", path, "--year", 1, "--wealth", 200_000).err == ""
+
+
 def test_wealth_below_the_floor_is_pointed_out(run, path):
     assert "below the floor of 60,000" in run("holdings", path, "--year", 1, "--wealth", 0).err
 
@@ -72,6 +79,8 @@ def test_wealth_below_the_floor_is_pointed_out(run, path):
         ("--year 1.04 --wealth 1", "Use 1 or 1.08"),
         ("--year nan", "--year is nan"),
         ("--wealth inf", "--wealth is inf"),
+        ("--wealth 120k", "Write money in digits"),
+        ("--wealth 1200,50", "Write money in digits"),
         ("--regime calm", "has no regimes"),
         ("--liability 5", "has none"),
         ("--current typo.csv", "Did you mean 'stocks'?"),

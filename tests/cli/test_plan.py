@@ -50,6 +50,13 @@ def test_a_limited_plan_stands_beside_the_constant_mix(run, tmp_path):
     assert f"very bad case is {abs(own['p5'] - mix['p5']):,.0f} {side}" in text
 
 
+def test_a_target_that_cash_passes_is_pointed_out(run, tmp_path):
+    text = run("plan", write(tmp_path, edited(ASSUMED, ("125_000", "105_000")) + "[limits]")).text
+    assert "Even the safest plan passes the target of 105,000" in text
+    assert "constant mix" not in text
+    assert "Even the safest" not in run("plan", write(tmp_path, ASSUMED)).text
+
+
 def test_regimes_and_a_liability_are_named(run, tmp_path):
     text = run("plan", write(tmp_path, edited(REGIMES, ("125_000", "60_000")) + LIABILITY)).text
     assert "Hold today, in the regime 'calm'" in text

@@ -161,18 +161,20 @@ def backtest(
 def holdings(
     file: o.File,
     year: Annotated[float | None, option("Years since the plan began.", "YEARS")] = None,
-    wealth: Annotated[float | None, option("Wealth now, with today's cash flow.", "MONEY")] = None,
+    wealth: Annotated[str | None, option("Wealth now, with today's cash flow.", "MONEY")] = None,
     current: Annotated[str | None, option("Today's positions, to list the trades.", "CSV")] = None,
     regime: Annotated[str | None, option("The regime that holds now.", "NAME")] = None,
-    liability: Annotated[float | None, option("What is owed now.", "MONEY")] = None,
+    liability: Annotated[str | None, option("What is owed now.", "MONEY")] = None,
     as_json: o.Json = False,
     csv: o.Csv = None,
 ) -> None:
     """Show what to hold at a date and a wealth, and the trades."""
     from meanfolio.cli.answer import Output
+    from meanfolio.cli.flags import money
     from meanfolio.cli.holdings import Now, run
 
-    run(file, Now(year, wealth, current, regime, liability), Output(as_json, csv))
+    now = Now(year, money(wealth, "--wealth"), current, regime, money(liability, "--liability"))
+    run(file, now, Output(as_json, csv))
 
 
 @app.command(short_help="Write the plan as one HTML page.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from meanfolio.cli.terms import naming_flags
 from meanfolio.data import History, read_history
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike
+from meanfolio.model.checks import amount
 from meanfolio.planfile import values
 
 T = TypeVar("T")
@@ -24,6 +26,17 @@ def is_number(text: str) -> bool:
 def rate(text: str, flag: str) -> float:
     """A percentage or a decimal, but not a bare 3."""
     return _read(values.rate, text, flag)
+
+
+def money(text: str | None, flag: str) -> float | None:
+    """Also as the output shows it, with commas between thousands."""
+    if text is None:
+        return None
+    is_grouped = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text)
+    typed = _typed(text.replace(",", "") if is_grouped else text)
+    if isinstance(typed, str):
+        raise InputError(f"{flag} is {text}. Write money in digits, as in 120000 or 120,000.50.")
+    return amount(typed, flag)
 
 
 def methods(shrinkages: Mapping[str, str | None]) -> dict[str, Any]:

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from meanfolio.cli.allocation import heading, holdings_blocks
 from meanfolio.cli.answer import Answer, Output
 from meanfolio.cli.subject import Subject
-from meanfolio.cli.terminal import Block, Heading
+from meanfolio.cli.terminal import Block
 from meanfolio.errors import InputError
 from meanfolio.files import as_path
 from meanfolio.model import Problem, RegimeMarket
-from meanfolio.model.checks import amount, at_least_zero, number
+from meanfolio.model.checks import at_least_zero, number
 from meanfolio.model.market import CASH
 from meanfolio.model.periods import year_of
 from meanfolio.planfile import PlanFile
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.timeline import snapped
-from meanfolio.plans import figures, tables
-from meanfolio.wording import Table, listed, money
+from meanfolio.plans import Plan, figures
+from meanfolio.wording import listed, money
 
 ROUNDING = 1e-6  # of the money in play: a smaller difference is none
-MOST_EMPTY_ROWS = 3
+SURPRISING = 10  # times more or less than expected
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,9 @@ def run(file: str, now: Now, output: Output) -> None:
     current = None if now.current is None else _current(problem, now.current)
     wealth = _wealth(problem, date, now.wealth, current)
     regime, owed = _regime(problem, date, now.regime), _owed(problem, date, now.liability)
-    held = subject.plan().holdings(date, wealth, regime=regime, liability=owed)
-    notes = [*_notes(subject, now, date, wealth - (owed or 0.0))]
+    plan, surplus = subject.plan(), wealth - (owed or 0.0)
+    held = plan.holdings(date, wealth, regime=regime, liability=owed)
+    notes = [*_notes(subject, now, date, surplus), *_surprise(plan, date, surplus)]
     if current is not None:
         current = _with_rest_as_cash(problem, current, wealth, notes)
         held = held.reindex(current.index, fill_value=0.0)
@@ -69,43 +71,6 @@ def run(file: str, now: Now, output: Output) -> None:
     if current is not None:
         table |= {"current": current, "trade": held - current}
     output.deliver(Answer(blocks, data, table, notes))
-
-
-def heading(problem: Problem, date: int, regime: str | None) -> Heading:
-    when = f"in year {year_of(date, problem.market.period)}" if date else "today"
-    return Heading(f"Hold {when}" + ("" if regime is None else f", in the regime {regime!r}"))
-
-
-def holdings_blocks(
-    problem: Problem, held: pd.Series, wealth: float, current: pd.Series | None = None
-) -> Iterator[Block]:
-    """Under limits most of a long list is not held, and rows of zeros would bury the rest."""
-    shown = figures.money_format(problem)
-    size = held.abs() if current is None else held.abs() + current.abs()
-    unused = [name for name in problem.market.assets if shown(size[name]) == shown(0.0)]
-    if len(unused) <= MOST_EMPTY_ROWS:
-        yield _table(problem, held, wealth, current)
-        return
-    yield _table(
-        problem, held.drop(unused), wealth, None if current is None else current.drop(unused)
-    )
-    yield f"Hold nothing in {listed(unused)}."
-
-
-def _table(problem: Problem, held: pd.Series, wealth: float, current: pd.Series | None) -> Table:
-    shown, amounts = figures.money_format(problem), [*held, wealth]
-    columns = tables.holding_columns(problem, held, wealth)
-    if current is not None:
-        columns["Held now"] = map(shown, [*current, wealth])
-        trades = (held - current)[held.index.isin(problem.market.assets)]
-        words = [_trade(trade, shown) for trade in trades]
-        columns["Trade"] = words + [""] * (len(amounts) - len(words))
-    return Table.of(columns)
-
-
-def _trade(change: float, shown: Callable[[float], str]) -> str:
-    size = shown(abs(change))
-    return "none" if size == shown(0.0) else f"{'buy' if change > 0 else 'sell'} {size}"
 
 
 def _date(problem: Problem, year: float) -> int:
@@ -139,7 +104,7 @@ def _current(problem: Problem, file: str) -> pd.Series:
 
 def _wealth(problem: Problem, date: int, given: float | None, current: pd.Series | None) -> float:
     if given is not None:
-        return amount(given, "--wealth")
+        return given
     if current is not None:
         return float(current.sum())
     if date > 0:
@@ -185,7 +150,7 @@ def _owed(problem: Problem, date: int, given: float | None) -> float | None:
         return None
     if given is None and date > 0:
         raise InputError("What to hold depends on the liability. Give its value as --liability.")
-    owed = problem.liability.value if given is None else amount(given, "--liability")
+    owed = problem.liability.value if given is None else given
     return at_least_zero(owed, "--liability")
 
 
@@ -201,7 +166,20 @@ def _notes(subject: Subject, now: Now, date: int, surplus: float) -> Iterator[st
     level = figures.by_date(problem, problem.floors.levels)[date]
     if surplus < level:
         yield (
-            f"The {figures.quantity(problem)} of {money(surplus)} is below the floor of "
+            f"{figures.quantity(problem).capitalize()} of {money(surplus)} is below the floor of "
             f"{money(level)}. The floor's probability held as seen from year 0: to aim for it "
             "from here, write a new plan."
+        )
+
+
+def _surprise(plan: Plan, date: int, surplus: float) -> Iterator[str]:
+    """Such as 120.000 typed for 120,000, or shares listed for money."""
+    mean, std = plan.mean.iloc[date], plan.std.iloc[date]
+    is_near = (
+        abs(mean) / SURPRISING <= abs(surplus) <= SURPRISING * max(abs(mean), plan.problem.scale)
+    )
+    if not is_near and abs(surplus - mean) > 4 * std:
+        yield (
+            f"{figures.quantity(plan.problem).capitalize()} of {money(surplus)} is far from the "
+            f"{money(mean)} that the plan expected by now. Check the figure."
         )

@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from meanfolio.cli.allocation import heading, holdings_blocks
 from meanfolio.cli.answer import Answer, Output
-from meanfolio.cli.holdings import heading, holdings_blocks
 from meanfolio.cli.progress import working
 from meanfolio.cli.subject import Subject
 from meanfolio.cli.terminal import Block, Heading
 from meanfolio.errors import MeanfolioError
-from meanfolio.model import Array, RegimeMarket
+from meanfolio.model import Array, RegimeMarket, TargetMean
 from meanfolio.plans import Plan, figures, phrases, tables
 from meanfolio.solvers import solve
+from meanfolio.wording import money
+
+SPARE = 1e-3  # of the money in play: an excess over the target that is no rounding
 
 
 def run(file: str, method: str | None, save: str | None, output: Output) -> None:
@@ -79,6 +82,9 @@ def _beside_constant_mix(plan: Plan, blocks: list[Block], notes: list[str]) -> d
 
     with working("Comparing") as progress:
         comparison = side_by_side(plan, baselines=["constant mix"], progress=progress)
+    notes += comparison.notes
+    if not plan.std.iloc[-1]:  # the mix is the plan itself
+        return baselines.as_data(comparison)
     blocks += [
         Heading("Beside the best constant mix"),
         f"Percentiles and chances are from {comparison.simulations['plan'].paths:,} random paths.",
@@ -90,7 +96,6 @@ def _beside_constant_mix(plan: Plan, blocks: list[Block], notes: list[str]) -> d
             ]
         ),
     ]
-    notes += comparison.notes
     return baselines.as_data(comparison)
 
 
@@ -99,6 +104,15 @@ def _ahead(plan: Plan) -> Iterator[Block]:
     yield Heading("Outlook")
     rule = f"Rebalance once a {problem.market.period}, to what `meanfolio holdings` then shows. "
     yield (rule if problem.horizon > 1 else "") + phrases.expectation(plan)
+    objective = problem.objective
+    if (
+        isinstance(objective, TargetMean)
+        and plan.mean.iloc[-1] > objective.mean + SPARE * problem.scale
+    ):
+        yield (
+            f"Even the safest plan passes the target of {money(objective.mean)}. To take more "
+            "risk for more, raise target_mean; `meanfolio frontier` shows the choices."
+        )
 
 
 def _floor(plan: Plan, free: Plan | None) -> Iterator[Block]:

@@ -11,6 +11,7 @@ from meanfolio.errors import InputError
 _REWORDED = [
     (r'\bmethod="(\w+)"', r"--method \1"),
     (r'Use "auto"', "Use --method auto"),
+    (r"The problem's own", "The plan's own"),
     (r"written by plan\.save or by", "written by"),
     (r"; a plan file in TOML is read by load_problem", ", or a plan file in TOML"),
 ]
