@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,8 @@ CONSTANT_MIX, BUY_AND_HOLD, EQUAL_WEIGHT = BASELINES = (
 
 SAME_MEAN = 1e-4  # of the problem's money
 MOST_REFINED_ASSETS = 500
-TRIAL_STEPS = 1_000_000  # paths × periods in the simulation that corrects a formula
+TRIAL_DRAWS = 4_000_000  # paths × periods × assets in the simulation that corrects a formula
+FEWEST_TRIAL_PATHS, MOST_TRIAL_PATHS = 2_000, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,7 @@ class _Judge:
     name: str
     problem: Problem
     formula: Callable[[Array], float]
+    _corrections: dict[bytes, float | None] = field(default_factory=dict)
 
     def reaching(self, frontier: Frontier, target: float) -> Array:
         def mean(weights: Array) -> float:
@@ -104,27 +106,33 @@ class _Judge:
         return reaching(frontier, mean, target, precision)
 
     def correction(self, weights: Array) -> float | None:
-        """What stopping at zero wealth adds to the formula's mean, or None if it never happens.
+        key = weights.tobytes()
+        if key not in self._corrections:
+            self._corrections[key] = _correction(self.name, self.problem, weights)
+        return self._corrections[key]
 
-        The rule is followed with and without the stop on the same draws, so most noise cancels.
-        """
-        problem = self.problem
-        can_run_out = (problem.flows < 0).any() or np.abs(weights).sum() > 1 + SLACK
-        if problem.limits is None or not can_run_out:
-            return None
-        paths = min(max(TRIAL_STEPS // problem.horizon, 1_000), 20_000)
-        world = World.of(problem)
-        course = Course(world, paths, np.random.SeedSequence(0))
-        rules = [_rule(self.name, problem, weights, limited, 0.0) for limited in (True, False)]
-        both = [Accounts(problem, rule, paths, 0.0) for rule in rules]
-        for t in range(problem.horizon):
-            outcome = course.advance(t, world.laws(t))
-            for accounts in both:
-                accounts.step(t, outcome)
-        stopped, free = (accounts.wealth for accounts in both)
-        if np.allclose(stopped, free, rtol=ROUNDING, atol=ROUNDING * problem.scale):
-            return None
-        return float((stopped - free).mean())
+
+def _correction(name: str, problem: Problem, weights: Array) -> float | None:
+    """What stopping at zero wealth adds to the formula's mean, or None if it never happens.
+
+    The rule is followed with and without the stop on the same draws, so most noise cancels.
+    """
+    can_run_out = (problem.flows < 0).any() or np.abs(weights).sum() > 1 + SLACK
+    if problem.limits is None or not can_run_out:
+        return None
+    affordable = TRIAL_DRAWS // (problem.horizon * len(weights))
+    paths, world = min(max(affordable, FEWEST_TRIAL_PATHS), MOST_TRIAL_PATHS), World.of(problem)
+    course = Course(world, paths, np.random.SeedSequence(0))
+    rules = [_rule(name, problem, weights, limited, 0.0) for limited in (True, False)]
+    both = [Accounts(problem, rule, paths, 0.0) for rule in rules]
+    for t in range(problem.horizon):
+        outcome = course.advance(t, world.laws(t))
+        for accounts in both:
+            accounts.step(t, outcome)
+    stopped, free = (accounts.wealth for accounts in both)
+    if np.allclose(stopped, free, rtol=ROUNDING, atol=ROUNDING * problem.scale):
+        return None
+    return float((stopped - free).mean())
 
 
 def _rule(name: str, problem: Problem, weights: Array, limited: bool, cost: float) -> Policy:
