@@ -92,7 +92,7 @@ def test_encoding(tmp_path):
         ({"percent": True}, "read as prices"),
         ({"percent": "yes"}, "true or false"),
         ({"period": "day"}, "a month apart"),
-        ({"period": "decade"}, "not known"),
+        ({"period": "decade"}, "period cannot be"),
         ({"columns": ["alfa"]}, "Did you mean 'alpha'"),
         ({"columns": ["alpha", "Alpha"]}, "more than once"),
         ({"columns": []}, "one name or more"),

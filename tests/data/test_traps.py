@@ -169,6 +169,13 @@ def test_small_figures_that_may_be_percent(tmp_path, table, kind):
     assert_holds(read(tmp_path, table.to_csv(), percent=False), table, kind)
 
 
+def test_a_few_returns_that_creep_by_chance(tmp_path):
+    table = returns(7, period="year").assign(beta=[0.13, 0.1, -0.19, -0.18, -0.28, -0.23, 0.2])
+    assert_holds(read(tmp_path, table.map("{:.2%}".format).to_csv()), table, "returns")
+    with pytest.raises(mf.InputError, match="kind="):
+        read(tmp_path, table["beta"].map("{:.2%}".format).to_csv())
+
+
 def test_decimals_beside_percent(tmp_path):
     with pytest.raises(mf.InputError, match="'alpha' look like decimals"):
         read(tmp_path, (returns() * [1, 100]).to_csv())

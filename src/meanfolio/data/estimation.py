@@ -12,7 +12,7 @@ import pandas as pd
 from meanfolio.data import shrinkage as shrink
 from meanfolio.data.frames import aligned_frame
 from meanfolio.data.history import History
-from meanfolio.data.periods import ADJECTIVES, check_period, show
+from meanfolio.data.periods import ADJECTIVES, show, wanted_period
 from meanfolio.data.riskless import rate_per_period
 from meanfolio.data.vocabulary import CASH_WORDS, some
 from meanfolio.errors import InputError
@@ -52,7 +52,7 @@ def estimate(
     period: a longer step than the data's, or the step of rows that have no dates.
     """
     estimator = Estimator(shrinkage, mean_shrinkage, distribution, degrees_of_freedom)
-    step = None if period is None else check_period(period)
+    step = wanted_period(period)
     table, step, source, notes = _aligned_returns(history, prices, returns, step)
     _check_count(len(table))
     rate = rate_per_period(annual_risk_free_rate, table.index, step, notes)

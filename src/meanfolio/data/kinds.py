@@ -18,6 +18,7 @@ from meanfolio.model.periods import PERIODS_PER_YEAR
 
 # Codes for a missing return, as in the Ken French and CRSP files.
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)
+_LEAST_TO_JUDGE = 12  # fewer returns may creep by chance
 _HIGHEST_YIELD = 25.0  # in percent
 _HIGHEST_NAMED_YIELD = 80.0  # with a rate's code, or quoted under a rate's name
 HIGHEST_DECIMAL_YIELD = 0.25
@@ -148,6 +149,8 @@ def _kind_in_company(
         return "prices" if "prices" in company else None
     if "returns" in company and shape.size <= (1.5 if shape.creeps else 5) * return_size:
         return "returns"
+    if len(shape.figures) < _LEAST_TO_JUDGE and shape.figures.min() < 0:
+        return "returns" if "returns" in company else None
     is_small = shape.figures.max() <= HIGHEST_DECIMAL_YIELD
     could_be_bills = is_small or series.has_percent_sign or shape.size < 0.9 or not shape.creeps
     if vocabulary.RETURN_WORDS.search(name) and could_be_bills and "prices" not in company:
@@ -182,7 +185,7 @@ def mistaken_kind(name: str, shape: Shape, kind: str, scale: float = 1.0) -> str
             "or give it as prices."
         )
     earns = scale * shape.size * shape.per_year
-    is_no_lucky_streak = len(shape.figures) >= 12 or scale * shape.size > 1
+    is_no_lucky_streak = len(shape.figures) >= _LEAST_TO_JUDGE or scale * shape.size > 1
     is_level = shape.creeps and shape.not_positive == 0 and is_no_lucky_streak
     if kind == "returns" and is_level and earns > 0.5:
         return (

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from meanfolio.errors import InputError, suggestion
-from meanfolio.model.periods import PERIODS_PER_YEAR
+from meanfolio.model.periods import check_period
 
 Days = NDArray[np.datetime64]
 
@@ -23,11 +22,8 @@ _USUAL_GAPS = {
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 
-def check_period(period: object) -> str:
-    name = str(period).strip().casefold()
-    if name not in PERIODS_PER_YEAR:
-        raise InputError(f"period {period!r} is not known. {suggestion(period, PERIODS_PER_YEAR)}")
-    return name
+def wanted_period(period: object) -> str | None:
+    return None if period is None else check_period(str(period).strip().casefold())
 
 
 def days_of(dates: pd.Index) -> Days:

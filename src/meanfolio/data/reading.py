@@ -11,7 +11,7 @@ from meanfolio.data.assembly import Source, assemble, read_source
 from meanfolio.data.history import History
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.containers import pages
-from meanfolio.data.periods import check_period
+from meanfolio.data.periods import wanted_period
 from meanfolio.data.selection import date_range, wanted_names
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike, as_path, read_bytes
@@ -71,7 +71,7 @@ def read_history(
         table=table,
     )
     names, dates = wanted_names(columns), date_range(start, end)
-    step = None if period is None else check_period(period)
+    step = wanted_period(period)
     return assemble(_sources(path_or_paths, options), options, names, dates, step)
 
 
