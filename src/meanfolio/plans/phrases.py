@@ -35,7 +35,7 @@ def about_floor(plan: Plan, free: Plan | None) -> str:
     if not plan.binding:
         return (
             "It never binds, so it costs nothing. The chance of being below it is at most "
-            f"{percent(plan.shortfall.max(), 1)} at any one date."
+            f"{percent(max(plan.shortfall.max(), 0.001), 1)} at any one date."
         )
     binds = f"It binds in {in_years(plan.binding, problem.market.period)}."
     return binds if free is None else f"{binds} {_cost(plan, free)}"
