@@ -104,10 +104,12 @@ def _ahead(plan: Plan) -> Iterator[Block]:
     yield Heading("Outlook")
     rule = f"Rebalance once a {problem.market.period}, to what `meanfolio holdings` then shows. "
     yield (rule if problem.horizon > 1 else "") + phrases.expectation(plan)
-    objective = problem.objective
+    objective, mean = problem.objective, plan.mean.iloc[-1]
+    is_exact = problem.limits is None or not plan.std.iloc[-1]  # a grid may overshoot a target
     if (
         isinstance(objective, TargetMean)
-        and plan.mean.iloc[-1] > objective.mean + SPARE * problem.scale
+        and is_exact
+        and mean > objective.mean + SPARE * problem.scale
     ):
         yield (
             f"Even the safest plan passes the target of {money(objective.mean)}. To take more "
