@@ -26,18 +26,24 @@ _NAMES = (
     words("name fund security instrument investment holding position description bezeichnung nom"),
 )
 _AMOUNTS = (
-    words("market_value current_value marktwert kurswert value wert valeur valor valore waarde"),
+    words("market_value mkt_val current_value total_value marktwert kurswert"),
+    words("value wert valeur valor valore waarde"),
     words("amount money balance current now held betrag montant importe importo bedrag saldo"),
     words("holding holdings position hold"),
 )
 _HEADINGS = frozenset().union(*_NAMES, *_AMOUNTS)
 _NOT_MONEY = re.compile(
-    r"quantity|qty|shares?$|units|stuck|anzahl|price|kurs$|cost|gain|weight|percent|allocation"
+    r"quantity|qty|shares?$|units|stuck|anzahl|price|kurs$|cost|gain|weight|percent|allocation|"
+    r"change|chng|number|nummer|^(?:account|acct|konto|depot)(?:no|nr|id)?$|"
+    r"^(?:id|cusip|wkn|year)$"
 )
 _TOTAL = re.compile(
     r"(?:grand|sub|account|portfolio)?(?:totals?|totale|totaal|sum|summe|gesamt|suma|somme|razem)"
     r"(?:value|wealth|portfolio|assets|summe|wert)?|итого|合计|合計"
 )
+_CURRENCY = re.compile(r"[$€£¥]|(?<![A-Z])(?:USD|EUR|GBP|CHF|JPY|CAD|AUD)(?![A-Z])")
+_CURRENCY_HEADINGS = words("currency ccy währung devise divisa moneda valuta")
+_IN_THOUSANDS = re.compile(r"(?i)000|thousand|million|tsd|\((?:[$€£]|usd|eur)? ?[km][$€£]?\)")
 _ACCOUNTANTS_ZERO = re.compile(r"^[$€£ ]*[-–—]+[$€£ ]*$")
 _WAYS = 'Write one asset a line, with the money held in it, as in "stocks,120000".'
 
@@ -104,6 +110,7 @@ def _positions(page: Page) -> dict[str, float]:
         header, rows = None, [_Row(rows[0].line, [*pair]) for pair in pairs if is_number(pair[1])]
     _refuse_split_numbers(header, rows, separator)
     name_at, amount_at = _columns(header, rows)
+    _refuse_other_units(header or _Row(0, []), rows, amount_at)
     return _by_name(rows, name_at, _amounts(rows, amount_at, separator))
 
 
@@ -189,13 +196,17 @@ def _columns(header: _Row | None, rows: list[_Row]) -> tuple[int, int]:
     name_at = next(texts, None) if name_at is None else name_at
     in_money = [at for at in in_money if at != name_at]
     amount_at = in_money[0] if len(in_money) == 1 else _headed(_AMOUNTS, headings, in_money)
+    if amount_at is not None:  # such as "Value" beside "Value in EUR"
+        alike = [at for at in in_money if headings[at] == headings[amount_at]]
+        if any(cells[at] != cells[amount_at] for at in alike):
+            amount_at, in_money = None, alike
     if name_at is None or not in_money:
         missing = "names" if name_at is None else "money, as opposed to shares, prices or percent"
         raise InputError(f"found no column of {missing}. {_WAYS}")
     if amount_at is None:
         found = listed(repr(titles[at]) if titles[at] else f"column {at + 1}" for at in in_money)
         raise InputError(
-            f'cannot tell which of {found} is the money held. Head that column "value", and put '
+            f'cannot tell which of {found} is the money held. Head only that one "value", and put '
             "any number that holds the separator in quotes."
         )
     return name_at, amount_at
@@ -204,6 +215,21 @@ def _columns(header: _Row | None, rows: list[_Row]) -> tuple[int, int]:
 def _headed(ranks: tuple[frozenset[str], ...], headings: list[str], among: list[int]) -> int | None:
     """The column with the best heading."""
     return next((at for rank in ranks for at in among if headings[at] in rank), None)
+
+
+def _refuse_other_units(header: _Row, rows: list[_Row], column: int) -> None:
+    title = header.cell(column)
+    if _IN_THOUSANDS.search(title):
+        raise InputError(f"{title!r} seems to be in thousands or millions. Write amounts in full.")
+    signs = set(_CURRENCY.findall(" ".join(row.cell(column) for row in rows)))
+    for at, heading in enumerate(header.cells):
+        if fold(heading) in _CURRENCY_HEADINGS and not _CURRENCY.search(title.upper()):
+            signs |= {row.cell(at).upper() for row in rows if not is_missing(row.cell(at))}
+    if len({{"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}.get(s, s) for s in signs}) > 1:
+        raise InputError(
+            f"the amounts are in {listed(sorted(signs))}. Convert them to one currency, and name "
+            'it in their heading, as in "Value (EUR)".'
+        )
 
 
 def _amounts(rows: list[_Row], column: int, separator: str) -> list[float]:
@@ -216,11 +242,6 @@ def _amounts(rows: list[_Row], column: int, separator: str) -> list[float]:
                 f"line {row.line}, {row.cells[0][:40]!r}, has {found} where an amount should be. "
                 "Write it in digits like the others, or remove the line."
             )
-    signs = set(re.findall(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF|JPY)\b", " ".join(cells)))
-    if len({{"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}.get(s, s) for s in signs}) > 1:
-        raise InputError(
-            f"the amounts are in {listed(sorted(signs))}. Convert them to one currency."
-        )
     return numbers.values.tolist()
 
 
