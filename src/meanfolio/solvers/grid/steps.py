@@ -266,8 +266,9 @@ def _best(
         cost = _expected(period, nodes, pieces, cells[slot], move, use_rows)
         if use_rows or (capped and period.rows.shape[1] > 0):
             move = _move(period, x, risk, True)
-            # Between nodes, an outcome aimed right at the floor would land on either side of it.
-            chance = _share_of_rows(period, move, 0.0 if capped else 0.02)
+            # An outcome aimed right at the floor would land on either side of it: by rounding,
+            # and by far more between nodes.
+            chance = _share_of_rows(period, move, 1e-5 if capped else 0.02)
         else:
             chance = _chance(period, move) if price > 0 or capped else 0.0
         cost += price * chance + FORBIDDEN * max(chance - cap - 1e-14, 0.0)

@@ -1,0 +1,64 @@
+"""One-period portfolios under limits, against cvxpy."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from support.limited import random_limited, within
+
+import meanfolio as mf
+from meanfolio.solvers.markowitz import Markowitz
+
+
+def markowitz_of(market, limits):
+    mean = market.moments.excess[0] if market.has_cash else market.moments.mean[0]
+    bounds = limits.bounds(market.assets, market.has_cash)
+    return Markowitz(mean, market.moments.covariance[0], bounds)
+
+
+def least_variance(markowitz, mean):
+    weights = cp.Variable((1, len(markowitz.mean)))
+    rules = [*within(markowitz.bounds, weights, np.ones((1, 1))), weights @ markowitz.mean >= mean]
+    spread = cp.norm(weights @ np.linalg.cholesky(markowitz.covariance))
+    return cp.Problem(cp.Minimize(spread), rules).solve(solver="CLARABEL") ** 2
+
+
+def check_menu(markowitz):
+    menu = markowitz.menu()
+    assert markowitz.bounds.violation(menu).max() <= 1e-9
+    assert (np.diff(menu @ markowitz.mean) > 0).all()
+    for weights in menu[1:-1:4]:
+        best = least_variance(markowitz, weights @ markowitz.mean)
+        assert markowitz.variance(weights) == pytest.approx(best, rel=1e-5)
+    for weights in ((menu[1:] + menu[:-1]) / 2)[::6]:
+        assert markowitz.variance(weights) < 1.01 * least_variance(
+            markowitz, weights @ markowitz.mean
+        )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_menu_is_efficient_and_so_are_mixes_of_its_neighbours(seed):
+    problem = random_limited(seed, 1)
+    check_menu(markowitz_of(problem.market, problem.limits))
+
+
+@pytest.mark.parametrize("rate", [0.02, None])
+@pytest.mark.parametrize(
+    "limits", [mf.Limits(), mf.Limits(max_weight=0.1), mf.Limits(-0.05, max_leverage=1.6)]
+)
+def test_a_menu_of_many_assets(limits, rate):
+    rng = np.random.default_rng(0)
+    loadings = rng.normal(0.05, 0.08, (30, 3))
+    market = mf.Market(rng.uniform(0, 0.1, 30), loadings @ loadings.T + 0.01 * np.eye(30), rate)
+    check_menu(markowitz_of(market, limits))
+
+
+def test_among_equal_means_the_boldest_is_the_calmest():
+    market = mf.Market([0.08, 0.08, 0.03], np.diag([0.01, 0.03, 0.01]), 0.02)
+    assert markowitz_of(market, mf.Limits()).boldest == pytest.approx([0.75, 0.25, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("rate, limits", [(0.1, mf.Limits()), (None, mf.Limits(0.5, 0.5))])
+def test_a_menu_without_a_choice_has_one_portfolio(rate, limits):
+    market = mf.Market([0.08, 0.04], np.diag([0.03, 0.01]), rate)
+    (only,) = markowitz_of(market, limits).menu()
+    assert only == pytest.approx([limits.min_weight] * 2, abs=1e-9)
