@@ -55,8 +55,9 @@ def section(title, results):
     yield (
         f"The plans foresaw a mean of {planned['mean'].mean():.2f}, a miss of "
         f"{np.sqrt((planned['std'] ** 2).mean()):.2f}, and a shortfall of "
-        f"{planned['shortfall'].mean():.1%} where {FLOOR.probability:.0%} was allowed.\n"
+        f"{planned['shortfall'].mean():.1%} where {FLOOR.probability:.0%} was allowed."
     )
+    yield from breaches(free)
     yield "| Cost | Rule | Mean | Deviation | Miss | Worst | 5th pct | Shortfall | Ever short |"
     yield "|--:|---|--:|--:|--:|--:|--:|--:|--:|"
     for cost, result in results.items():
@@ -65,6 +66,21 @@ def section(title, results):
             cells = ["" if pd.isna(figure) else f"{figure:.2f}" for figure in money]
             cells += [f"{share:.1%}" for share in row[["shortfall", "ever_short"]]]
             yield f"| {cost:.2%} | {rule} | {' | '.join(cells)} |"
+    yield ""
+
+
+def breaches(result):
+    """When the plan was short, and where the comparison is not like for like."""
+    starts, dates = np.nonzero(result.wealth.to_numpy() < FLOOR.level)
+    years = ", ".join(map(str, np.unique(result.wealth.index.year[starts] + dates)))
+    yield (
+        f"Averaged over the {YEARS} dates, {result.shortfall['plan'].mean():.1%} of the plans were "
+        f"short without costs{f', all at the end of {years}' if years else ''}."
+    )
+    riskless = (result.planned["std"] < 1e-3).sum()
+    if riskless:
+        yield f"Plans that expected to hold only bills: {riskless}."
+    yield from (note for note in result.notes if "starts, constant mix" in note)
     yield ""
 
 
