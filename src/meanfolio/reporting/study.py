@@ -18,7 +18,8 @@ from meanfolio.plans import Plan
 from meanfolio.solvers import frontier, solve
 
 USUAL_PATHS, FEWEST_PATHS = 10_000, 1_000
-QUICK_DRAWS = 60_000_000  # paths × periods × assets that are simulated in a second or two
+QUICK_WORK = 80_000_000  # paths × periods × assets, for a report in a few seconds
+BOOKKEEPING = 5  # what else a path costs in each period, counted in assets
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Study:
         instance(plan, "plan", Plan)
         problem = plan.problem
         if paths is None:
-            quick = QUICK_DRAWS // (problem.horizon * len(problem.market.assets))
+            quick = QUICK_WORK // (problem.horizon * (len(problem.market.assets) + BOOKKEEPING))
             paths = min(max(round(quick, -3), FEWEST_PATHS), USUAL_PATHS)
         checked = Simulator.of(problem, World.of(problem), paths, seed, 0.0)
         return cls(plan, checked.paths, checked.seed)
@@ -152,4 +153,4 @@ def _frontier(problem: Problem) -> pd.DataFrame:
     """Beyond the paper's model a point can cost a whole solve, so ask for few."""
     if not problem.extensions or (problem.limits and problem.horizon > 1):
         return frontier(problem, 80)
-    return frontier(problem, 16 if problem.horizon <= 500 else 8)
+    return frontier(problem, 17 if problem.horizon <= 500 else 9 if problem.horizon <= 2_500 else 5)

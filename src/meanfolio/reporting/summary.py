@@ -91,7 +91,7 @@ def _risks(study: Study) -> Iterator[str]:
             below = "in deficit" if problem.liability else "below zero"
         yield f"the chance of ever being {below} is {_chance(run.ever_short, study.paths)}"
     said_already = problem.floor and not problem.liability and not levels.any()
-    if run.ran_out >= RAREST and problem.wealth and not said_already:
+    if run.ran_out >= RAREST and not said_already:
         yield f"the chance of running out of money is {_chance(run.ran_out, study.paths)}"
 
 

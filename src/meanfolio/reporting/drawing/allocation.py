@@ -116,7 +116,7 @@ def _heat(view: View, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
         zmax=extent,
         colorscale=[[0, DEEPEST_ORANGE], [0.5, "#f8fafc"], [1, DEEPEST_BLUE]],
         showscale=False,
-        hovertemplate="%{z:,.0%} of a wealth of %{y}<extra></extra>",
+        hovertemplate="%{fullData.name}<br>%{z:,.0%} of a wealth of %{y}<extra></extra>",
     )
 
 

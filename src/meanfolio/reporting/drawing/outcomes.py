@@ -21,7 +21,7 @@ def outcomes(study: Study) -> go.Figure:
     traces: list[Any] = [
         go.Bar(
             y=rows,
-            base=at[low],
+            base=at[low].tolist(),
             x=at[high] - at[low],
             orientation="h",
             width=0.36,
