@@ -33,9 +33,9 @@ class Outlook:
 class Plan:
     """The rule for a problem, and what following it leads to.
 
-    `gap` is a proven bound on the distance of `objective` from the optimum, or None. `error`
-    estimates the relative error of the final mean and deviation where they come from a grid; it
-    is None where they are exact.
+    `gap` is a proven bound on the distance of `objective` from the optimum, or None; on a grid
+    it is an estimate. `error` estimates the relative error of the final mean and deviation where
+    they come from a grid; it is None where they are exact.
     """
 
     problem: Problem
