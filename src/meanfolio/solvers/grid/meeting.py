@@ -13,6 +13,7 @@ from meanfolio.solvers.grid.program import Course, Program
 from meanfolio.solvers.grid.tuning import Respond, Trial, attempt
 
 EXACT = 1e-9  # relative
+NOISE = 1e4  # times that: how unevenly a figure can move over thousands of dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,27 +46,30 @@ class Meeting:
     def between(self, one: Course, other: Course) -> Course:
         """The same, from two courses that keep the floors and lie on either side of the figure."""
         below, above = sorted([one, other], key=self.beyond)
+        side, aim = 1 if isinstance(self.objective, TargetMean) else -1, 0.0
         for _ in range(6):
-            blend = self.program.repaired(self._blend(below, above))
+            blend = self.program.repaired(self._blend(below, above, aim))
             if not self.program.keeps_floors(blend):
                 break
-            if abs(self.beyond(blend)) <= 1:
+            spare = side * self.beyond(blend)
+            if -1 <= spare <= NOISE:
                 return blend
+            aim = -2 * side * spare if -NOISE < spare < 0 else 0.0
             below, above = (blend, above) if self.beyond(blend) < 0 else (below, blend)
-        return above if isinstance(self.objective, TargetMean) else below
+        return above if side > 0 else below
 
-    def _blend(self, below: Course, above: Course) -> Course:
-        """The blend of two rules that has the stated figure, by secant steps inside the bracket."""
-        low, high = 0.0, 1.0
-        (last, at_last), (share, at_share) = (0.0, self.beyond(below)), (1.0, self.beyond(above))
-        blend = above
-        for _ in range(16):
-            if abs(at_share) <= 1 or at_share == at_last:
+    def _blend(self, below: Course, above: Course, aim: float) -> Course:
+        """The blend of two rules that is `aim` beyond the figure, by bracketed secant steps."""
+        low, high, last, share = 0.0, 1.0, 0.0, 1.0
+        blend, at_last, at_share = above, self.beyond(below) - aim, self.beyond(above) - aim
+        for count in range(12):
+            is_noise = count > 1 and abs(at_last) / 3 < abs(at_share) < NOISE
+            if abs(at_share) <= 1 or at_share == at_last or is_noise:
                 break
             guess = share - at_share * (share - last) / (at_share - at_last)
             last, at_last = share, at_share
             share = guess if low < guess < high else (low + high) / 2
             blend = self.program.follow(below.rule.toward(above.rule, share))
-            at_share = self.beyond(blend)
+            at_share = self.beyond(blend) - aim
             low, high = (share, high) if at_share < 0 else (low, share)
         return blend

@@ -12,7 +12,7 @@ from meanfolio.solvers.grid.laws import Laws, laws_of
 from meanfolio.solvers.markowitz import Markowitz
 
 MAX_MENUS = 400  # a market with more distinct periods than this lets similar ones share a menu
-MAX_PORTFOLIOS = 4_000  # on all menus together, since each costs a quadratic program
+PORTFOLIOS = 600  # on all menus together, if that leaves enough: each costs a quadratic program
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Menus:
         assert isinstance(market, Market)
         assert bounds is not None
         models, chosen, shared = _model_periods(market)
-        most = int(np.clip(MAX_PORTFOLIOS // len(models), 9, 33))
+        most = int(np.clip(PORTFOLIOS // len(models), 17, 33))
         offers = [markowitz_at(problem, t).menu(most) for t in models]
         count = max(2, *map(len, offers))
         padded = [
