@@ -8,6 +8,7 @@ from support.histories import returns
 from support.problems import paper_market, paper_problem
 
 import meanfolio as mf
+from meanfolio.evaluation.loops import exponentiate
 from meanfolio.evaluation.normals import CELLS, TAIL_CELLS, quantile_tables, standard_normals
 
 
@@ -22,6 +23,13 @@ def test_normals_are_normal_and_independent():
     assert (np.abs(draws) > 3.5).mean() == pytest.approx(2 * stats.norm.sf(3.5), rel=0.15)
     for figures in (draws, draws**2):
         np.testing.assert_allclose(np.corrcoef(figures), np.eye(4), atol=0.01)
+
+
+@pytest.mark.parametrize(("reach", "error"), [(1, 1e-13), (8, 2e-10), (16, 1e-7)])
+def test_the_series_is_the_exponential(reach, error):
+    powers, found = np.linspace(-reach, reach, 2_000).reshape(2, -1), np.empty((2, 1_000))
+    exponentiate(np.array([1.0, 1.5]), powers, found)
+    np.testing.assert_allclose(found, [[1.0], [1.5]] * np.exp(powers), rtol=error)
 
 
 def test_the_tables_of_quantiles_are_the_normal_distribution():
@@ -39,7 +47,6 @@ def test_the_tables_of_quantiles_are_the_normal_distribution():
 
 @pytest.mark.parametrize("distribution", ["lognormal", "normal"])
 def test_a_levered_spread_between_near_twins_keeps_its_moments(distribution):
-    """Single precision would add noise as large as the spread itself."""
     correlation = [[1, 1 - 1e-9], [1 - 1e-9, 1]]
     market = mf.Market.from_volatilities([0.05, 0.05], [0.002, 0.002], correlation, None)
     market = market.replace(mean=[0.05, 0.05 + 3e-8], distribution=distribution)

@@ -69,10 +69,13 @@ class Accounts:
             charged = np.abs(wanted - self.held).sum(axis=0)
             state = state._replace(wealth=self.wealth - self._cost * charged)
             wanted = self._policy.holdings(t, state)
-        sums = np.zeros((4, len(self.wealth)))
-        along_paths(settle, (), self.held, np.ascontiguousarray(wanted), outcome.assets, sums)
-        traded, exposure, invested, grown = sums
-        self.wealth = (state.wealth - invested) * outcome.cash + grown + self._flows[t]
+        found, cash = (
+            np.empty((3, len(self.wealth))),
+            np.broadcast_to(outcome.cash, len(self.wealth)),
+        )
+        assets = self.held, np.ascontiguousarray(wanted), outcome.assets
+        along_paths(settle, (self._flows[t],), *assets, cash, state.wealth, found)
+        traded, exposure, self.wealth = found
         if self.owed is not None and outcome.liability is not None:
             self.owed = self.owed * outcome.liability
         return Trade(traded if charged is None else charged, state.wealth, exposure)

@@ -1,4 +1,4 @@
-"""A batch of simulated paths, small enough to stay in the processor's cache."""
+"""A batch of simulated paths, which one thread advances on its own draws."""
 
 from __future__ import annotations
 

@@ -7,15 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meanfolio.evaluation.loops import along_paths, exponentiate
 from meanfolio.evaluation.normals import Singles, standard_normals
 from meanfolio.model import Array, Indices, Liability, Market
 from meanfolio.model.distributions import lognormal_parameters, matched_rows, matrix_root
 from meanfolio.model.moments import at
 from meanfolio.model.periods import PERIODS_PER_YEAR
-
-# Single precision is three times as fast, and rounds a return by 1e-7. It serves while each asset
-# has at least this much risk that the others cannot hedge.
-LEAST_SINGLE_RISK = 1e-3
 
 
 class Outcome(NamedTuple):
@@ -46,13 +43,13 @@ class Law:
         shape: Array | Singles
         if market.distribution == "lognormal":
             drift, root = lognormal_parameters(mean, covariance)
-            centre, shape = np.exp(drift), _narrowed(root)
+            centre, shape = np.exp(drift), root.astype(np.float32)
         elif market.distribution == "history":
             assert market.scenarios is not None
             rows = matched_rows(market.scenarios[:, order], mean, covariance)
             centre, shape = 1 + mean, np.ascontiguousarray(1 + rows.T)
         else:
-            centre, shape = 1 + mean, _narrowed(matrix_root(covariance))
+            centre, shape = 1 + mean, matrix_root(covariance).astype(np.float32)
         growth = None
         if liability is not None:
             growth = Growth.of(
@@ -79,8 +76,8 @@ class Law:
             normals = standard_normals(rng, len(self.shape), paths)
             shocks = self.shape @ normals if len(normals) > 1 else self.shape * normals
             if self.distribution == "lognormal":
-                gross = np.exp(shocks, out=shocks).astype(np.float64)
-                gross *= self.centre
+                gross = np.empty(shocks.shape)
+                along_paths(exponentiate, (self.centre[:, 0],), shocks, gross)
             else:
                 gross = shocks.astype(np.float64)
                 if degrees := self.degrees_of_freedom:
@@ -124,12 +121,6 @@ class Places(NamedTuple):
     def rows(self, count: int, stride: int) -> Indices:
         # Blocks wrap round, so that every row is equally likely in every period.
         return ((self.starts * count).astype(np.int64) + self.offset * stride) % count
-
-
-def _narrowed(root: Array) -> Array | Singles:
-    is_cholesky = not np.triu(root, 1).any()
-    risky = is_cholesky and root.diagonal().min() >= LEAST_SINGLE_RISK
-    return root.astype(np.float32) if risky else root
 
 
 def stride_of(market: Market) -> int:

@@ -36,17 +36,39 @@ def look_up(table: Array, places: Any, found: Array) -> None:
 
 
 @Kernel
-def settle(held: Array, wanted: Array, gross: Array, sums: Array) -> None:
-    """Replace `held` by `wanted` after its returns, and total four figures over the assets."""
-    traded, exposure, invested, grown = sums[0], sums[1], sums[2], sums[3]
-    for i in range(len(held)):
-        own, new, growth = held[i], wanted[i], gross[i]
-        for p in range(len(own)):
-            traded[p] += np.abs(new[p] - own[p])
-            exposure[p] += np.abs(new[p])
-            invested[p] += new[p]
-            own[p] = new[p] * growth[p]
-            grown[p] += own[p]
+def exponentiate(scales: Array, powers: Array, found: Array) -> None:
+    """scale·exp(power) by row, as (e^(power/64))^64: numba vectorises a series, but not exp.
+
+    It is right to nine digits up to a power of ±8, and to seven up to ±16.
+    """
+    for i in range(len(powers)):
+        row, out, scale = powers[i], found[i], scales[i]
+        for p in range(len(row)):
+            x = np.float64(row[p]) * (1 / 64)
+            square = x * x
+            high = 1 / 24 + x * (1 / 120) + square * (1 / 720 + x * (1 / 5040))
+            y = 1 + (x + square * (0.5 + x * (1 / 6) + square * high))
+            for _ in range(6):
+                y *= y
+            out[p] = scale * y
+
+
+@Kernel
+def settle(
+    flow: float, held: Array, wanted: Array, gross: Array, cash: Array, net: Array, found: Array
+) -> None:
+    """Replace `held` by `wanted` after its returns. Find the trade, exposure and next wealth."""
+    for p in range(len(net)):
+        traded = exposure = invested = grown = 0.0
+        for i in range(len(held)):
+            new = wanted[i, p]
+            traded += np.abs(new - held[i, p])
+            exposure += np.abs(new)
+            invested += new
+            held[i, p] = worth = new * gross[i, p]
+            grown += worth
+        found[0, p], found[1, p] = traded, exposure
+        found[2, p] = (net[p] - invested) * cash[p] + grown + flow
 
 
 @Kernel

@@ -30,7 +30,7 @@ from meanfolio.plans import Policy
 MAX_PATHS = 10_000_000
 MAX_DRAWS = 100_000_000_000
 
-BATCH_NUMBERS = 50_000  # assets × paths in a batch
+BATCH_NUMBERS = 100_000  # assets × paths in a batch: with fewer, threads queue for the interpreter
 LEAST_BATCH = 256
 STRETCH_NUMBERS = 2_000_000  # dates × paths kept at once
 SHARED_NUMBERS = 30_000_000  # kept at once for policies that are followed together
