@@ -74,3 +74,9 @@ def test_what_the_grid_cannot_resolve_is_refused_at_once():
         mf.solve(long_only(market=NO_CASH.per("day")).replace(horizon=10_081))
     with pytest.raises(mf.InputError, match="1e-06"):
         mf.solve(long_only(floor=mf.Floor(0.5, 1e-9)))
+
+
+def test_a_first_impossible_date_at_the_very_edge_is_still_named():
+    lowest, date = offered(random_limited(813, 20), r"below it is (\S+)%")
+    assert date == 6
+    assert 5 < lowest < 5.2

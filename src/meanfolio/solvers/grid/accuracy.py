@@ -39,12 +39,19 @@ def accuracy_of(program: Program, course: Course) -> Accuracy:
     # No rule that keeps the floors costs less than the least priced cost less the prices' refund.
     costs = basis.costs
     best = program.follow(program.best_rule([halved(nodes) for nodes in basis.nodes], costs))
-    loss = costs.of(closer) - costs.of(best)
-    loss += float(costs.price @ (closer.shortfall - best.shortfall))
-    unused = float(costs.price @ (program.allowed - closer.shortfall))
-    gap = max(loss + unused, 0.0) + min(max(loss, 0.0), LOSS * costs.of_spread(closer))
-    stakes = costs.of_spread(closer) + abs(closer.mean[-1] - closer.mean[0]) * 1e-6
-    return Accuracy(error, overrun, gap, loss / max(stakes, 1e-12 * scale))
+
+    def behind(other: Course) -> float:
+        priced = float(costs.price @ (other.shortfall - best.shortfall))
+        return costs.of(other) - costs.of(best) + priced
+
+    stakes = max(
+        costs.of_spread(closer) + abs(closer.mean[-1] - closer.mean[0]) * 1e-6, 1e-12 * scale
+    )
+    loss = behind(closer)
+    gap = max(loss + float(costs.price @ (program.allowed - closer.shortfall)), 0.0)
+    if loss > LOSS * stakes:  # what a repair or a blend has lost, no finer grid recovers
+        loss = min(loss, behind(program.follow(program.best_rule(basis.nodes, costs), split=True)))
+    return Accuracy(error, overrun, gap + max(loss, 0.0), loss / stakes)
 
 
 def worth(objective: Objective, costs: Costs, course: Course) -> float:

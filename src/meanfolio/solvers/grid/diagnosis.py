@@ -13,6 +13,8 @@ from meanfolio.solvers.grid.probing import Prober
 from meanfolio.solvers.grid.program import Program
 from meanfolio.wording import money, money_above, money_below, percent
 
+EDGE = 0.03  # of a probability: `lowest` leaves the earlier floors slack that is worth this much
+
 
 def unreachable_mean(problem: Problem, target: float, low: float, high: float) -> InfeasibleError:
     return InfeasibleError(
@@ -53,8 +55,9 @@ def raise_if_floor_impossible(program: Program, extremes: Extremes) -> None:
     index = bisect.bisect_left(dates, True, key=lambda date: prober.holding(date) is None)
     if index < len(dates):
         lowest, alone = prober.lowest(dates[index])
-        if lowest > program.allowed[dates[index]]:
-            raise impossible_floor(program.problem, index, lowest, alone)
+        allowed = program.allowed[dates[index]]
+        if lowest > (1 - EDGE) * allowed:
+            raise impossible_floor(program.problem, index, max(lowest, 1.005 * allowed), alone)
 
 
 def _end(problem: Problem) -> str:

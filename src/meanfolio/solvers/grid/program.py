@@ -10,6 +10,7 @@ import numpy as np
 from meanfolio.model import Array, Problem
 from meanfolio.model.moments import at
 from meanfolio.solvers.grid import steps
+from meanfolio.solvers.grid.atoms import Atoms, atoms_of
 from meanfolio.solvers.grid.laws import CHANCES, FINE_MASSES, ROUGH, ROUGH_MASSES, SCORES
 from meanfolio.solvers.grid.menus import Menus
 
@@ -19,7 +20,6 @@ TREE = 50_000  # the most branches of a history that are followed without mergin
 
 MARGIN = 0.003  # the share of a floor's probability left unused, to cover the grid's error
 
-Atoms = tuple[Array, Array]  # wealths, and the probability of each
 Nodes = list[Array]  # ascending wealths for each date 0..T
 
 
@@ -211,9 +211,7 @@ class Program:
         short = steps.advance(period, wealth, mass, taken, use_rows, edges, sums, outcomes)
         if unmerged:
             return short, (outcomes, np.repeat(mass / count, count))
-        wealth, mass = np.empty((2, 2 * len(sums)))
-        kept = steps.gather(sums, edges, wealth, mass)
-        return short, (wealth[:kept], mass[:kept])
+        return short, atoms_of(sums, edges)
 
     def _repair(self, t: int, atoms: Atoms, rule: Rule) -> bool:
         """Change the rule at date t to keep the next floor, if any price does that."""

@@ -1,6 +1,6 @@
-"""One period of the dynamic program, backward and forward. Every loop that numba compiles is here.
+"""One period of the dynamic program, backward and forward.
 
-Numba's cache misses edits to a callee in another file, which is why they share this one.
+Numba's cache misses edits to a callee in another file, which is why both share this one.
 """
 
 from __future__ import annotations
@@ -21,7 +21,6 @@ JUMP = 1e-8  # two nodes this close, relative to their size, stand on either sid
 FEW_ROWS = 32  # a history this short is chosen against row by row
 LEAST_RISK = 1e-7  # any less would keep a floor only by rounding
 FORBIDDEN = 1e30  # the cost of breaking a cap on the chance of a shortfall
-NEGLIGIBLE = 1e-22  # of probability
 
 # (rung, centre, low, high): wealth becomes centre + low·Z[rung] + high·Z[rung + 1], where Z is one
 # of the period's tables.
@@ -391,29 +390,6 @@ def _deposit(sums: Array, edges: Array, cell: int, mass: float, start: float, en
     sums[cell, 2] += mass * (middle * middle + width * width * (1 / 12))
 
 
-def _gather(sums: Array, edges: Array, wealth: Array, mass: Array) -> int:
-    """Replace each cell by two atoms inside it with its two moments. Returns their count."""
-    count = 0
-    for cell in range(len(sums)):
-        total, origin = sums[cell, 0], edges[max(cell - 1, 0)]
-        if total < NEGLIGIBLE:
-            continue
-        mean = sums[cell, 1] / total
-        variance = sums[cell, 2] / total - mean * mean
-        room_below = mean if cell else np.inf
-        room_above = edges[cell] - origin - mean if cell < len(edges) else np.inf
-        if variance <= 1e-12 * mean * mean or min(room_below, room_above) <= 0:
-            wealth[count], mass[count] = origin + mean, total
-            count += 1
-            continue
-        down = min(max(math.sqrt(variance), variance / room_above), room_below)
-        up = variance / down
-        wealth[count], mass[count] = origin + (mean - down), total * up / (up + down)
-        wealth[count + 1], mass[count + 1] = origin + (mean + up), total * down / (up + down)
-        count += 2
-    return count
-
-
 # No kernel allocates, and without reference counts they compile and run faster.
 fit, choose = Kernel(_fit, _nrt=False), Kernel(_choose, _nrt=False)
-advance, gather = Kernel(_advance, _nrt=False), Kernel(_gather, _nrt=False)
+advance = Kernel(_advance, _nrt=False)
