@@ -42,21 +42,28 @@ def browser():
             yield chromium
 
 
-@pytest.fixture
-def opened(browser):
-    """Opens a file. Afterwards, it must have asked for nothing else and logged no complaint."""
-    context, complaints = browser.new_context(), []
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """Drawing takes seconds, so tests share the tab of each file."""
+    context, complaints = browser.new_context(offline=True), []
+    context.set_default_timeout(120_000)
 
-    def open_file(path, width=1200):
+    @functools.cache
+    def tab_of(path):
         page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
         page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
+        page.on("pageerror", lambda error: complaints.append(error.message))
         page.on("request", lambda sent: sent.url == path.as_uri() or complaints.append(sent.url))
         page.goto(path.as_uri())
         return page
 
-    context.set_offline(True)
-    yield open_file
-    context.close()
+    return tab_of, complaints
+
+
+@pytest.fixture
+def opened(tabs):
+    """Opens a file. Afterwards, it must have asked for nothing else and logged no complaint."""
+    tab_of, complaints = tabs
+    complaints.clear()
+    yield tab_of
     assert complaints == []

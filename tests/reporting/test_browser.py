@@ -37,34 +37,25 @@ def assert_look_up_agrees(page, plan, dates, per_unit):
 
 
 @pytest.mark.parametrize(
-    ("kind", "per_unit", "missing"),
-    [
-        ("paper", 1, []),
-        ("limits", 4, []),
-        ("regimes and a liability", 1, []),
-        ("changing", 1, []),
-        ("limits without cash", 1, ["shortfall"]),
-        ("limits for one period", 1, ["shortfall"]),
-    ],
+    ("kind", "per_unit"), [("limits", 4), ("regimes and a liability", 1), ("changing", 1)]
 )
-def test_charts_draw_and_the_look_up_agrees(opened, report_of, kind, per_unit, missing):
+def test_charts_draw_and_the_look_up_agrees(opened, report_of, kind, per_unit):
     page, plan = opened(report_of(kind)), plan_of(kind)
     drawn = dict(page.eval_on_selector_all(".chart", DRAWN))
-    assert drawn == {name: True for name in CHARTS if name not in missing}
+    assert drawn == dict.fromkeys(CHARTS, True)
     last = plan.problem.horizon - 1
     assert_look_up_agrees(page, plan, {0, last // 2, last}, per_unit)
 
 
 def test_a_rule_too_large_is_exact_at_fewer_dates(opened, tmp_path, monkeypatch):
-    plan = mf.solve(saver(two_assets().per("month"), 48, limits=mf.Limits(), cash_flows=500))
+    plan = mf.solve(saver(two_assets(None).per("month"), 48, limits=mf.Limits(), cash_flows=200))
     whole = mf.report(plan, tmp_path / "whole.html", paths=100)
-    monkeypatch.setattr(report_page, "MAX_BYTES", whole.stat().st_size)
+    monkeypatch.setattr(report_page, "MAX_BYTES", whole.stat().st_size - 5_000)
     page = opened(mf.report(plan, tmp_path / "thinned.html", paths=100))
     assert "too large for this file" in page.inner_text("#lookup")
-    assert_look_up_agrees(page, plan, [0], 12)
     step = page.evaluate("JSON.parse(document.getElementById('rule-data').textContent).step")
     assert 1 < step < 48
-    assert_look_up_agrees(page, plan, [step, 47 // step * step], 12)
+    assert_look_up_agrees(page, plan, [0, step, 47 // step * step], 12)
 
 
 def test_typing_in_the_look_up(opened, report_of):
@@ -115,10 +106,14 @@ def test_markup_stays_text_in_a_chart_of_its_own(opened, tmp_path):
 
 
 def test_the_page_fits_a_phone_and_a_sheet_of_paper(opened, report_of):
-    page = opened(report_of("billions"), width=1200)
+    page = opened(report_of("markup"))
     page.set_viewport_size({"width": 340, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth === 340")
     widths = "(drawings) => drawings.map((drawing) => drawing.getBoundingClientRect().width)"
     assert set(page.eval_on_selector_all(".main-svg", widths)) == {308}
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert set(page.eval_on_selector_all(".main-svg", widths)) == {670}
+    legend, plot = (page.locator(f"#fan .{part}").bounding_box() for part in ["legend", "nsewdrag"])
+    assert legend["y"] + legend["height"] <= plot["y"]
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert set(page.eval_on_selector_all(".main-svg", widths)) == {308}

@@ -49,6 +49,7 @@ def test_every_kind_of_plan_has_a_whole_report(report_of, kind):
         ("paper", "It binds in years 2 to 3."),
         ("paper", "Asset Expected return Volatility SP 14.00% 18.50%"),
         ("billions", "you can expect 5.36 billion"),
+        ("billions", "the chance of wealth dipping below zero on the way is about"),
         ("limits", "Asset Expected return Volatility stocks 8.00% 16.00% bonds 4.00% 6.00%"),
         ("limits", "paying in 9,000 more, you can expect 120,000 in 2 years and 3 months."),
         ("limits", "0% to 80% in stocks. The group safe (bonds) makes up at least 10%."),
@@ -107,6 +108,14 @@ def test_forty_years_of_days_stay_under_seven_megabytes(tmp_path):
     path = mf.report(plan, tmp_path / "r.html", paths=20)
     assert path.stat().st_size < 7_000_000
     assert embedded(path, "rule")["step"] == 1
+
+
+def test_a_baseline_too_wild_to_compute_is_left_out(tmp_path):
+    wild = mf.Market([0.05], [[1.5**2]], 0.0)
+    plan = mf.solve(saver(wild, 700))
+    text = words(mf.report(plan, tmp_path / "r.html", paths=10))
+    assert "Buy and hold is left out" in text and "Plan Constant mix Equal weight" in text
+    assert not re.search(r"\b(nan|inf)\b", text)
 
 
 def test_a_frontier_that_fails_leaves_a_report_that_says_so(tmp_path, monkeypatch):

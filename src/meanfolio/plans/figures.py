@@ -25,6 +25,8 @@ def money_format(problem: Problem) -> Callable[[float], str]:
     def shown(amount: float) -> str:
         if math.isnan(amount):
             return ""
+        if math.isinf(amount):
+            return "too large"
         if abs(amount) >= 1e15 or decimals > 8:
             return money(amount)
         return f"{round(amount, decimals) + 0.0:,.{decimals}f}"

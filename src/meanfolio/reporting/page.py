@@ -28,8 +28,6 @@ from meanfolio.reporting.study import Study
 from meanfolio.wording import Table, money, plain
 
 MAX_BYTES = 6_900_000
-WORDS_BYTES = 60_000  # the page's own text, style and scripts
-BYTES_PER_ASSET = 250  # its rows in the tables
 
 
 def report(
@@ -51,46 +49,61 @@ def report(
 
 
 def _page(study: Study, notes: list[str]) -> str:
+    """The look-up's rule gets whatever room the rest of the page leaves."""
+    template, content = _template(), _content(study, notes)
+
+    def with_room(room: int) -> str:
+        rule = lookup_data(study.plan, room)
+        return template.render(
+            content,
+            rule=rule,
+            rule_json=_embedded(rule),
+            rule_every=duration(rule["step"], study.problem.market.period),
+            example=_example(study, rule["step"]),
+        )
+
+    return with_room(MAX_BYTES - len(with_room(0).encode(errors="replace")))
+
+
+def _content(study: Study, notes: list[str]) -> dict[str, Any]:
     comparison = study.comparison  # first, since it simulates the plan along with the baselines
     plan, problem, charts = study.plan, study.problem, _charts(study)
-    library, drawn = get_plotlyjs(), _embedded(charts)
-    taken = len(library.encode()) + len(drawn) + WORDS_BYTES
-    rule = lookup_data(plan, MAX_BYTES - taken - BYTES_PER_ASSET * len(problem.market.assets))
     about_floor = problem.floor and phrases.about_floor(plan, study.free_plan)
     data_notes = list(problem.market.notes)
     notes = [*plan.notes, *study.own.notes, *study.remarks, *notes]
-    return _template().render(
-        study=study,
-        problem=problem,
-        quantity=figures.quantity(problem),
-        calendar=Calendar.of(problem),
-        period=period_name(problem.market.period),
-        horizon=duration(problem.horizon, problem.market.period),
-        answer=[summary.what_to_hold(plan), summary.where_it_leads(plan), summary.how_bad(study)],
-        today=tables.today(plan),
-        by_date=_by_date(study),
-        charts=list(charts),
-        rule=rule,
-        rule_every=duration(rule["step"], problem.market.period),
-        example=_example(study, rule["step"]),
-        has_checkpoints=isinstance(problem.objective, Checkpoints),
-        about_floor=about_floor,
-        finals=tables.final_figures(problem, comparison.table),
-        verdict=list(phrases.verdict(problem, comparison.table)),
-        about_baselines=[*phrases.about_weights(comparison.weights), *comparison.notes],
-        stress=tables.final_figures(problem, _as_assumed_and_halved(study)),
-        about_stress=summary.if_returns_disappoint(study),
-        terms=list(assumptions.terms(problem)),
-        exhibits=list(markets.exhibits(problem)),
-        data_notes=[*markets.sources(problem), *data_notes],
-        notes=[note for note in dict.fromkeys(notes) if note not in data_notes],
-        method=list(assumptions.method(study)),
-        version=__version__,
-        prepared=datetime.date.today(),
-        library=Markup(library),
-        drawn=drawn,
-        rule_json=_embedded(rule),
-    )
+    return {
+        "study": study,
+        "problem": problem,
+        "quantity": figures.quantity(problem),
+        "calendar": Calendar.of(problem),
+        "period": period_name(problem.market.period),
+        "horizon": duration(problem.horizon, problem.market.period),
+        "answer": [
+            summary.what_to_hold(plan),
+            summary.where_it_leads(plan),
+            summary.how_bad(study),
+        ],
+        "today": tables.today(plan),
+        "by_date": _by_date(study),
+        "charts": list(charts),
+        "has_checkpoints": isinstance(problem.objective, Checkpoints),
+        "about_floor": about_floor,
+        "ever_short": summary.chance(study.own.ever_short or 0.0, study.paths),
+        "finals": tables.final_figures(problem, comparison.table),
+        "verdict": list(phrases.verdict(problem, comparison.table)),
+        "about_baselines": [*phrases.about_weights(comparison.weights), *comparison.notes],
+        "stress": tables.final_figures(problem, _as_assumed_and_halved(study)),
+        "about_stress": summary.if_returns_disappoint(study),
+        "terms": list(assumptions.terms(problem)),
+        "exhibits": list(markets.exhibits(problem)),
+        "data_notes": [*markets.sources(problem), *data_notes],
+        "notes": [note for note in dict.fromkeys(notes) if note not in data_notes],
+        "method": list(assumptions.method(study)),
+        "version": __version__,
+        "prepared": datetime.date.today(),
+        "library": Markup(get_plotlyjs()),
+        "drawn": _embedded(charts),
+    }
 
 
 def _sentences(notes: Iterable[str]) -> list[str]:

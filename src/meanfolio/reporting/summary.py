@@ -89,10 +89,12 @@ def _risks(study: Study) -> Iterator[str]:
         below = "below the floor" + ("" if np.ptp(levels) else f" of {spoken(levels[0])}")
         if not levels.any():
             below = "in deficit" if problem.liability else "below zero"
-        yield f"the chance of ever being {below} is {_chance(run.ever_short, study.paths)}"
+        yield f"the chance of ever being {below} is {chance(run.ever_short, study.paths)}"
     said_already = problem.floor and not problem.liability and not levels.any()
     if run.ran_out >= RAREST and not said_already:
-        yield f"the chance of running out of money is {_chance(run.ran_out, study.paths)}"
+        # Without limits the plan goes on with borrowed money, and may well recover.
+        event = "running out of money" if problem.limits else "wealth dipping below zero on the way"
+        yield f"the chance of {event} is {chance(run.ran_out, study.paths)}"
 
 
 def if_returns_disappoint(study: Study) -> str:
@@ -125,7 +127,7 @@ def rounded(amount: float, spread: float) -> float:
     return round(float(amount), -math.floor(math.log10(spread / 20)))
 
 
-def _chance(share: float, paths: int) -> str:
+def chance(share: float, paths: int) -> str:
     """What no path did may still happen: the rule of three bounds how often."""
     if share < RAREST:
         return f"under {percent(min(max(3 / paths, RAREST), 1.0))}"

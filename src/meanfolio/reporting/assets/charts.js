@@ -2,16 +2,14 @@
 (() => {
   "use strict";
   const PRINT_WIDTH = 670; // as in the style sheet
-  const PRINT_SHRINK = 0.8; // so that two charts fit on a sheet
+  const PRINT_SHRINK = 0.8; // of the height, so that two charts fit on a sheet
   const PHONE_WIDTH = 500;
+  const PHONE_LEGEND = { entrywidthmode: "fraction", entrywidth: 0.5, font: { size: 11 } };
   const figures = JSON.parse(document.getElementById("charts-data").textContent);
-  const config = { displayModeBar: false, showTips: false };
 
   // The browser's own menu is easier to use than plotly's, above all on a phone.
-  const map = figures.allocation;
-  const views = map.layout.updatemenus[0].buttons;
+  const views = figures.allocation.layout.updatemenus.pop().buttons;
   const menu = document.getElementById("view");
-  delete map.layout.updatemenus;
   for (const view of views) {
     const label = new DOMParser().parseFromString(view.label, "text/html").body.textContent;
     menu.add(new Option(label));
@@ -22,36 +20,34 @@
 
   // A hidden page has no width, which plotly cannot draw at.
   const widthOnScreen = () => Math.max(document.getElementById("fan").clientWidth, 240);
-  const inColumns = { entrywidthmode: "fraction", entrywidth: 0.5, font: { size: 11 } };
-  const fitted = (width, { legend, height }) => ({
-    width,
-    height: printing ? PRINT_SHRINK * height : height,
-    dragmode: false,
-    legend: { ...legend, ...(width < PHONE_WIDTH ? inColumns : {}) },
-  });
-  let width = widthOnScreen();
+  let drawnWidth;
   let printing = false;
-  for (const [name, { data, layout }] of Object.entries(figures)) {
-    // A finger on a chart should scroll the page, not zoom.
-    layout.xaxis.fixedrange = layout.yaxis.fixedrange = true;
-    Plotly.newPlot(name, data, { ...layout, ...fitted(width, layout) }, config);
-  }
 
-  function resize(wanted) {
-    width = wanted;
-    for (const [name, { layout }] of Object.entries(figures)) {
-      Plotly.relayout(name, fitted(width, layout));
+  // Afresh each time: on a mere resize plotly slides the legend, which a printer would catch.
+  function draw() {
+    drawnWidth = printing ? PRINT_WIDTH : widthOnScreen();
+    for (const [name, figure] of Object.entries(figures)) {
+      const layout = structuredClone(figure.layout);
+      layout.width = drawnWidth;
+      if (printing) layout.height *= PRINT_SHRINK;
+      if (drawnWidth < PHONE_WIDTH) Object.assign(layout.legend, PHONE_LEGEND);
+      // A finger on a chart should scroll the page, not zoom.
+      layout.dragmode = false;
+      layout.xaxis.fixedrange = layout.yaxis.fixedrange = true;
+      Plotly.newPlot(name, figure.data, layout, { displayModeBar: false, showTips: false });
     }
   }
+
+  let waiting;
   addEventListener("resize", () => {
-    if (!printing && width !== widthOnScreen()) resize(widthOnScreen());
+    clearTimeout(waiting);
+    waiting = setTimeout(() => printing || drawnWidth === widthOnScreen() || draw(), 100);
   });
-  addEventListener("beforeprint", () => {
-    printing = true;
-    resize(PRINT_WIDTH);
-  });
-  addEventListener("afterprint", () => {
-    printing = false;
-    resize(widthOnScreen());
-  });
+  for (const event of ["beforeprint", "afterprint"]) {
+    addEventListener(event, () => {
+      printing = event === "beforeprint";
+      draw();
+    });
+  }
+  draw();
 })();

@@ -106,7 +106,8 @@ def _shares(study: Study, date: int, wealths: Array, regime: int) -> Array:
 
 def _heat(view: View, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
     # Shares explode near zero wealth, so the colours are fitted to where wealth is likely to be.
-    extent = max(float(np.quantile(np.abs(view.shares[reached]), 0.99)), 0.01)
+    usual, highest = np.quantile(np.abs(view.shares[reached]), [0.75, 0.99])
+    extent = float(np.clip(highest, 0.01, max(2.0, 3 * usual)))
     return go.Heatmap(
         x=spans,
         y=edges,
@@ -139,7 +140,9 @@ def _labels(view: View, spans: Array, wealths: Array) -> go.Scatter:
 
 
 def _middles(count: int, parts: int) -> Indices:
-    return np.unique(((np.arange(parts) + 0.5) * count / parts).astype(np.int64))
+    """At most `parts` evenly spaced positions out of `count`."""
+    stride = -(-count // parts)
+    return np.arange((count - 1) % stride // 2, count, stride)
 
 
 def _guides(problem: Problem, likely: Array) -> Iterator[go.Scatter]:

@@ -68,6 +68,10 @@ def fan(study: Study) -> go.Figure:
         hovermode="x unified",
         height=460,
     )
+    if problem.floor is not None:  # named in place, since in grey it looks like the median
+        end = theme.times(problem, problem.floors.dates[-1]), problem.floors.levels[-1]
+        corner = {"xanchor": "right", "yanchor": "bottom", "xshift": -4, "showarrow": False}
+        chart.add_annotation(x=end[0], y=end[1], text="Floor", font_color=theme.ORANGE, **corner)
     return chart.update_layout(legend_traceorder="normal")
 
 

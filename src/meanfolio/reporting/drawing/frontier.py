@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -36,13 +37,17 @@ def frontier(study: Study) -> go.Figure:
                 mode="markers",
                 marker=marker,
                 hovertemplate=HOVER,
+                cliponaxis=False,
                 zorder=int(rule == "plan"),
             )
         )
+    means = theme.money_axis(problem, f"Expected final {figures.quantity(problem)}")
+    if np.ptp([*own["mean"], *rules["mean"]]) < 1e-4 * problem.scale:  # there is no choice to make
+        means["rangemode"] = "tozero"
     return theme.figure(
         traces,
         theme.money_axis(problem, "Risk (standard deviation)") | {"rangemode": "tozero"},
-        theme.money_axis(problem, f"Expected final {figures.quantity(problem)}"),
+        means,
     )
 
 
