@@ -16,6 +16,7 @@ class Sample:
     period: str
     description: str = ""
     notes: tuple[str, ...] = ()
+    means_stated: bool = False  # every mean was replaced, so none is an estimate from it
 
     def __post_init__(self) -> None:
         check_period(self.period)

@@ -77,7 +77,7 @@ def _flattery(market: Market) -> Iterator[str]:
         total = moments.solved_ones.sum(axis=1)
         bets, squared = bets - 1, squared - moments.solved_excess.sum(axis=1) ** 2 / total
     sharpe = np.sqrt(max(squared.mean(), 0.0) * per_year)
-    if market.sample is not None:
+    if market.sample is not None and not market.sample.means_stated:
         years = market.sample.years
         spreads = at(moments.volatility, 0) * np.sqrt(per_year / years)
         yield (
