@@ -97,3 +97,23 @@ def test_each_row_of_the_frontier_is_a_plan_with_and_without_the_floor(run, tmp_
     assert row["std_without_floor"] == pytest.approx(mf.solve(problem.replace(floor=None)).std[5])
     assert row["std"] > row["std_without_floor"]
     assert run("frontier", path, "--points", 1).refused("--points is 1")
+
+
+def test_a_saver_who_starts_with_nothing_is_told_what_to_buy_first(run, tmp_path):
+    text = edited(ASSUMED, ("100_000", "0"), ("125_000", "33_000"))
+    path = write(tmp_path, text + '[limits]\n[[cash_flows]]\namount = 500\nevery = "month"\n')
+    stocks = mf.solve(mf.load_problem(path)).holdings(1, 6_000)["stocks"]
+    assert stocks > 1_000
+    shown = run("plan", path).text
+    assert shown.startswith("Hold in year 1")
+    assert f"stocks {stocks:,.0f}" in shown
+
+
+@pytest.mark.parametrize(
+    ("command", "flag"), [("plan", "--save"), ("plan", "--csv"), ("report", "-o")]
+)
+def test_an_output_does_not_replace_another_plan_file(run, tmp_path, command, flag):
+    other = tmp_path / "other.toml"
+    other.write_text("wealth = 1")
+    assert run(command, write(tmp_path, ASSUMED), flag, other).refused("another kind of file")
+    assert other.read_text() == "wealth = 1"

@@ -93,6 +93,7 @@ def test_infeasible_starts_are_shown_and_the_summary_is_like_for_like():
     assert result.wealth.loc[result.infeasible.index].isna().all(axis=None)
     assert result.infeasible.str.contains("floor").all()
     assert any(f"At {len(result.infeasible)} of the 20 starts no plan" in n for n in result.notes)
+    assert any("not the rates of the time" in note for note in result.notes)
     assert any("only 7 of them end to end" in note for note in result.notes)
 
     wealth = pd.DataFrame({0: np.full(20, 100.0)}, result.wealth.index)

@@ -173,7 +173,7 @@ def test_progress_counts_up_and_an_interrupt_leaves_no_thread(monkeypatch):
         ({"cost": 1}, "0.001 for 0.1%"),
         ({"cost": -0.01}, "cost is -0.01"),
         ({"distribution": "normall"}, "Did you mean 'normal'"),
-        ({"block": 3}, "needs rows to resample"),
+        ({"block": 3}, "block cannot resample history"),
         ({"block": 3, "distribution": "normal"}, "cannot be combined"),
         ({"progress": True}, "progress must be a function"),
         ({"market": "worse"}, "must be a Market"),

@@ -92,3 +92,13 @@ def test_bad_questions(plan, arguments, state, named):
 def test_a_missing_state_is_asked_for(wide_plan, state, named):
     with pytest.raises(mf.InputError, match=named):
         wide_plan.holdings(1, 1.0, **state)
+
+
+@pytest.mark.parametrize(
+    ("objective", "hint"), [(mf.MaxStd(0.15), "give 15,000"), (mf.Tradeoff(3), "1e-05 is moderate")]
+)
+def test_a_goal_in_the_wrong_units_gets_a_note(objective, hint):
+    for wealth, expected in [(1e5, True), (1.0, False)]:
+        plan = mf.solve(paper_problem(wealth=wealth, objective=objective))
+        assert any("next to no risk" in note for note in plan.notes) == expected
+    assert hint in " ".join(mf.solve(paper_problem(wealth=1e5, objective=objective)).notes)

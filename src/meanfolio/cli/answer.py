@@ -21,6 +21,9 @@ from meanfolio.files import as_path, write_atomically
 from meanfolio.wording import plain
 
 STANDARD_OUTPUT = "-"
+HISTORY_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".zip")
+_SUFFIXES = {"--csv": ".csv", "--save": ".json", "-o": ".html"}
+_KEPT = {".toml", *_SUFFIXES.values(), *HISTORY_SUFFIXES}
 
 # Where a spreadsheet would see a formula begin. In many countries a semicolon starts a new cell.
 _FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])""")
@@ -59,6 +62,7 @@ class Output:
             for other, why in taken:
                 if _same_file(path, other):
                     raise InputError(f"{flag} would overwrite {other}, {why}. Choose another name.")
+            _refuse_other_kinds(flag, path)
             taken.append((path, f"which {flag} writes"))
 
     def deliver(self, answer: Answer) -> None:
@@ -98,6 +102,15 @@ def _native(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_native(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _refuse_other_kinds(flag: str, path: Path) -> None:
+    """Last run's output may be replaced. A plan file or a history named by mistake may not."""
+    own, suffix = _SUFFIXES.get(flag), path.suffix.casefold()
+    if own and suffix != own and suffix in _KEPT and os.path.isfile(path):
+        raise InputError(
+            f"{flag} would overwrite {path}, which is another kind of file. End the name in {own}."
+        )
 
 
 def _same_file(one: Path, other: Path) -> bool:

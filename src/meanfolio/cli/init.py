@@ -14,25 +14,22 @@ from typing import Any
 import numpy as np
 
 from meanfolio.cli import flags, starter, terminal
-from meanfolio.cli.answer import Output
+from meanfolio.cli.answer import HISTORY_SUFFIXES, Output
 from meanfolio.cli.options import READING
 from meanfolio.cli.progress import working
-from meanfolio.cli.subject import HISTORY_SUFFIXES
 from meanfolio.cli.terms import naming_flags
 from meanfolio.data import History, estimate
-from meanfolio.data.vocabulary import CASH_WORDS
+from meanfolio.data.estimation import cash_like
 from meanfolio.errors import InfeasibleError, InputError
 from meanfolio.evaluation import simulate
 from meanfolio.files import as_path, write_atomically
 from meanfolio.model import MaxStd, Problem, TargetMean
 from meanfolio.model.market import CASH
-from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.planfile.loading import plan_file_of
 from meanfolio.plans import Plan
 from meanfolio.solvers import solve
 from meanfolio.wording import listed
 
-BILL_VOLATILITY = 0.04  # a year: a column that is named like cash but varies more is an asset
 MODERATE_RISK = 0.15  # the deviation of final wealth, as a share of what cash alone would give
 BOLDEST_TARGET = 1.5  # times what cash would give, however lucky the history
 
@@ -71,13 +68,11 @@ def _for_history(paths: list[Path], reading: Mapping[str, Any], folder: Path) ->
 
 def _investable(history: History) -> list[str]:
     """Bills are the plan's cash already, and nobody can hold inflation."""
-    yearly = history.returns.std() * math.sqrt(PERIODS_PER_YEAR[history.period])
+    bills = cash_like(history.returns, history.period)
     left_out = [
         name
         for name in history.assets
-        if name == CASH
-        or name.casefold() in ("inflation", "cpi")
-        or (CASH_WORDS.search(name) and yearly[name] < BILL_VOLATILITY)
+        if name in bills or name == CASH or name.casefold() in ("inflation", "cpi")
     ]
     if not left_out or len(left_out) == len(history.assets):
         return list(history.assets)

@@ -26,18 +26,16 @@ def run(file: str, method: str | None, save: str | None, output: Output) -> None
     problem, notes = plan.problem, [*subject.notes, *plan.notes]
     if save is not None:
         plan.save(save)
-    market, held = problem.market, plan.holdings(0, problem.wealth)
     outlook, free = _outlook(plan), _without_floor(plan, notes)
     blocks = [
-        heading(problem, 0, market.start if isinstance(market, RegimeMarket) else None),
-        *holdings_blocks(problem, held, problem.wealth),
+        *_first_holdings(plan),
         *_ahead(plan),
         tables.outlook(plan),
         *_floor(plan, free),
     ]
     beside = _beside_constant_mix(plan, blocks, notes) if problem.limits else None
     data: dict[str, Any] = {
-        "holdings": held.to_dict(),
+        "holdings": plan.holdings(0, problem.wealth).to_dict(),
         "period": problem.market.period,
         **outlook,
         "objective": plan.objective,
@@ -51,6 +49,15 @@ def run(file: str, method: str | None, save: str | None, output: Output) -> None
     if save is not None:
         blocks.append(f"Saved as {save}. `meanfolio holdings` follows it from there.")
     output.deliver(Answer(blocks, data, outlook, notes))
+
+
+def _first_holdings(plan: Plan) -> Iterator[Block]:
+    problem, market, date = plan.problem, plan.problem.market, figures.first_invested(plan.problem)
+    wealth = problem.flows[date - 1] if date else problem.wealth
+    yield heading(problem, date, market.start if isinstance(market, RegimeMarket) else None)
+    if date:
+        yield "There is nothing to invest until then. Keep what you pay in as cash."
+    yield from holdings_blocks(problem, plan.holdings(date, wealth), wealth)
 
 
 def _outlook(plan: Plan) -> dict[str, Array]:

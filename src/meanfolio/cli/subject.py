@@ -6,6 +6,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from meanfolio.cli.answer import HISTORY_SUFFIXES
 from meanfolio.cli.progress import working
 from meanfolio.errors import InputError
 from meanfolio.files import as_path
@@ -13,8 +14,6 @@ from meanfolio.model import Problem
 from meanfolio.planfile import PlanFile, read_plan_file
 from meanfolio.plans import Plan, load_plan
 from meanfolio.solvers import solve
-
-HISTORY_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".zip")
 
 
 @dataclass(frozen=True)

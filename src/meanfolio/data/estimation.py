@@ -61,7 +61,7 @@ def estimate(
         description += f", {show(table.index[0], step)} to {show(table.index[-1], step)}"
     description += f", from {source}" if source else ""
     if rate is not None:
-        notes += _cash_like(table, step)
+        notes += _about_cash(table, step)
     return estimator.market(table.to_numpy(), tuple(table.columns), rate, step, description, notes)
 
 
@@ -201,17 +201,22 @@ def _refuse_riskless_and_twins(covariance: Array, assets: Sequence[str]) -> None
         )
 
 
-def _cash_like(table: pd.DataFrame, period: str) -> list[str]:
-    rows = table.to_numpy()
-    yearly = rows.std(axis=0) * np.sqrt(PERIODS_PER_YEAR[period])
-    names = [
+def cash_like(returns: pd.DataFrame, period: str) -> list[str]:
+    """The series that hardly vary. One that is named like cash may vary somewhat more."""
+    yearly = returns.std() * np.sqrt(PERIODS_PER_YEAR[period])
+    return [
         name
-        for name, volatility in zip(table.columns, yearly, strict=True)
+        for name, volatility in yearly.items()
         if volatility < _CASH_LIKE_VOLATILITY * (4 if CASH_WORDS.search(name) else 1)
     ]
+
+
+def _about_cash(table: pd.DataFrame, period: str) -> list[str]:
+    names = cash_like(table, period)
     if not names:
         return []
     return [
-        f"Nearly riskless, like cash: {some(names)}. A plan will borrow heavily to earn any gap "
-        "between that and the risk-free rate. Leave it out with columns, or plan without cash."
+        f"Nearly riskless, like cash: {some(names)}. A plan will take any gap between that and "
+        "the risk-free rate as a sure gain, and borrow for it if it may. Leave it out with "
+        "columns, or plan without cash."
     ]

@@ -70,12 +70,12 @@ class Accounts:
             state = state._replace(wealth=self.wealth - self._cost * charged)
             wanted = self._policy.holdings(t, state)
         found, cash = (
-            np.empty((3, len(self.wealth))),
+            np.empty((4, len(self.wealth))),
             np.broadcast_to(outcome.cash, len(self.wealth)),
         )
         assets = self.held, np.ascontiguousarray(wanted), outcome.assets
         along_paths(settle, (self._flows[t],), *assets, cash, state.wealth, found)
-        traded, exposure, self.wealth = found
+        traded, exposure, self.wealth, _ = found
         if self.owed is not None and outcome.liability is not None:
             self.owed = self.owed * outcome.liability
         return Trade(traded if charged is None else charged, state.wealth, exposure)

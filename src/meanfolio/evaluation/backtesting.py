@@ -21,7 +21,7 @@ from meanfolio.evaluation.walk import Run, Walk
 from meanfolio.model import Problem
 from meanfolio.model.checks import instance, whole
 from meanfolio.model.sizes import check_size
-from meanfolio.wording import money
+from meanfolio.wording import money, percent
 
 MAX_STEPS = 20_000_000  # starts × periods
 
@@ -162,6 +162,14 @@ def _notes(walk: Walk, starts: range, runs: list[Run]) -> Iterator[str]:
         f"Each plan rests on the {walk.window:,} {ADJECTIVES[record.period]} returns before its "
         "start. The problem's own means and covariances are not used."
     )
+    if walk.cash is None and problem.market.has_cash:
+        yearly = np.expm1(
+            np.log1p(problem.markets[0].moments.rate).mean() * problem.periods_per_year
+        )
+        yield (
+            f"From every start, cash earns the problem's {percent(yearly, 2)} a year and not the "
+            "rates of the time. For those, give a history of rates."
+        )
     apart = len(starts[:: -(-problem.horizon // starts.step)])
     if apart < count:
         yield (

@@ -58,17 +58,19 @@ def settle(
     flow: float, held: Array, wanted: Array, gross: Array, cash: Array, net: Array, found: Array
 ) -> None:
     """Replace `held` by `wanted` after its returns. Find the trade, exposure and next wealth."""
+    traded, exposure, wealth, invested = found[0], found[1], found[2], found[3]
     for p in range(len(net)):
-        traded = exposure = invested = grown = 0.0
-        for i in range(len(held)):
-            new = wanted[i, p]
-            traded += np.abs(new - held[i, p])
-            exposure += np.abs(new)
-            invested += new
-            held[i, p] = worth = new * gross[i, p]
-            grown += worth
-        found[0, p], found[1, p] = traded, exposure
-        found[2, p] = (net[p] - invested) * cash[p] + grown + flow
+        traded[p] = exposure[p] = wealth[p] = invested[p] = 0.0
+    for i in range(len(held)):
+        own, new, growth = held[i], wanted[i], gross[i]
+        for p in range(len(net)):
+            traded[p] += np.abs(new[p] - own[p])
+            exposure[p] += np.abs(new[p])
+            invested[p] += new[p]
+            own[p] = new[p] * growth[p]
+            wealth[p] += own[p]
+    for p in range(len(net)):
+        wealth[p] += (net[p] - invested[p]) * cash[p] + flow
 
 
 @Kernel

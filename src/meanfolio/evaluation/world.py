@@ -161,6 +161,11 @@ def _drawn_from(market: Market, distribution: str | None, block: int) -> Market:
             f"block resamples history, so it cannot be combined with distribution="
             f'"{distribution}". Drop one of the two.'
         )
+    if distribution == "history" and market.scenarios is None:
+        raise InputError(
+            f"{'block' if block > 1 else 'distribution'} cannot resample history, since this "
+            "market has none. Estimate the market from a history, or leave the option out."
+        )
     if distribution != market.distribution:
         market = market.replace(distribution=distribution)
     if block > 1 and market.scenarios is not None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from meanfolio.errors import InputError
 from meanfolio.model import Limits
 from meanfolio.model.limits import MAX_SHARE
+from meanfolio.model.market import CASH
 from meanfolio.planfile.names import match, per_asset
 from meanfolio.planfile.schema import GroupTable, LimitsTable
 from meanfolio.planfile.terms import within
@@ -14,6 +15,7 @@ from meanfolio.planfile.terms import within
 
 def limits(table: LimitsTable, assets: Sequence[str]) -> Limits:
     _refuse_percentages(table)
+    _refuse_bounds_on_cash(table, assets)
     lower = per_asset(table.min_weight, assets, "limits.min_weight")
     upper = table.max_weight
     if upper is not None:
@@ -28,6 +30,19 @@ def limits(table: LimitsTable, assets: Sequence[str]) -> Limits:
     }
     with within("limits"):
         return Limits(lower, upper, table.max_leverage, groups or None)
+
+
+def _refuse_bounds_on_cash(table: LimitsTable, assets: Sequence[str]) -> None:
+    if CASH in map(str.casefold, assets):
+        return
+    for key in ("min_weight", "max_weight"):
+        given = getattr(table, key)
+        if isinstance(given, dict) and CASH in map(str.casefold, given):
+            raise InputError(
+                f"limits.{key} names cash, which is whatever the assets leave. To keep 10% in "
+                'cash, write max_leverage = "90%". To cap it, give a group of all the assets a '
+                "min_weight."
+            )
 
 
 def _refuse_percentages(table: LimitsTable) -> None:
@@ -46,6 +61,6 @@ def _refuse_percentages(table: LimitsTable) -> None:
                 if abs(share) > max(table.max_leverage, 1):
                     raise InputError(
                         f"{place}.{key} has {share:.0%} of wealth, beyond the max_leverage of "
-                        f'{table.max_leverage:.0%}. For {share:g} percent write "{share:g}%" or '
-                        f"{share / 100:g}. To borrow, raise max_leverage."
+                        f"{table.max_leverage:.0%}. To borrow, raise max_leverage. If you meant "
+                        f'{share:g} percent, write "{share:g}%" or {share / 100:g}.'
                     )

@@ -55,7 +55,10 @@ def locate(written: str, folder: Path) -> Path:
 
 
 def _alike(name: str, known: Iterable[str]) -> list[str]:
-    return [other for other in known if other.strip().casefold() == name.strip().casefold()]
+    def bare(text: str) -> str:
+        return text.strip().lstrip("'").casefold()  # --csv puts ' before what looks like a formula
+
+    return [other for other in known if bare(other) == bare(name)]
 
 
 def _names_in(folder: Path) -> list[str]:

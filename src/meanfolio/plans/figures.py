@@ -35,7 +35,16 @@ def money_format(problem: Problem) -> Callable[[float], str]:
 
 
 def share(value: float | None) -> str:
-    return percent(value, 1) if value is not None and math.isfinite(value) else ""
+    if value is None or math.isnan(value):
+        return ""
+    return percent(value, 1) if math.isfinite(value) else "infinite"
+
+
+def first_invested(problem: Problem) -> int:
+    """Date 0, or the first payment's if the plan starts with nothing and may not borrow."""
+    paid = np.flatnonzero(problem.flows[:-1])
+    waits = problem.limits and problem.wealth == 0 and len(paid) and problem.flows[paid[0]] > 0
+    return int(paid[0]) + 1 if waits else 0
 
 
 def count_of(count: int, thing: str) -> str:

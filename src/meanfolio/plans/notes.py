@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meanfolio.model import Array, Market, Problem
+from meanfolio.model import Array, Market, MaxStd, Problem, Tradeoff
 from meanfolio.model.moments import at
 from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
 from meanfolio.plans.affine import AffinePolicy
@@ -14,11 +14,13 @@ from meanfolio.plans.policy import Policy, State
 from meanfolio.wording import listed, money, percent
 
 NOTABLE_SHARE = 0.005  # of wealth: less borrowing or shorting than this is not worth a note
+NO_RISK = 1e-3  # of wealth
 RARE_SHARPE = 1.0  # a year: broad portfolios have not kept this up
 
 
 def about(problem: Problem, policy: Policy, mean: Array) -> Iterator[str]:
     yield from _borrowing(problem, policy, mean)
+    yield from _units(problem)
     if isinstance(policy, AffinePolicy):
         yield from _unlimited(problem, policy)
     for market in problem.markets:
@@ -47,6 +49,21 @@ def _borrowing(problem: Problem, policy: Policy, mean: Array) -> Iterator[str]:
     if -held[held < 0].sum() > least:
         shorted = listed(problem.market.assets[i] for i in np.flatnonzero(held < 0))
         yield f"The plan starts by selling {shorted} short, for {sized(-held[held < 0].sum())}."
+
+
+def _units(problem: Problem) -> Iterator[str]:
+    """A goal that was stated for a wealth of 1 is valid for any other, but allows no risk."""
+    objective, scale = problem.objective, problem.scale
+    if isinstance(objective, MaxStd) and 0 < objective.std < NO_RISK * scale:
+        yield (
+            f"The largest deviation is in money, so {objective.std:g} allows next to no risk. "
+            f"For 15% of {money(scale)}, give {money(0.15 * scale)}."
+        )
+    if isinstance(objective, Tradeoff) and objective.weight * scale > 1 / NO_RISK:
+        yield (
+            f"The trade-off weighs squared money, so {objective.weight:g} allows next to no risk. "
+            f"For {money(scale)}, {1 / scale:.1g} is moderate."
+        )
 
 
 def _unlimited(problem: Problem, policy: AffinePolicy) -> Iterator[str]:

@@ -61,7 +61,7 @@ def about_weights(weights: pd.DataFrame) -> Iterator[str]:
 def verdict(problem: Problem, rules: pd.DataFrame) -> Iterator[str]:
     """The plan against the constant mix, where they expect the same and differ in risk."""
     own, mix = rules.loc["plan"], rules.loc["constant mix"]
-    unnoticed = SMALLEST_SHOWN * mix["std"] + 1e-9 * abs(mix["mean"])
+    unnoticed = SMALLEST_SHOWN * mix["std"] + 10.0 ** -figures.money_decimals(problem)
     if mix["note"] or abs(own["std"] - mix["std"]) <= unnoticed:
         return
     shown = figures.money_format(problem)
