@@ -114,8 +114,11 @@ class OnFrontier:
         gain = course.mean[-1] - self.extremes.base
         if isinstance(self.objective, Tradeoff):
             return numbers - _log(gain + 1 / (2 * self.objective.weight))
-        # A target below the mean would buy less mean with more variance.
-        return np.minimum(numbers - _log(gain), self.overshoot(course))
+        safest, overshoot = self.extremes.safest, self.overshoot(course)
+        if safest.std == 0 and not safest.shortfall.any() and overshoot < math.inf:
+            return np.array([overshoot])
+        # Where some risk is forced, a target below the mean would buy less mean with more variance.
+        return np.minimum(numbers - _log(gain), overshoot)
 
     def overshoot(self, course: Course) -> float:
         """How far the course is past the stated figure, on a scale that never flattens."""
