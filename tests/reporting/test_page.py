@@ -53,6 +53,8 @@ def test_every_kind_of_plan_has_a_whole_report(report_of, kind):
         ("limits", "Asset Expected return Volatility stocks 8.00% 16.00% bonds 4.00% 6.00%"),
         ("limits", "paying in 9,000 more, you can expect 120,000 in 2 years and 3 months."),
         ("limits", "0% to 80% in stocks. The group safe (bonds) makes up at least 10%."),
+        ("limits", "variance is estimated to be"),
+        ("paper", "objective is proven to be"),
         ("limits without cash", "only half of its assumed return"),
         ("regimes and a liability", "Today, while the market is stressed,"),
         ("regimes and a liability", "a surplus of 40,000 over the liability"),

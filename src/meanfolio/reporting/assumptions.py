@@ -153,11 +153,11 @@ def _gap(plan: Plan) -> str:
     objective, size = plan.problem.objective, abs(plan.objective)
     measure = {TargetMean: "variance", MaxStd: "expected value", TrackTarget: "squared error"}
     name = measure.get(type(objective), "objective")
+    known = "estimated" if plan.method == "grid" else "proven"  # a grid's bound has its own error
     if plan.gap <= 1e-9 * size:
-        return f"None to speak of: the {name} is proven the best possible, to nine digits."
+        return f"None to speak of: the {name} is {known} to be the best possible."
     within = percent(max(plan.gap / size, 1e-6)) if plan.gap < size else money(plan.gap)
-    where = " on the grid" if plan.method == "grid" else ""
-    return f"The {name} is proven to be within {within} of the best possible{where}."
+    return f"The {name} is {known} to be within {within} of the best possible."
 
 
 def _span(values: Array, shown: Callable[[float], str]) -> str:
