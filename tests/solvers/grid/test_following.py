@@ -58,8 +58,8 @@ def test_a_floor_that_no_prices_fit_is_kept_and_the_gap_says_what_that_may_cost(
 def test_withdrawals_may_exhaust_the_account(market):
     plan = confirmed(mf.Problem(market, 25, 100, mf.MaxStd(60), limits=mf.Limits(), cash_flows=-7))
     (note,) = [note for note in plan.notes if "exhausted at year 25" in note]
-    stated = float(note.split()[3].rstrip("%")) / 100
-    assert stated == pytest.approx((followed(plan)[-1] <= 0).mean(), abs=0.01)
+    stated = float(note.split("%")[0].split()[-1]) / 100
+    assert stated == pytest.approx((followed(plan)[-1] <= 0).mean(), abs=0.004)
 
 
 def test_saving_from_nothing():

@@ -114,3 +114,30 @@ def test_one_period_uses_its_floor_in_full():
     allowed = 0.03 / (-0.16 * norm.ppf(0.1) - 0.04)
     assert plan.holdings(0, 1.0).iloc[0] == pytest.approx(allowed, rel=1e-6)
     assert plan.binding == [1]
+
+
+@pytest.mark.parametrize("rate", [0.03, None])
+@pytest.mark.parametrize(("horizon", "target"), [(15, 3.8), (40, 8.0)])
+def test_every_objective_finds_a_plan_that_is_nearly_certain(rate, horizon, target):
+    market = mf.Market.from_volatilities([0.18, 0.031], [0.12, 0.01], np.eye(2), rate)
+    problem = mf.Problem(market, horizon, 1.0, mf.TrackTarget(target), limits=mf.Limits())
+
+    def figures(objective):
+        plan = mf.solve(problem.replace(objective=objective))
+        return plan.mean[horizon], plan.std[horizon]
+
+    mean, std = figures(problem.objective)
+    assert std < 0.03 * mean
+    assert figures(mf.TargetMean(mean)) == pytest.approx((mean, std), rel=0.01)
+    if std > 0.002 * mean:  # or else a note disclaims it
+        assert figures(mf.MaxStd(std))[0] >= 0.99 * mean
+        weight = mean / (2 * std**2)
+        best_mean, best_std = figures(mf.Tradeoff(weight))
+        assert best_mean - weight * best_std**2 >= mean - 1.01 * weight * std**2
+
+
+def test_a_plan_too_certain_to_rank_says_so():
+    market = mf.Market([0.5], [[0.25**2]], 0.03)
+    plan = mf.solve(mf.Problem(market, 25, 1.0, mf.TargetMean(4.0), limits=mf.Limits()))
+    assert plan.mean[25] == pytest.approx(4.0)
+    assert any("nearly certain" in note for note in plan.notes)

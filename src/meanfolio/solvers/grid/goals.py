@@ -7,6 +7,7 @@ Variance is not a sum over dates, but the best plan also minimises E(x − γ)²
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -27,6 +28,11 @@ from meanfolio.solvers.grid.program import Costs, Course
 
 FAR = 1e5  # a target this many times the span of means away asks for the highest mean
 NEAR = 1e-9
+RESOLVED = 0.15  # deviations: the least lead of a target over the mean that the grid resolves
+STEP = 0.08  # to either side, in the logarithm of the target's distance, to measure a slope
+FLAT = 0.02  # a measured slope is not known better than this
+
+Respond = Callable[[Costs], Course]
 
 
 class Goal(Protocol):
@@ -37,7 +43,7 @@ class Goal(Protocol):
     def costs(self, numbers: Array) -> Costs:
         """Scaled so that a unit of expected wealth is worth about 1."""
 
-    def residual(self, numbers: Array, course: Course) -> Array:
+    def residual(self, numbers: Array, course: Course, respond: Respond) -> Array:
         """Zero where the numbers are right, and rising with them at a slope of at most about 1."""
 
 
@@ -81,7 +87,7 @@ class Tracking:
         ends = self.extremes
         return ends.tracking(min(self.target, ends.base + FAR * ends.span))
 
-    def residual(self, numbers: Array, course: Course) -> Array:
+    def residual(self, numbers: Array, course: Course, respond: Respond) -> Array:
         return numbers
 
 
@@ -110,15 +116,35 @@ class OnFrontier:
     def costs(self, numbers: Array) -> Costs:
         return self.extremes.tracking(self.extremes.base + math.exp(numbers[0]))
 
-    def residual(self, numbers: Array, course: Course) -> Array:
-        gain = course.mean[-1] - self.extremes.base
+    def residual(self, numbers: Array, course: Course, respond: Respond) -> Array:
         if isinstance(self.objective, Tradeoff):
-            return numbers - _log(gain + 1 / (2 * self.objective.weight))
+            return self._lead_beyond(1 / (2 * self.objective.weight), numbers, course, respond)
         safest, overshoot = self.extremes.safest, self.overshoot(course)
         if safest.std == 0 and not safest.shortfall.any() and overshoot < math.inf:
             return np.array([overshoot])
         # Where some risk is forced, a target below the mean would buy less mean with more variance.
-        return np.minimum(numbers - _log(gain), overshoot)
+        return np.minimum(self._lead_beyond(0.0, numbers, course, respond), overshoot)
+
+    def _lead_beyond(
+        self, wanted: float, numbers: Array, course: Course, respond: Respond
+    ) -> Array:
+        """How far the target leads the mean by more than is wanted.
+
+        The lead is half the slope of variance along the frontier. Where the target is all but
+        certain to be reached, it is smaller than the grid's error, so the slope is measured.
+        """
+        gain = float(course.mean[-1]) - self.extremes.base
+        if gain <= course.std or course.std == 0:
+            return numbers - _log(gain + wanted)
+        typical = wanted + course.variance[-1] / gain
+        if typical < RESOLVED * course.std:
+            below, above = (respond(self.costs(numbers + step)) for step in (-STEP, STEP))
+            rise = above.mean[-1] - below.mean[-1]
+            if rise > STEP * gain:  # or else the frontier ends here, and the lead is plain to see
+                lead = (above.variance[-1] - below.variance[-1]) / (2 * rise)
+                excess = np.arcsinh([(lead - wanted) / typical])
+                return excess * (np.abs(excess) > FLAT)
+        return np.arcsinh((numbers - _log(gain + wanted)) * (gain + wanted) / typical)
 
     def overshoot(self, course: Course) -> float:
         """How far the course is past the stated figure, on a scale that never flattens."""
@@ -168,7 +194,7 @@ class AtCheckpoints:
         worth = self.on_mean.sum() + 2 * self.on_variance[self._dates] @ self._units
         return Costs(self.on_variance / worth, target, self.on_mean / worth, np.zeros(len(target)))
 
-    def residual(self, numbers: Array, course: Course) -> Array:
+    def residual(self, numbers: Array, course: Course, respond: Respond) -> Array:
         return numbers - (course.mean - self.extremes.safest.mean)[self._dates] / self._units
 
 

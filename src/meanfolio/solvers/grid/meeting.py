@@ -8,12 +8,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from meanfolio.model import MaxStd, TargetMean
-from meanfolio.solvers.grid.goals import OnFrontier
+from meanfolio.solvers.grid.goals import OnFrontier, Respond
 from meanfolio.solvers.grid.program import Course, Program
-from meanfolio.solvers.grid.tuning import Respond, Trial, attempt
+from meanfolio.solvers.grid.tuning import Trial, attempt
 
 EXACT = 1e-9  # relative
 NOISE = 1e4  # times that: how unevenly a figure can move over thousands of dates
+OVERLAP = 0.2  # deviations: the furthest apart that the means of two blended rules may be
+HALVINGS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +39,18 @@ class Meeting:
         direction = -1 if self.beyond(course) > 0 else 1
         other, step = trial, 2 * abs(trial.residual[0]) / trial.slope + 1e-3
         while direction * self.beyond(other.course) < 0:
-            course, numbers = other.course, goal.clipped(other.numbers + direction * step)
+            trial, numbers = other, goal.clipped(other.numbers + direction * step)
             if numbers[0] == other.numbers[0]:
-                return course
+                return trial.course
             other, step = attempt(goal, respond, numbers), 4 * step
-        return self.between(course, other.course)
+        # A blend of two rules is about as good as they are only if their outcomes overlap.
+        for _ in range(HALVINGS):
+            if abs(other.course.mean[-1] - trial.course.mean[-1]) <= OVERLAP * trial.course.std:
+                break
+            middle = attempt(goal, respond, (trial.numbers + other.numbers) / 2)
+            crossed = direction * self.beyond(middle.course) >= 0
+            trial, other = (trial, middle) if crossed else (middle, other)
+        return self.between(trial.course, other.course)
 
     def between(self, one: Course, other: Course) -> Course:
         """The same, from two courses that keep the floors and lie on either side of the figure."""

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from meanfolio.model import Array
-from meanfolio.solvers.grid.goals import Goal, OnFrontier
-from meanfolio.solvers.grid.program import Costs, Course
+from meanfolio.solvers.grid.goals import Goal, OnFrontier, Respond
+from meanfolio.solvers.grid.program import Course
 
 MAX_TRIALS = 40
 MEMORY = 6  # trials that Anderson's method combines
-
-Respond = Callable[[Costs], Course]
 
 
 class Trial(NamedTuple):
@@ -26,7 +23,7 @@ class Trial(NamedTuple):
 
 def attempt(goal: Goal, respond: Respond, numbers: Array, slope: float = 0.7) -> Trial:
     course = respond(goal.costs(numbers))
-    return Trial(numbers, course, goal.residual(numbers, course), slope)
+    return Trial(numbers, course, goal.residual(numbers, course, respond), slope)
 
 
 def tune(goal: Goal, respond: Respond, start: Trial | None, tolerance: float) -> Trial:
