@@ -62,3 +62,23 @@ def test_a_menu_without_a_choice_has_one_portfolio(rate, limits):
     market = mf.Market([0.08, 0.04], np.diag([0.03, 0.01]), rate)
     (only,) = markowitz_of(market, limits).menu()
     assert only == pytest.approx([limits.min_weight] * 2, abs=1e-9)
+
+
+@pytest.mark.parametrize("rate", [0.02, None])
+@pytest.mark.parametrize(
+    "limits",
+    [
+        mf.Limits(),
+        mf.Limits(max_weight=0.012),
+        mf.Limits({"asset_7": -0.3, "asset_9": 0.1}, max_leverage=1.6),
+        mf.Limits(groups={"some": (["asset_1", "asset_2"], 0.3, None), "one": ("asset_3", 0, 0.1)}),
+    ],
+)
+def test_the_assets_left_out_at_first_are_added_where_they_help(limits, rate):
+    rng = np.random.default_rng(0)
+    loadings = rng.normal(0.05, 0.08, (120, 3))
+    market = mf.Market(rng.uniform(0, 0.1, 120), loadings @ loadings.T + 0.01 * np.eye(120), rate)
+    markowitz = markowitz_of(market, limits)
+    for mean in np.linspace(*markowitz.mean_range, 4)[1:3]:
+        found = markowitz.variance(markowitz.least_variance(mean))
+        assert found == pytest.approx(least_variance(markowitz, mean), rel=1e-5)

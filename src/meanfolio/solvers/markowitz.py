@@ -14,6 +14,7 @@ from meanfolio.model import Array, WeightBounds
 SLACK = 1e-9  # of wealth: how far a portfolio may lie outside the limits
 NEAR = 1e-7  # a weight this close to a bound is on it: an interior-point method never arrives
 GUESSES = 12  # at which limits bind, before Clarabel is asked
+BATCH = 20  # of the safest and of the boldest assets, to try first where there are many
 MENU_EXCESS = 2e-5  # the share of variance that mixing two neighbours on a menu may waste
 
 
@@ -36,8 +37,6 @@ class Markowitz:
         self._reward[: len(mean)] = (mean - self._shared) / self._unit
         self._rows = sparse.vstack([rows, -self._reward[None]], format="csc")
         self._risk_unit = float(np.exp(np.log(covariance.diagonal()).mean()))
-        self._risk = sparse.csc_matrix(np.triu(covariance) / self._risk_unit)
-        self._risk.resize(rows.shape[1], rows.shape[1])
 
     def variance(self, weights: Array) -> float:
         return float(weights @ self.covariance @ weights)
@@ -55,6 +54,11 @@ class Markowitz:
         highest = float(self.mean @ vertex)
         if highest - self.mean @ self.safest <= SLACK * self._unit:
             return self.safest
+        # An interior-point method ends amid all the optima. A lone free weight cannot move
+        # without changing the mean or the total, so then there is only this one.
+        free = (vertex > self.bounds.lower) & (vertex < self.bounds.upper)
+        if free.sum() <= 1 and (self.bounds.fully_invested or self.mean[free].all()):
+            return vertex
         try:
             calmer = self._solve(least=highest - 1e-2 * SLACK * self._unit)
         except SolverError:  # the allowed set is all but one point, which is the vertex
@@ -126,8 +130,9 @@ class Markowitz:
         rows = np.vstack([signs, reward, np.ones(len(start)), -bounds.members, bounds.members])
         limits = np.r_[bounds.leverage, reward @ start, 1, -bounds.group_lower, bounds.group_upper]
         active, guess = rows @ start > limits - NEAR, start
-        active[0] &= not bounds.fully_invested or start.min() < 0
         for _ in range(GUESSES):
+            # Fully invested and with nothing short, the cap on leverage repeats the budget.
+            active[0] &= not bounds.fully_invested or guess.min() < 0
             active[1:3], rows[0] = (True, bounds.fully_invested), np.sign(guess)
             free = (guess > bounds.lower) & (guess < bounds.upper) & (guess != 0)
             weights, prices, count = guess * ~free, np.zeros(len(rows)), np.count_nonzero(free)
@@ -156,36 +161,63 @@ class Markowitz:
         return None
 
     def _solve(self, reward: float = 0.0, risk: float = 1.0, least: float | None = None) -> Array:
-        """Minimise risk·variance/2 − reward·mean in the solver's units, with mean ≥ least."""
-        import clarabel
+        """Minimise risk·variance/2 − reward·mean in the solver's units, with mean ≥ least.
 
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads = False, 1
-        settings.direct_solve_method = "qdldl" if len(self.mean) < 200 else "auto"
-        settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-13, 1e-11, 1e-11
+        Of many assets few are held. So start with some, and add those that the prices favour.
+        """
         needed = -2 * self.bounds.leverage if least is None else (least - self._shared) / self._unit
-        equalities = int(self.bounds.fully_invested)
-        cones = [
-            clarabel.ZeroConeT(equalities),
-            clarabel.NonnegativeConeT(self._rows.shape[0] - equalities),
-        ]
-        solution = clarabel.DefaultSolver(
-            self._risk if risk == 1 else risk * self._risk,
-            -reward * self._reward,
-            self._rows,
-            np.append(self._limits, -needed),
-            cones,
-            settings,
-        ).solve()
-        if str(solution.status) in ("Solved", "AlmostSolved"):
-            weights = np.array(solution.x[: len(self.mean)])
+        limits, count = np.append(self._limits, -needed), len(self.mean)
+        used = np.ones(len(self._reward), dtype=bool)
+        if risk and count > 3 * BATCH:
+            used[:count] = self.bounds.lower != 0
+            used[np.argsort(self.covariance.sum(axis=1))[:BATCH]] = True
+            used[np.argsort(self.mean)[-BATCH:]] = True
+        while True:
+            status, point, prices = self._solve_with(used, reward, risk, limits)
+            weights, is_solved = point[:count], status in ("Solved", "AlmostSolved")
+            costs = self._rows.T @ prices - reward * self._reward
+            costs[:count] += risk / self._risk_unit * (self.covariance @ weights)
+            wanted = np.flatnonzero(~used & (costs < 0 if is_solved else True))
+            if not len(wanted):
+                break
+            binds = is_solved and least is not None and self.mean @ weights <= least + SLACK
+            if binds and (best := self._improved(_on_its_bounds(weights, self.bounds))) is not None:
+                return best
+            used[wanted[np.argsort(costs[wanted])[: used.sum()]]] = True
+        if is_solved:
             for candidate in (_on_its_bounds(weights, self.bounds), weights):
                 if self.bounds.violation(candidate) <= SLACK:
                     return candidate
         raise SolverError(
-            f"No portfolio within the limits could be computed (Clarabel: {solution.status}). "
+            f"No portfolio within the limits could be computed (Clarabel: {status}). "
             "Widen limits that leave almost no room, or remove assets that are near copies."
         )
+
+    def _solve_with(
+        self, used: Any, reward: float, risk: float, limits: Array
+    ) -> tuple[str, Array, Array]:
+        """Clarabel's status, point and prices, with the variables that are not `used` at zero."""
+        import clarabel
+        from scipy import sparse
+
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads = False, 1
+        settings.direct_solve_method = "qdldl" if used.sum() < 200 else "auto"
+        settings.tol_gap_abs, settings.tol_gap_rel, settings.tol_feas = 1e-13, 1e-11, 1e-11
+        rows, held = self._rows[:, used], used[: len(self.mean)]
+        kept = (rows.getnnz(axis=1) > 0) | (limits < 0)
+        squares = sparse.csc_matrix(
+            np.triu(self.covariance[held][:, held]) * risk / self._risk_unit
+        )
+        squares.resize(rows.shape[1], rows.shape[1])
+        equalities = int(self.bounds.fully_invested)
+        cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(kept.sum() - equalities)]
+        solution = clarabel.DefaultSolver(
+            squares, -reward * self._reward[used], rows[kept], limits[kept], cones, settings
+        ).solve()
+        point, prices = np.zeros(len(used)), np.zeros(len(limits))
+        point[used], prices[kept] = solution.x, solution.z
+        return str(solution.status), point, prices
 
 
 def _constraints(bounds: WeightBounds) -> tuple[Any, Array]:
