@@ -170,3 +170,12 @@ def test_a_few_gains_in_a_row_are_no_prices():
 def test_limit_on_assets():
     with pytest.raises(mf.InputError, match="number of assets"):
         estimate(returns=returns(4, range(MAX_ASSETS + 1)))
+
+
+def test_a_dated_row_that_is_left_out_gets_a_note():
+    rows = np.random.default_rng(0).normal(0.01, 0.04, (60, 2))
+    rows[10, 0] = np.nan
+    returns = pd.DataFrame(rows, pd.date_range("2000", periods=60, freq="ME"), ["a", "b"])
+    (note,) = mf.estimate(returns=returns, annual_risk_free_rate=0.02).notes
+    assert "Left out 1 of the 60 returns" in note
+    assert "2000-11" in note

@@ -86,15 +86,17 @@ def _beside_constant_mix(plan: Plan, blocks: list[Block], notes: list[str]) -> d
     """Less variance does not always mean a better worst case, so show both."""
     from meanfolio.cli import baselines
     from meanfolio.evaluation import side_by_side
+    from meanfolio.evaluation.simulator import quick_paths
 
+    paths = quick_paths(plan.problem)
     with working("Comparing") as progress:
-        comparison = side_by_side(plan, baselines=["constant mix"], progress=progress)
+        comparison = side_by_side(plan, paths, baselines=["constant mix"], progress=progress)
     notes += comparison.notes
     if not plan.std.iloc[-1]:  # the mix is the plan itself
         return baselines.as_data(comparison)
     blocks += [
         Heading("Beside the best constant mix"),
-        f"Percentiles and chances are from {comparison.simulations['plan'].paths:,} random paths.",
+        f"Percentiles and chances are from {paths:,} random paths.",
         tables.final_figures(plan.problem, comparison.table),
         " ".join(
             [

@@ -46,7 +46,9 @@ def align(panels: Sequence[Panel], period: str) -> tuple[pd.DataFrame, list[str]
     notes = _lost_history(panels, period)
     if _is_aligned(panels, period):
         table = panels[0].values
-        returns = table[~np.isnan(table.to_numpy()).any(axis=1)]
+        complete = ~np.isnan(table.to_numpy()).any(axis=1)
+        returns = table[complete]
+        notes += _holes(days_of(table.index), complete, period)
     else:
         returns = _returns_from_levels(panels, period, notes)
     return returns, notes + _calendar_notes(days_of(returns.index), period)
@@ -65,6 +67,18 @@ def own_returns(panels: Sequence[Panel], period: str) -> list[pd.DataFrame]:
         returns = one.levels[1:][usable] / one.levels[:-1][usable] - 1
         tables.append(pd.DataFrame({one.name: returns}, date_index(one.days[1:][usable])))
     return tables
+
+
+def _holes(days: Days, complete: np.ndarray, period: str) -> list[str]:
+    """The rows left out between complete ones. Those at either end are `_lost_history`."""
+    inner = np.maximum.accumulate(complete) & np.maximum.accumulate(complete[::-1])[::-1]
+    missing = days[inner & ~complete]
+    if not len(missing):
+        return []
+    return [
+        f"Left out {len(missing):,} of the {len(days):,} returns, where some asset has no figure; "
+        f"the first is {show(missing[0], period)}."
+    ]
 
 
 def _is_aligned(panels: Sequence[Panel], period: str) -> bool:

@@ -30,6 +30,10 @@ from meanfolio.plans import Policy
 MAX_PATHS = 10_000_000
 MAX_DRAWS = 100_000_000_000
 
+USUAL_PATHS, FEWEST_PATHS = 10_000, 1_000
+QUICK_WORK = 80_000_000  # paths × periods × assets, for an answer in a few seconds
+BOOKKEEPING = 5  # what else a path costs in each period, counted in assets
+
 BATCH_NUMBERS = 100_000  # assets × paths in a batch: with fewer, threads queue for the interpreter
 LEAST_BATCH = 256
 STRETCH_NUMBERS = 2_000_000  # dates × paths kept at once
@@ -131,6 +135,12 @@ def _tally(figures: Array, ledgers: list[Ledger]) -> Tally:
     records = zip(*(ledger.records() for ledger in ledgers), strict=True)
     mean, std, shortfall = figures[:, :3].T
     return Tally(mean, std, shortfall, figures[:, 3:], Records(*map(np.concatenate, records)))
+
+
+def quick_paths(problem: Problem) -> int:
+    """How many paths to take where nobody chose: the usual number, or fewer for a huge plan."""
+    quick = QUICK_WORK // (problem.horizon * (len(problem.market.assets) + BOOKKEEPING))
+    return min(max(round(quick, -3), FEWEST_PATHS), USUAL_PATHS)
 
 
 def check_progress(progress: object) -> None:

@@ -10,16 +10,12 @@ import pandas as pd
 from meanfolio.errors import InputError, MeanfolioError
 from meanfolio.evaluation import Comparison, Simulation, side_by_side, simulate
 from meanfolio.evaluation.baselines.choice import BASELINES, BUY_AND_HOLD
-from meanfolio.evaluation.simulator import Simulator
+from meanfolio.evaluation.simulator import Simulator, quick_paths
 from meanfolio.evaluation.world import World
 from meanfolio.model import Market, Problem, RegimeMarket, TargetMean, TrackTarget
 from meanfolio.model.checks import instance
 from meanfolio.plans import Plan
 from meanfolio.solvers import frontier, solve
-
-USUAL_PATHS, FEWEST_PATHS = 10_000, 1_000
-QUICK_WORK = 80_000_000  # paths × periods × assets, for a report in a few seconds
-BOOKKEEPING = 5  # what else a path costs in each period, counted in assets
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +29,7 @@ class Study:
     def of(cls, plan: Plan, paths: int | None, seed: int) -> Study:
         instance(plan, "plan", Plan)
         problem = plan.problem
-        if paths is None:
-            quick = QUICK_WORK // (problem.horizon * (len(problem.market.assets) + BOOKKEEPING))
-            paths = min(max(round(quick, -3), FEWEST_PATHS), USUAL_PATHS)
+        paths = quick_paths(problem) if paths is None else paths
         checked = Simulator.of(problem, World.of(problem), paths, seed, 0.0)
         return cls(plan, checked.paths, checked.seed)
 

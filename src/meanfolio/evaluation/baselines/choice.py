@@ -98,7 +98,7 @@ class _Judge:
         def mean(weights: Array) -> float:
             return self.formula(weights) + (self.correction(weights) or 0.0)
 
-        precision = 1e-6 if self.problem.limits else 1e-12
+        precision = 1e-8 if self.problem.limits else 1e-12
         target -= ROUNDING * self.problem.scale
         weights = reaching(frontier, self.formula, target, precision)
         if self.correction(weights) is None:
