@@ -13,7 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Loading numba takes longer than interpreting a short loop. A process that keeps calling a kernel
 # is solving many problems, so past this many steps in all it switches to the compiled one.
-INTERPRETED_STEPS = 1_500
+INTERPRETED_STEPS = 1_000
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 _lock = threading.Lock()

@@ -53,13 +53,15 @@ class Lagrangian(NamedTuple):
     def of(cls, problem: Problem, setting: Setting) -> Lagrangian:
         """With the problem's floor, and its objective if that is a weighted sum."""
         T, floors = problem.horizon, problem.floors
-        ell, rho, a, b = np.zeros((4, T + 1))
-        if isinstance(problem.objective, Tradeoff | Checkpoints):
+        if isinstance(problem.objective, (Tradeoff, Checkpoints)):
             ell, rho = weights_by_date(problem.objective, T)
+        else:
+            ell, rho = np.zeros(T + 1), np.zeros(T + 1)
+        a, b = np.zeros(T + 1), np.zeros(T + 1)
         a[floors.dates] = floors.ratios
         b[floors.dates] = floors.levels
         b -= setting.F
-        return cls(setting.s, setting.B, problem.wealth, ell, rho, a, b, float(ell @ setting.F))
+        return cls(setting.s, setting.B, problem.wealth, ell, rho, a, b, ell.dot(setting.F))
 
     def backward(self, omega: Array) -> Backward:
         return Backward(*_backward.for_steps(len(omega))(*self, omega))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meanfolio.kernels import Kernel
 from meanfolio.model import Array, Problem
 
 # A squared Sharpe ratio below this is rounding in the inputs, not a premium.
@@ -20,16 +21,31 @@ class Setting(NamedTuple):
     K: Array  # (1 or T, n) E[PP']⁻¹E[P]
     R: Array  # (T + 1,) Πs, what one unit of cash has grown to
     F: Array  # (T + 1,) what the flows so far have grown to: they shift wealth and nothing else
+    in_cash: Array  # (T + 1,) wealth if nothing but cash is held
 
     @classmethod
     def of(cls, problem: Problem) -> Setting:
-        moments, T = problem.markets[0].moments, problem.horizon
-        # Lemma 2 turns Cov(P)⁻¹E[P], which the market has already solved for, into K.
-        theta_squared = moments.squared_sharpe
-        weight = (theta_squared > NO_PREMIUM) / (1 + theta_squared)
-        s, B, R, F = np.empty(T), np.empty(T), np.ones(T + 1), np.zeros(T + 1)
-        s[:] = 1 + moments.rate
-        B[:] = theta_squared * weight
-        s.cumprod(out=R[1:])
-        F[1:] = (problem.flows / R[1:]).cumsum() * R[1:]
-        return cls(s, B, moments.solved_excess * weight[:, None], R, F)
+        moments = problem.markets[0].moments
+        given = moments.rate, moments.solved_excess, moments.squared_sharpe, problem.flows
+        return cls(*_by_period.for_steps(problem.horizon)(*given, problem.wealth))
+
+
+@Kernel
+def _by_period(
+    rate: Array, solved: Array, theta_squared: Array, flows: Array, wealth: float
+) -> tuple[Array, Array, Array, Array, Array, Array]:
+    """Lemma 2 turns Cov(P)⁻¹E[P], which the market has already solved for, into K."""
+    T = len(flows)
+    s, B, K = np.empty(T), np.empty(T), solved.copy()
+    R, F, in_cash = np.empty(T + 1), np.empty(T + 1), np.empty(T + 1)
+    R[0], F[0], in_cash[0] = 1.0, 0.0, wealth
+    for t in range(T):
+        if t < len(K):
+            shrink = 1 / (1 + theta_squared[t]) if theta_squared[t] > NO_PREMIUM else 0.0
+            K[t] *= shrink
+        B[t] = theta_squared[t] * shrink if t < len(K) else B[0]
+        s[t] = 1 + rate[min(t, len(rate) - 1)]
+        R[t + 1] = s[t] * R[t]
+        F[t + 1] = s[t] * F[t] + flows[t]
+        in_cash[t + 1] = R[t + 1] * wealth + F[t + 1]
+    return s, B, K, R, F, in_cash

@@ -95,7 +95,7 @@ class FloorSchedule:
     def ratios(self) -> Array:
         """The a in Var ≤ a·(E − level)², which is how a moment bound keeps the probability."""
         chances = self.probabilities
-        return chances if self.bound == "chebyshev" else chances / (1 - chances)
+        return chances if self.bound == "chebyshev" else frozen(chances / (1 - chances))
 
     def first(self, count: int) -> FloorSchedule:
         return FloorSchedule(

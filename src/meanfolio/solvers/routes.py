@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from meanfolio.wording import listed
 
 WIDER_MARKETS = ("regimes", "a liability", "a market without cash")
 
+_imported = functools.cache(importlib.import_module)
+
 
 class Route(NamedTuple):
     module: str  # imported when first used
@@ -25,7 +28,7 @@ class Route(NamedTuple):
 
     def load(self) -> Callable[[Problem], Plan | None]:
         """The solver. It returns None where it finds no plan."""
-        return getattr(importlib.import_module(f"meanfolio.solvers.{self.module}"), self.function)
+        return getattr(_imported(f"meanfolio.solvers.{self.module}"), self.function)
 
 
 ROUTES = {
@@ -48,7 +51,8 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
     Raises `InfeasibleError` if there is none, and `SolverError` if the route could not find it.
     """
     instance(problem, "problem", Problem)
-    method = _route_for(problem, choice(method, "method", METHODS))
+    features = _features(problem)
+    method = _route_for(features, choice(method, "method", METHODS))
     with np.errstate(all="ignore"):  # whatever overflows is caught by the check
         plan = ROUTES[method].load()(problem)
         fault = "it did not converge" if plan is None else verify.fault(plan)
@@ -58,25 +62,30 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
             diagnosis.raise_if_impossible(problem)
     remedy = (
         'Use method="auto".'
-        if method != _route_for(problem, "auto")
+        if method != _route_for(features, "auto")
         else "Move the floor or the objective away from the edge of what is possible."
     )
     raise SolverError(f'The "{method}" route found no sound plan: {fault}. {remedy}')
 
 
-def _route_for(problem: Problem, method: str) -> str:
+def _features(problem: Problem) -> tuple[str, ...]:
     features = problem.extensions
     if isinstance(problem.objective, Checkpoints):
         features.append("Checkpoints")
     if problem.floor is not None:
         features.append("a floor")
+    return tuple(features)
+
+
+@functools.cache
+def _route_for(features: tuple[str, ...], method: str) -> str:
     if method == "auto":
-        if features == ["Checkpoints"]:  # Proposition 1 gives this in closed form
+        if features == ("Checkpoints",):  # Proposition 1 gives this in closed form
             return "dual"
         return next(m for m in ("taut", "cone", "grid") if {*features} <= {*ROUTES[m].covers})
     uncovered = [feature for feature in features if feature not in ROUTES[method].covers]
     if uncovered:
         raise InputError(f'method="{method}" does not cover {listed(uncovered)}. Use "auto".')
-    if method == "grid" and problem.limits is None:
+    if method == "grid" and "limits" not in features:
         raise InputError('method="grid" needs limits. Add them, or use "auto".')
     return method

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from meanfolio.meanfield.propositions import Forward
@@ -31,7 +33,7 @@ def steering_plan(
 
 
 def gap_to(bound: float | None, problem: Problem, outlook: Outlook) -> float | None:
-    if bound is None or not np.isfinite(bound):
+    if bound is None or not math.isfinite(bound):
         return None
     objective = problem.objective
     distance = float(bound) - objective.value(outlook.mean, outlook.variance)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,13 +18,13 @@ def fault(plan: Plan) -> str | None:
     """The first constraint that the plan breaks, in words."""
     problem, outlook = plan.problem, plan.outlook
     floors, mean, variance = problem.floors, outlook.mean, outlook.variance
-    if not np.isfinite(mean.sum() + variance.sum()):
+    if not math.isfinite(mean.dot(np.sqrt(variance))):
         return "its figures overflow"
     if floors.bound == "exact" and outlook.shortfall is not None:
         kept = outlook.shortfall <= floors.probabilities + PROBABILITY_TOLERANCE
     else:
         kept = keeps_moment_floors(floors, mean, variance, problem.scale)
-    if not kept.all():
+    if np.count_nonzero(kept) < len(kept):
         return f"it breaks the floor at date {floors.dates[kept.argmin()]}"
     if not meets(problem.objective, mean[-1], variance[-1], problem.scale):
         return f"it misses {problem.objective}"

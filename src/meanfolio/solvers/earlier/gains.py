@@ -17,8 +17,7 @@ class Gains:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.setting = setting = Setting.of(problem)
-        self.B, self.R = setting.B, setting.R
-        self.in_cash = setting.R * problem.wealth + setting.F
+        self.B, self.R, self.in_cash = setting.B, setting.R, setting.in_cash
         logs = np.r_[0.0, np.log1p(-setting.B).cumsum()]
         self.f = np.exp(logs)  # Π(1 − B) up to each date
         self.r = float(-np.expm1(logs[-1]))  # 1 − f at the horizon

@@ -20,14 +20,14 @@ from meanfolio.model import Array, Indices
 LEAD, MEAN, VARIANCE, TARGET = range(4)  # G − m_T = value; m_T ≥ value; v_T ≤ value; G = value
 
 Node = tuple[int, float, float, float]  # date, m, v, and the G that led there
+Wall = tuple[int, float, float, bool]  # date, b, a (0 for no floor), and whether it is T
 UPPER, LOWER = 0, 1
 ROUNDING = 1e-12
 
 
 @helper
-def _shares(logs: Array, start: int, end: int) -> tuple[float, float]:
-    """f and r, each to full precision."""
-    log = logs[end] - logs[start]
+def _shares(log: float) -> tuple[float, float]:
+    """f and r, each to full precision, from the logarithm of f."""
     if log < -0.5:
         f = np.exp(log)
         return f, 1 - f
@@ -71,17 +71,17 @@ def _wish(f: float, r: float, m: float, v: float, goal: int, value: float) -> fl
 
 @helper
 def _reach(
-    node: Node, logs: Array, date: int, b: float, a: float, side: int, goal: int, value: float
+    node: Node, log: float, wall: Wall, side: int, goal: int, value: float
 ) -> tuple[Node, bool]:
     """The node at one end of a floor's interval, or at T the objective's point within it.
 
     Also whether the floor is what set it. Its G is NaN if the interval is empty.
     """
-    start, m, v, _ = node
-    f, r = _shares(logs, start, date)
+    (_, m, v, _), (date, b, a, is_last) = node, wall
+    f, r = _shares(log)
     low, high = _interval(f, r, m - b, v, a) if a > 0 else (-np.inf, np.inf)
     d, pinned = (high if side == UPPER else low), True
-    if date == len(logs) - 1 and not np.isnan(low):
+    if is_last and not np.isnan(low):
         wish = _wish(f, r, m, v, goal, value)
         d = min(max(wish, low), high)
         pinned = d != wish
@@ -90,8 +90,8 @@ def _reach(
 
 @helper
 def _node(chains: Array, side: int, index: int) -> Node:
-    row = chains[side, index]
-    return int(row[0]), row[1], row[2], row[3]
+    date, m = chains[side, index, 0], chains[side, index, 1]
+    return int(date), m, chains[side, index, 2], chains[side, index, 3]
 
 
 @helper
@@ -114,20 +114,19 @@ def _pull(
     pins[:] = 0
     for k in range(2 * len(dates) + 1):
         index, side = k // 2, k % 2
-        date, level, ratio = (
-            (dates[index], b[index], a[index]) if index < len(dates) else (T, 0.0, 0.0)
-        )
+        date = dates[index] if index < len(dates) else T
+        wall = (date, b[index], a[index], date == T) if index < len(dates) else (T, 0.0, 0.0, True)
         sign, other = (1.0 if side == UPPER else -1.0), 1 - side
         # Drop the nodes that this floor makes unnecessary.
         while tails[side] > heads[side]:
             last = _node(chains, side, tails[side] - 1)
-            node, pinned = _reach(last, logs, date, level, ratio, side, goal, value)
+            node, pinned = _reach(last, logs[date] - logs[last[0]], wall, side, goal, value)
             if sign * node[3] > sign * last[3]:
                 break
             tails[side] -= 1
         # Where it crosses the other chain, the string must bend round that chain's nodes.
         while tails[side] == heads[side]:
-            node, pinned = _reach(apex, logs, date, level, ratio, side, goal, value)
+            node, pinned = _reach(apex, logs[date] - logs[apex[0]], wall, side, goal, value)
             first = _node(chains, other, heads[other]) if tails[other] > heads[other] else node
             if not (first[0] < date and sign * node[3] < sign * first[3]):
                 break
@@ -138,8 +137,9 @@ def _pull(
         if date == T:
             break
         if np.isfinite(node[3]):
-            row = chains[side, tails[side]]
-            row[0], row[1], row[2], row[3] = node
+            end = tails[side]
+            chains[side, end, 0], chains[side, end, 1] = node[:2]
+            chains[side, end, 2], chains[side, end, 3] = node[2:]
             tails[side] += 1
     for index in range(heads[UPPER], tails[UPPER]):
         apex = _commit(apex, _node(chains, UPPER, index), True, G, pins)
@@ -201,12 +201,40 @@ def _final_weights(
     return (0.0 if pinned else 1 / lead), 1.0
 
 
+@helper
+def _corridor(
+    B: Array, R: Array, in_cash: Array, dates: Indices, levels: Array
+) -> tuple[Array, Array]:
+    """log f from date 0 to each date, and the floors' levels as b."""
+    logs, b = np.empty(len(B) + 1), np.empty(len(dates))
+    logs[0] = step = 0.0
+    for t in range(len(B)):
+        step = step if t > 0 and B[t] == B[t - 1] else np.log1p(-B[t])
+        logs[t + 1] = logs[t] + step
+    for k in range(len(dates)):
+        above_cash = levels[k] - in_cash[dates[k]]
+        # A floor at exactly what cash earns must not become impossible through rounding.
+        b[k] = 0.0 if abs(above_cash) < ROUNDING * abs(levels[k]) else above_cash / R[dates[k]]
+    return logs, b
+
+
 @Kernel
 def tighten(
-    B: Array, logs: Array, dates: Indices, a: Array, b: Array, goal: int, value: float
+    B: Array,
+    R: Array,
+    in_cash: Array,
+    dates: Indices,
+    a: Array,
+    levels: Array,
+    goal: int,
+    value: float,
 ) -> tuple[Array, Array, Array, Array, float, float]:
-    """m, v, d, the multipliers, and the final weights. m is NaN where no string is found."""
+    """m, v, d, the multipliers, and the final weights, no longer discounted.
+
+    m leaves out the flows, and is NaN where no string is found.
+    """
     T = len(B)
+    logs, b = _corridor(B, R, in_cash, dates, levels)
     G, pins = np.empty(T), np.empty(T + 1)
     m, v, d = np.full(T + 1, np.nan), np.zeros(T + 1), np.zeros(T)
     if not _pull(logs, dates, a, b, goal, value, G, pins):
@@ -214,15 +242,22 @@ def tighten(
     _follow(B, G, m, v, d)
     p, h = _final_weights(goal, value, m[T], d[T - 1] * (1 - B[T - 1]), pins[T] > 0)
     w = _price(B, dates, a, b, pins, m, d, p, h)
-    return m, v, np.where(B > 0, d, 0.0), w, p, h
+    for k in range(len(dates)):
+        w[k] /= R[dates[k]] ** 2
+    for t in range(T + 1):
+        m[t], v[t] = R[t] * (m[t] + in_cash[0]), R[t] ** 2 * v[t]
+    for t in range(T):
+        d[t] = R[t + 1] * d[t] if B[t] > 0 else 0.0
+    return m, v, d, w, p / R[T] ** 2, h / R[T]
 
 
 @Kernel
 def least_variances(
-    B: Array, logs: Array, dates: Indices, a: Array, b: Array, means: Array
+    B: Array, R: Array, in_cash: Array, dates: Indices, a: Array, levels: Array, means: Array
 ) -> Array:
     """v_T for each of several target means."""
     T = len(B)
+    logs, b = _corridor(B, R, in_cash, dates, levels)
     G, pins, m, v, d = np.empty(T), np.empty(T + 1), np.empty(T + 1), np.empty(T + 1), np.empty(T)
     variances = np.full(len(means), np.nan)
     for i in range(len(means)):

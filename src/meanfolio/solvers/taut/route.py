@@ -20,6 +20,7 @@ from meanfolio.model import (
     TrackTarget,
     Tradeoff,
 )
+from meanfolio.model.checks import frozen
 from meanfolio.model.sizes import MAX_MONEY
 from meanfolio.plans import Plan
 from meanfolio.solvers import verify
@@ -71,32 +72,18 @@ class TautExplorer:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.setting = setting = Setting.of(problem)
-        self.in_cash = setting.R * problem.wealth + setting.F
-        self.logs = np.zeros(problem.horizon + 1)
-        np.log1p(-setting.B).cumsum(out=self.logs[1:])
+        self.setting = Setting.of(problem)
 
     def pull(self, objective: Objective | None, floors: FloorSchedule) -> String:
         """The optimum, or with no objective the least variance. It may break a constraint."""
-        growth = self.setting.R
         goal, value, unit = self._goal(objective)
         tighten = funnel.tighten.for_steps(self.problem.horizon)
-        mean, variance, push, prices, on_variance, on_mean = tighten(
-            self.setting.B, self.logs, *self._discounted(floors), goal, value
-        )
-        path = Forward(
-            growth * (mean + self.problem.wealth), growth**2 * variance, growth[1:] * push
-        )
-        return String(
-            path,
-            unit * prices / growth[floors.dates] ** 2,
-            unit * on_variance / growth[-1] ** 2,
-            unit * 2 * on_mean / growth[-1],
-        )
+        mean, variance, push, prices, p, h = tighten(*self._corridor(floors), goal, value)
+        return String(Forward(mean, variance, push), unit * prices, unit * p, unit * 2 * h)
 
     def _goal(self, objective: Objective | None) -> tuple[int, float, float]:
         """The funnel's goal and value, and the objective's unit over the funnel's."""
-        growth, in_cash = self.setting.R[-1], self.in_cash[-1]
+        growth, in_cash = self.setting.R[-1], self.setting.in_cash[-1]
         match objective:
             case Tradeoff(weight):
                 return funnel.LEAD, 1 / (2 * weight * growth), weight * growth**2
@@ -108,12 +95,9 @@ class TautExplorer:
                 return funnel.TARGET, (target - in_cash) / growth, growth**2
         return funnel.MEAN, -np.inf, growth**2
 
-    def _discounted(self, floors: FloorSchedule) -> tuple[Indices, Array, Array]:
-        above_cash = floors.levels - self.in_cash[floors.dates]
-        # A floor at exactly what cash earns must not become impossible through rounding.
-        above_cash[np.abs(above_cash) < funnel.ROUNDING * np.abs(floors.levels)] = 0.0
-        # Copies, since numba would compile a second kernel for read-only arrays.
-        return floors.dates.copy(), floors.ratios.copy(), above_cash / self.setting.R[floors.dates]
+    def _corridor(self, floors: FloorSchedule) -> tuple[Array, Array, Array, Indices, Array, Array]:
+        setting = self.setting
+        return setting.B, setting.R, setting.in_cash, floors.dates, floors.ratios, floors.levels
 
     def _moments(self, objective: Objective | None, floors: FloorSchedule) -> Forward | None:
         """With the flows counted in the mean; None if a floor is broken."""
@@ -140,7 +124,8 @@ class TautExplorer:
         high = levels[-1]
         while high - low > 1e-9 * (abs(low) + self.problem.scale):
             levels[-1] = (low + high) / 2
-            holds = self._moments(None, replace(floors, levels=levels)) is not None
+            # Read-only like the original, or numba would compile a second kernel.
+            holds = self._moments(None, replace(floors, levels=frozen(levels))) is not None
             low, high = (levels[-1], high) if holds else (low, levels[-1])
         return float(low)
 
@@ -151,6 +136,5 @@ class TautExplorer:
     def least_stds(self, means: Array) -> Array:
         growth = self.setting.R[-1]
         sweep = funnel.least_variances.for_steps(len(means) * self.problem.horizon)
-        targets = (means - self.in_cash[-1]) / growth
-        floors = self._discounted(self.problem.floors)
-        return growth * np.sqrt(sweep(self.setting.B, self.logs, *floors, targets))
+        targets = (means - self.setting.in_cash[-1]) / growth
+        return growth * np.sqrt(sweep(*self._corridor(self.problem.floors), targets))
