@@ -1,10 +1,5 @@
 """Plans under limits: what an exact floor, more assets and a longer horizon cost."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,10 +17,10 @@ def market(assets):
     return mf.Market(0.03 + 0.25 * np.sqrt(covariance.diagonal()), covariance, 0.03)
 
 
-def saver(assets=3, years=30, period="quarter", floor=None):
+def saver(assets=3, period="quarter", floor=None):
     """Long only, aiming at 5.5% a year."""
-    horizon = years * {"year": 1, "quarter": 4, "month": 12, "week": 52}[period]
-    objective = mf.TargetMean(1.055**years)
+    horizon = 30 * {"quarter": 4, "week": 52}[period]
+    objective = mf.TargetMean(1.055**30)
     return mf.Problem(
         market(assets).per(period), horizon, 1.0, objective, floor=floor, limits=mf.Limits()
     )
@@ -36,36 +31,46 @@ def solving(**terms):
     return best_time(lambda: mf.solve(problem), repeats=3)
 
 
-def in_new_process(terms):
+def memory(case, terms):
     here = str(Path(__file__).parent)
-    return (
-        f"import sys; sys.path.insert(0, {here!r}); from limits import mf, saver; "
-        f"mf.solve(saver({terms}))"
+    code = f"import sys; sys.path.insert(0, {here!r}); from limits import mf, saver; "
+    return Row(f"Peak memory, {case}", peak_memory(code + f"mf.solve(saver({terms}))"), unit="MB")
+
+
+def against_a_tree(periods=7):
+    """Four outcomes a period, and free holdings at every node of the tree."""
+    import cvxpy as cp  # not at the top, where it would count toward the peak memory
+
+    outcomes = np.array([[0.31, 0.02], [0.14, 0.11], [0.02, -0.04], [-0.16, 0.08]])
+    stated = mf.Market.from_scenarios(outcomes, 0.03)
+    problem = mf.Problem(stated, periods, 1.0, mf.TrackTarget(2.0), limits=mf.Limits())
+
+    def theirs():
+        wealth, rules = np.ones((1, 1)), []
+        for t in range(periods):
+            held, after = cp.Variable((4**t, 3), nonneg=True), cp.Variable((4**t, 4))
+            gross = np.vstack([1 + outcomes.T, np.full(4, 1.03)])
+            rules += [cp.sum(held, axis=1, keepdims=True) == wealth, after == held @ gross]
+            wealth = after.reshape((4 ** (t + 1), 1), order="C")
+        miss = cp.sum_squares(wealth - 2.0) / 4**periods
+        return cp.Problem(cp.Minimize(miss), rules).solve(solver="CLARABEL")
+
+    np.testing.assert_allclose(mf.solve(problem).objective, theirs(), rtol=5e-3)
+    ours = best_time(lambda: mf.solve(problem))
+    return Row(
+        f"Long only, {periods} periods of 4 outcomes", ours, "a cvxpy tree", best_time(theirs)
     )
-
-
-def first_and_second_run(code):
-    with tempfile.TemporaryDirectory() as cache:
-        for _ in range(2):
-            start = time.perf_counter()
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            subprocess.run([sys.executable, "-c", code], check=True, env=environment)
-            yield time.perf_counter() - start
 
 
 def rows() -> Iterator[Row]:
     floor, plain = mf.Floor(0.9, 0.05), solving()
+    yield against_a_tree()
     yield Row("Long only, 30 years of quarters", plain)
-    yield Row("With an exact floor at every date", solving(floor=floor), "no floor", plain)
-    yield Row("With 100 assets", solving(assets=100), "3 assets", plain)
-    yield Row("Long only, 5 years", solving(years=5, period="year"))
-    yield Row("Long only, 30 years of months", solving(period="month"))
-    yield Row("Long only, 30 years of weeks", solving(period="week"))
-    largest = in_new_process("assets=100, floor=mf.Floor(0.9, 0.05)")
-    yield Row("Memory: 100 assets, 120 quarters, a floor", peak_memory(largest), unit="MB")
-    small = in_new_process("years=15, period='year', floor=mf.Floor(0.9, 0.05)")
-    first, second = first_and_second_run(small)
-    yield Row("A new process, 15 years with a floor", second, "the first, which compiles", first)
+    yield Row("The same with an exact floor at every date", solving(floor=floor), "no floor", plain)
+    yield Row("The same with 100 assets", solving(assets=100), "3 assets", plain)
+    yield Row("The same by week: 1,560 periods", solving(period="week"), "120 periods", plain)
+    yield memory("100 assets, 120 quarters and a floor", "100, floor=mf.Floor(0.9, 0.05)")
+    yield memory("100 assets and 1,560 weeks", "100, period='week'")
 
 
 if __name__ == "__main__":
