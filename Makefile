@@ -2,15 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test pytest lint bench
 
 demo: $(VENV)/.has-meanfolio
 	$(BIN)/meanfolio plan examples/retirement.toml
 	@mkdir -p build
 	$(BIN)/meanfolio report examples/retirement.toml -o build/retirement.html
 
-test: lint
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+test: lint pytest
+
+# The workers fill the cores already, so linear algebra gets one thread in each.
+pytest: $(VENV)/.has-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
@@ -25,10 +28,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-meanfolio: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	@touch $@
 
 # One for each extra in pyproject.toml.
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	@touch $@
