@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# pip compiles nothing in advance, to install sooner, so let Python keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test pytest lint bench
 
 demo: $(VENV)/.has-meanfolio
