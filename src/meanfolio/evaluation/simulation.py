@@ -12,8 +12,9 @@ from meanfolio.evaluation.accounts import ROUNDING
 from meanfolio.evaluation.simulator import Progress, Simulator, Tally, check_progress
 from meanfolio.evaluation.statistics import PERCENTILES
 from meanfolio.evaluation.world import World
-from meanfolio.model import Array, Market, RegimeMarket, TargetMean, TrackTarget
+from meanfolio.model import Array, Market, RegimeMarket
 from meanfolio.model.checks import instance
+from meanfolio.model.objectives import target_of
 from meanfolio.plans import Plan
 from meanfolio.wording import money, percent
 
@@ -96,7 +97,8 @@ def simulate(
 
 
 def labelled(tally: Tally, plan: Plan, notes: tuple[str, ...] = ()) -> Simulation:
-    problem, records, target = plan.problem, tally.records, _target(plan)
+    problem, records, named = plan.problem, tally.records, target_of(plan.problem.objective)
+    target = float(plan.outlook.mean[-1]) if named is None else named
     dates = pd.RangeIndex(problem.horizon + 1, name="date")
     reached = records.terminal >= target - ROUNDING * max(problem.scale, abs(target))
     return Simulation(
@@ -123,13 +125,6 @@ def keeps_moments(plan: Plan, simulator: Simulator) -> bool:
     problem, world = plan.problem, simulator.world
     same_shape = world.markets[0].distribution == problem.markets[0].distribution
     return not simulator.cost and world.block == 1 and (problem.limits is None or same_shape)
-
-
-def _target(plan: Plan) -> float:
-    objective = plan.problem.objective
-    if isinstance(objective, TargetMean):
-        return objective.mean
-    return objective.target if isinstance(objective, TrackTarget) else float(plan.outlook.mean[-1])
 
 
 def notes_on(plan: Plan, simulator: Simulator, tally: Tally, own_market: bool) -> Iterator[str]:

@@ -129,3 +129,10 @@ def weights_by_date(objective: Tradeoff | Checkpoints, horizon: int) -> tuple[Ar
         on_mean[list(objective.dates)] = objective.mean_weights
         on_variance[list(objective.dates)] = objective.variance_weights
     return on_mean, on_variance
+
+
+def target_of(objective: Objective) -> float | None:
+    """The final wealth that the objective names, if it names one."""
+    if isinstance(objective, TargetMean):
+        return objective.mean
+    return objective.target if isinstance(objective, TrackTarget) else None

@@ -12,7 +12,7 @@ from meanfolio.evaluation import Comparison, Simulation, side_by_side, simulate
 from meanfolio.evaluation.baselines.choice import BASELINES, BUY_AND_HOLD
 from meanfolio.evaluation.simulator import Simulator, quick_paths
 from meanfolio.evaluation.world import World
-from meanfolio.model import Market, Problem, RegimeMarket, TargetMean, TrackTarget
+from meanfolio.model import Market, Problem, RegimeMarket
 from meanfolio.model.checks import instance
 from meanfolio.plans import Plan
 from meanfolio.solvers import frontier, solve
@@ -36,14 +36,6 @@ class Study:
     @property
     def problem(self) -> Problem:
         return self.plan.problem
-
-    @property
-    def target(self) -> float | None:
-        """The final wealth that the objective names, if it names one."""
-        objective = self.problem.objective
-        if isinstance(objective, TargetMean):
-            return objective.mean
-        return objective.target if isinstance(objective, TrackTarget) else None
 
     @property
     def stress_name(self) -> str:

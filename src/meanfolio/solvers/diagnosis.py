@@ -11,31 +11,19 @@ from meanfolio.model import MaxStd, Problem, TargetMean
 from meanfolio.model.periods import when
 from meanfolio.model.sizes import MAX_MONEY
 from meanfolio.solvers.explorer import Explorer, Point, explorer_for
-from meanfolio.wording import money, money_above, money_below, percent
+from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
+from meanfolio.wording import money, money_below, percent
 
 
 def raise_if_impossible(problem: Problem) -> None:
     explorer, objective = explorer_for(problem), problem.objective
     safest = safest_point(problem, explorer)
-    under = " under this floor" if problem.floor else " in this market"
-    end = when(problem.horizon, problem.market.period)
     if isinstance(objective, TargetMean):
         highest = explorer.highest_mean(objective.mean)
         if highest < objective.mean - 1e-8 * (abs(highest) + problem.scale):
-            raise InfeasibleError(
-                f"A target mean of {money(objective.mean)} at {end} cannot be reached{under}. "
-                f"The reachable means run from {money(safest.mean)}, with the least risk, to "
-                f"{money_below(highest)}. Lower the target"
-                + (", or loosen the floor." if problem.floor else "."),
-                problem.horizon,
-            )
+            raise unreachable_mean(problem, objective.mean, safest.mean, highest)
     elif isinstance(objective, MaxStd) and safest.std > objective.std:
-        raise InfeasibleError(
-            f"A standard deviation of {money(objective.std)} at {end} cannot be had{under}. The "
-            f"least is {money_above(safest.std)}, at a mean of {money(safest.mean)}. "
-            "Allow that much.",
-            problem.horizon,
-        )
+        raise unreachable_std(problem, objective.std, safest.std, safest.mean)
     else:
         _raise_if_astronomical(problem)
 

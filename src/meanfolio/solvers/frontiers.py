@@ -36,7 +36,7 @@ def frontier(problem: Problem, points: int = 50) -> pd.DataFrame:
         else:
             from meanfolio.solvers.grid import grid_frontier
 
-            means, stds = grid_frontier(problem, points)
+            means, stds = grid_frontier(problem, points, REACH)
     if not np.isfinite([means, stds]).all():
         raise SolverError(
             "Part of the frontier could not be computed. Choose an objective with less risk, "

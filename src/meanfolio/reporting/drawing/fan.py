@@ -9,6 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from meanfolio.model import Problem
+from meanfolio.model.objectives import target_of
 from meanfolio.plans import figures
 from meanfolio.reporting.drawing import theme
 from meanfolio.reporting.study import Study
@@ -49,12 +50,12 @@ def fan(study: Study) -> go.Figure:
         ),
         *_floor(problem),
     ]
-    if study.target is not None:
+    if (target := target_of(study.problem.objective)) is not None:
         marker = {"symbol": "diamond", "size": 11, "color": "white", "line_width": 2}
         traces.append(
             go.Scatter(
                 x=x[-1:],
-                y=[study.target],
+                y=[target],
                 name="Target",
                 mode="markers",
                 marker=marker | {"line_color": theme.INK},

@@ -19,7 +19,7 @@ from meanfolio.wording import plain
 
 INK, GREY, PALE_GREY, GRID = "#1d2733", "#5d6876", "#c5ccd4", "#e1e6eb"
 NAVY, BLUE, MID_BLUE, PALE_BLUE = "#123f6b", "#2b6ca8", "#9dc0e0", "#dbe9f5"
-ORANGE, PALE_ORANGE = "#c25400", "#f3c49c"
+ORANGE = "#c25400"
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 
 MOST_DATES = 500  # on a line: more than a screen can tell apart

@@ -1,4 +1,4 @@
-"""Why a problem with limits has no plan, and what would work."""
+"""Why an exact floor cannot hold, and what would work."""
 
 from __future__ import annotations
 
@@ -11,26 +11,9 @@ from meanfolio.model.periods import when
 from meanfolio.solvers.grid.goals import Extremes
 from meanfolio.solvers.grid.probing import Prober
 from meanfolio.solvers.grid.program import Program
-from meanfolio.wording import money, money_above, money_below, percent
+from meanfolio.wording import money, percent
 
 EDGE = 0.03  # of a probability: `lowest` leaves the earlier floors slack that is worth this much
-
-
-def unreachable_mean(problem: Problem, target: float, low: float, high: float) -> InfeasibleError:
-    return InfeasibleError(
-        f"A target mean of {money(target)} at {_end(problem)} cannot be reached{_under(problem)}. "
-        f"The reachable means run from {money(low)}, with the least risk, to {money_below(high)}. "
-        f"Lower the target, or loosen the limits{' or the floor' if problem.floor else ''}.",
-        problem.horizon,
-    )
-
-
-def unreachable_std(problem: Problem, std: float, least: float, mean: float) -> InfeasibleError:
-    return InfeasibleError(
-        f"A standard deviation of {money(std)} at {_end(problem)} cannot be had{_under(problem)}. "
-        f"The least is {money_above(least)}, at a mean of {money(mean)}. Allow that much.",
-        problem.horizon,
-    )
 
 
 def impossible_floor(problem: Problem, index: int, lowest: float, alone: bool) -> InfeasibleError:
@@ -58,11 +41,3 @@ def raise_if_floor_impossible(program: Program, extremes: Extremes) -> None:
         allowed = program.allowed[dates[index]]
         if lowest > (1 - EDGE) * allowed:
             raise impossible_floor(program.problem, index, max(lowest, 1.005 * allowed), alone)
-
-
-def _end(problem: Problem) -> str:
-    return when(problem.horizon, problem.market.period)
-
-
-def _under(problem: Problem) -> str:
-    return f" under these limits{' and this floor' if problem.floor else ''}"

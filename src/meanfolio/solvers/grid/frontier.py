@@ -11,17 +11,17 @@ from meanfolio.solvers.grid.route import floor_failure
 from meanfolio.solvers.grid.search import HIGHEST_MEAN, LEAST_VARIANCE, Search
 from meanfolio.solvers.grid.single import one_period_frontier
 
-REACH = 2.0  # how far the frontier runs, in multiples of the optimum's gain over the safest plan
 MAX_PLANS = 16
 LONGEST = 0.2  # of the frontier's box: the longest stretch without a plan on it
 
 
-def grid_frontier(problem: Problem, points: int) -> tuple[Array, Array]:
+def grid_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, Array]:
+    """It runs to `reach` times the optimum's gain over the safest plan."""
     if problem.horizon == 1:
-        return one_period_frontier(problem, points, REACH)
+        return one_period_frontier(problem, points, reach)
     search = Search.of(problem)
     try:
-        means, stds, top = _plans(search)
+        means, stds, top = _plans(search, reach)
     except FloorNotKeptError:
         raise floor_failure(search) from None
     wanted = np.linspace(means[0], min(top, means[-1]), points)
@@ -32,7 +32,7 @@ def grid_frontier(problem: Problem, points: int) -> tuple[Array, Array]:
     return wanted, PchipInterpolator(means, stds)(wanted)
 
 
-def _plans(search: Search) -> tuple[Array, Array, float]:
+def _plans(search: Search, reach: float) -> tuple[Array, Array, float]:
     """Means and deviations, both strictly ascending, and the mean at which to stop."""
     ends = search.extremes
     found: dict[float, tuple[float, float]] = {}  # by the distance of the target above the base
@@ -47,7 +47,7 @@ def _plans(search: Search) -> tuple[Array, Array, float]:
     least = add(search.rough(LEAST_VARIANCE))
     low = found[least][0]
     gain = found[own][0] - low
-    top = low + (REACH * gain if gain > 1e-2 * least + 1e-6 * ends.scale else ends.span)
+    top = low + (reach * gain if gain > 1e-2 * least + 1e-6 * ends.scale else ends.span)
     distance = max(own, least, (top - low) / 2)
     while found[max(found)][0] < top and distance < 30 * ends.span:
         distance *= 2.5

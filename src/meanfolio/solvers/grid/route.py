@@ -16,6 +16,7 @@ from meanfolio.solvers.grid.pricing import FloorNotKeptError
 from meanfolio.solvers.grid.program import Course, Program
 from meanfolio.solvers.grid.search import HIGHEST_MEAN, LEAST_VARIANCE, Search
 from meanfolio.solvers.grid.single import solve_one_period
+from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
 from meanfolio.solvers.verify import meets
 
 SIZES = (96, 192, 384)  # nodes at each date, tried in turn
@@ -72,10 +73,10 @@ def _end_that_meets(search: Search) -> Course:
     if _meets(problem, end):
         return end
     if isinstance(objective, MaxStd):
-        raise diagnosis.unreachable_std(problem, objective.std, end.std, end.mean[-1])
+        raise unreachable_std(problem, objective.std, end.std, end.mean[-1])
     assert isinstance(objective, TargetMean)
     low, high = search.rough(LEAST_VARIANCE).mean[-1], end.mean[-1]
-    raise diagnosis.unreachable_mean(problem, objective.mean, min(low, high), high)
+    raise unreachable_mean(problem, objective.mean, min(low, high), high)
 
 
 def _outlook(search: Search, course: Course, accuracy: Accuracy) -> tuple[Outlook, float]:

@@ -25,6 +25,7 @@ from meanfolio.solvers.grid.laws import chance_below
 from meanfolio.solvers.grid.menus import markowitz_at
 from meanfolio.solvers.grid.program import ROUNDING
 from meanfolio.solvers.grid.search import check_probabilities
+from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
 
 SCAN = np.linspace(0, 1, 65)  # the risks at which a floor is tried before its edge is sought
 
@@ -127,13 +128,11 @@ def solve_one_period(problem: Problem) -> Plan:
     if isinstance(objective, TargetMean) and not (
         kept and period.mean(1) >= objective.mean - slack
     ):
-        raise diagnosis.unreachable_mean(problem, objective.mean, *map(period.mean, period.ends()))
+        raise unreachable_mean(problem, objective.mean, *map(period.mean, period.ends()))
     if not kept or (isinstance(objective, MaxStd) and period.std(0) > objective.std + slack):
         least = period.ends()[0]
         assert isinstance(objective, MaxStd)
-        raise diagnosis.unreachable_std(
-            problem, objective.std, period.std(least), period.mean(least)
-        )
+        raise unreachable_std(problem, objective.std, period.std(least), period.mean(least))
     risk, floors = max(kept, key=period.value), len(problem.floors.dates)
     binds = risk != free
     outlook = Outlook(
