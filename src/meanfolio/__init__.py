@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from meanfolio import meanfield
     from meanfolio.data import History, estimate, read_history
     from meanfolio.evaluation import backtest, compare, simulate
+    from meanfolio.frontends.report import charts, report
     from meanfolio.model import (
         Checkpoints,
         Floor,
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     )
     from meanfolio.planfile import load_problem
     from meanfolio.plans import Plan, load_plan
-    from meanfolio.reporting import charts, report
     from meanfolio.solvers import frontier, solve
 
 __version__ = "0.1.0"
@@ -72,7 +72,7 @@ _HOMES = {
     "plans": "Plan load_plan",
     "solvers": "frontier solve",
     "evaluation": "backtest compare simulate",
-    "reporting": "charts report",
+    "frontends.report": "charts report",
     "data": "History estimate read_history",
 }
 

@@ -1,0 +1,1 @@
+"""The `meanfolio` command. `running.main` is the way in."""

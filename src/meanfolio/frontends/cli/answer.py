@@ -1,0 +1,120 @@
+"""What a command has to say, and its three forms: the terminal, JSON and CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import os
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from meanfolio.errors import InputError
+from meanfolio.files import as_path, write_atomically
+from meanfolio.frontends.cli import terminal
+from meanfolio.frontends.cli.terms import for_command_line
+from meanfolio.wording import plain
+
+STANDARD_OUTPUT = "-"
+HISTORY_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".zip")
+_SUFFIXES = {"--csv": ".csv", "--save": ".json", "-o": ".html"}
+_KEPT = {".toml", *_SUFFIXES.values(), *HISTORY_SUFFIXES}
+
+# Where a spreadsheet would see a formula begin. In many countries a semicolon starts a new cell.
+_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])""")
+
+
+@dataclass(frozen=True)
+class Answer:
+    blocks: Sequence[terminal.Block]
+    data: dict[str, Any]  # for --json
+    table: Mapping[str, Iterable[Any]]  # for --csv: the columns by name
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where an answer goes. `files` has the command's other output files, by flag."""
+
+    as_json: bool
+    csv: str | None
+    files: Mapping[str, str | None] = field(default_factory=dict)
+
+    def check(self, inputs: Iterable[Path]) -> None:
+        """Refuse, before any long work, an output that cannot be written or would destroy data."""
+        if self.as_json and self.csv == STANDARD_OUTPUT:
+            raise InputError("--json and --csv - both want standard output. Give --csv a file.")
+        taken = [(path, "which this command reads") for path in inputs]
+        wanted = {**self.files, "--csv": None if self.csv == STANDARD_OUTPUT else self.csv}
+        for flag, name in wanted.items():
+            if name is None:
+                continue
+            path = as_path(name, flag)
+            if name.startswith("-") or os.path.isdir(path) or not os.path.isdir(path.parent):
+                raise InputError(
+                    f"Cannot write {name!r}. Give {flag} a file name, in a folder that exists."
+                )
+            for other, why in taken:
+                if _same_file(path, other):
+                    raise InputError(f"{flag} would overwrite {other}, {why}. Choose another name.")
+            _refuse_other_kinds(flag, path)
+            taken.append((path, f"which {flag} writes"))
+
+    def deliver(self, answer: Answer) -> None:
+        notes = [for_command_line(note) for note in dict.fromkeys(answer.notes)]
+        if self.csv not in (None, STANDARD_OUTPUT):
+            write_atomically(str(self.csv), as_csv(answer.table))
+        if self.as_json:
+            text = json.dumps(_native(answer.data | {"notes": notes}), allow_nan=False, indent=2)
+            terminal.write(sys.stdout, text + "\n")
+        elif self.csv == STANDARD_OUTPUT:
+            terminal.write(sys.stdout, as_csv(answer.table))
+        else:
+            terminal.show(answer.blocks)
+            if notes and sys.stdout.isatty():
+                terminal.write(sys.stdout, "\n")
+        for note in notes:
+            terminal.tell("Note", note)
+
+
+def as_csv(columns: Mapping[str, Iterable[Any]]) -> str:
+    text = io.StringIO()
+    rows = [list(columns), *zip(*(_native(list(c)) for c in columns.values()), strict=True)]
+    csv.writer(text, lineterminator="\n").writerows([map(_cell, row) for row in rows])
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    return _FORMULA.sub("'", plain(value)) if isinstance(value, str) else value
+
+
+def _native(value: Any) -> Any:
+    """Python's own types, with None for a figure that is missing or infinite."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _native(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_native(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _refuse_other_kinds(flag: str, path: Path) -> None:
+    """Last run's output may be replaced. A plan file or a history named by mistake may not."""
+    own, suffix = _SUFFIXES.get(flag), path.suffix.casefold()
+    if own and suffix != own and suffix in _KEPT and os.path.isfile(path):
+        raise InputError(
+            f"{flag} would overwrite {path}, which is another kind of file. End the name in {own}."
+        )
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)

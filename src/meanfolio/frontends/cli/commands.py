@@ -1,0 +1,192 @@
+"""The commands and their options. Each imports its work only when run, so --help is instant."""
+
+from typing import Annotated, Any
+
+import typer
+
+from meanfolio import __version__
+from meanfolio.frontends.cli import options as o
+from meanfolio.frontends.cli.options import option
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"meanfolio {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def meanfolio(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Optimal multi-period mean-variance rebalancing.
+
+    Start with `meanfolio init`, then `meanfolio plan plan.toml`.
+    """
+
+
+@app.command(short_help="Write a plan file to start from.")
+@o.with_reading_options
+def init(
+    file: Annotated[str, typer.Argument(help="The file to write.", metavar="FILE")] = "plan.toml",
+    history: o.History = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Write a commented plan file that runs as it is."""
+    from meanfolio.frontends.cli.init import run
+
+    run(file, history or [], reading, force)
+
+
+@app.command(short_help="Show what to hold, and the outlook.")
+def plan(
+    file: o.File,
+    save: Annotated[str | None, option("Save the plan, to follow later.", "PLAN.json")] = None,
+    method: Annotated[str | None, option("Solve by this route.  [default: auto]", "NAME")] = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Show what to hold today, and where that leads."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.plan import run
+
+    run(file, method, save, Output(as_json, csv, {"--save": save}))
+
+
+@app.command(short_help="Show the risk of each expected outcome.")
+def frontier(
+    file: o.File,
+    points: Annotated[int, option("How many rows.", "N")] = 11,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Show the least risk for each expected outcome."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.frontier import run
+
+    run(file, points, Output(as_json, csv))
+
+
+@app.command(short_help="Show a history's yearly figures.")
+@o.with_reading_options
+def estimate(
+    files: Annotated[list[str], typer.Argument(help="Files of prices or returns.", metavar="CSV")],
+    risk_free_rate: o.RiskFreeRate = None,
+    risk_free_columns: o.RiskFreeColumns = None,
+    risk_free_kind: o.RiskFreeKind = None,
+    risk_free_percent: o.RiskFreePercent = None,
+    shrinkage: o.Shrinkage = None,
+    mean_shrinkage: o.MeanShrinkage = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Show what a history holds, and its yearly figures."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.cash import Cash
+    from meanfolio.frontends.cli.estimate import run
+
+    cash = Cash(risk_free_rate, risk_free_columns, risk_free_kind, risk_free_percent)
+    methods = {"shrinkage": shrinkage, "mean_shrinkage": mean_shrinkage}
+    run(files, reading, cash, methods, Output(as_json, csv))
+
+
+@app.command(short_help="Follow the plan along random paths.")
+def simulate(
+    file: o.File,
+    paths: o.Paths = 10_000,
+    seed: o.Seed = 0,
+    cost: o.Cost = "0",
+    distribution: Annotated[
+        str | None, option("lognormal, normal, student or history.", "NAME")
+    ] = None,
+    block: Annotated[int, option("Resample history in runs of this many steps.", "N")] = 1,
+    market: Annotated[
+        str | None, option("Follow the plan in the market of this other plan file.", "FILE")
+    ] = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Follow the plan along random paths, beside simpler rules."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.simulate import Settings, run
+
+    run(file, Settings(paths, seed, cost, distribution, block, market), Output(as_json, csv))
+
+
+@app.command(short_help="Follow the plan through history.")
+@o.with_reading_options
+def backtest(
+    file: o.File,
+    window: Annotated[float | None, option("Years of returns behind each plan.", "YEARS")] = None,
+    every: Annotated[int, option("Take only every Nth start.", "N")] = 1,
+    cost: o.Cost = "0",
+    history: o.History = None,
+    risk_free_rate: o.RiskFreeRate = None,
+    risk_free_columns: o.RiskFreeColumns = None,
+    risk_free_kind: o.RiskFreeKind = None,
+    risk_free_percent: o.RiskFreePercent = None,
+    shrinkage: o.Shrinkage = None,
+    mean_shrinkage: o.MeanShrinkage = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Follow the plan from every start date of a history."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.backtest import Settings, run
+    from meanfolio.frontends.cli.cash import Cash
+
+    cash = Cash(risk_free_rate, risk_free_columns, risk_free_kind, risk_free_percent)
+    methods = {"shrinkage": shrinkage, "mean_shrinkage": mean_shrinkage}
+    settings = Settings(window, every, cost, history or [], reading, cash, methods)
+    run(file, settings, Output(as_json, csv))
+
+
+@app.command(short_help="Show what to hold now, and the trades.")
+def holdings(
+    file: o.File,
+    year: Annotated[float | None, option("Years since the plan began.", "YEARS")] = None,
+    wealth: Annotated[str | None, option("Wealth now, with today's cash flow.", "MONEY")] = None,
+    current: Annotated[str | None, option("Today's positions, to list the trades.", "CSV")] = None,
+    regime: Annotated[str | None, option("The regime that holds now.", "NAME")] = None,
+    liability: Annotated[str | None, option("What is owed now.", "MONEY")] = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Show what to hold at a date and a wealth, and the trades."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.flags import money
+    from meanfolio.frontends.cli.holdings import Now, run
+
+    now = Now(year, money(wealth, "--wealth"), current, regime, money(liability, "--liability"))
+    run(file, now, Output(as_json, csv))
+
+
+@app.command(short_help="Write the plan as one HTML page.")
+def report(
+    file: o.File,
+    output: Annotated[
+        str | None, option("The page to write.  [default: FILE.html]", "OUT.html", "-o", "--output")
+    ] = None,
+    paths: Annotated[int | None, option("Random paths.  [default: up to 10000]", "N")] = None,
+    seed: o.Seed = 0,
+) -> None:
+    """Write one HTML page that opens offline, and print its path."""
+    from meanfolio.frontends.cli.report import run
+
+    run(file, output, paths, seed)

@@ -1,0 +1,75 @@
+"""The values of flags, read by the same rules as the plan file's."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from meanfolio.data import History, read_history
+from meanfolio.errors import InputError
+from meanfolio.files import PathLike
+from meanfolio.frontends.cli.options import READING
+from meanfolio.frontends.cli.progress import working
+from meanfolio.frontends.cli.terms import naming_flags
+from meanfolio.model.checks import amount
+from meanfolio.planfile import values
+
+T = TypeVar("T")
+
+
+def is_number(text: str) -> bool:
+    """With or without a percent sign."""
+    return isinstance(_typed(text.replace(",", ".").rstrip("% ")), float)
+
+
+def rate(text: str, flag: str) -> float:
+    """A percentage or a decimal, but not a bare 3."""
+    return _read(values.rate, text, flag)
+
+
+def money(text: str | None, flag: str) -> float | None:
+    """Also as the output shows it, with commas between thousands."""
+    if text is None:
+        return None
+    is_grouped = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text)
+    typed = _typed(text.replace(",", "") if is_grouped else text)
+    if isinstance(typed, str):
+        raise InputError(f"{flag} is {text}. Write money in digits, as in 120000 or 120,000.50.")
+    return amount(typed, flag)
+
+
+def methods(shrinkages: Mapping[str, str | None]) -> dict[str, Any]:
+    """Those of the two shrinkages that were given, as arguments of `estimate`."""
+    return {
+        name: _read(values.method_or_share, text, f"--{name.replace('_', '-')}")
+        for name, text in shrinkages.items()
+        if text is not None
+    }
+
+
+def history(paths: Sequence[PathLike], reading: Mapping[str, Any]) -> History:
+    with working("Reading"), naming_flags(*READING):
+        return read_history(paths, **reading)
+
+
+def refuse_reading_without_history(reading: Mapping[str, Any]) -> None:
+    for name in reading:
+        raise InputError(
+            f"--{name.replace('_', '-')} says how to read a file given with --history. Add one, "
+            "or leave the flag out."
+        )
+
+
+def _read(kind: Callable[[Any], T], text: str, flag: str) -> T:
+    try:
+        return kind(_typed(text))
+    except ValueError as error:
+        raise InputError(f"{flag} is {text}{error}") from None
+
+
+def _typed(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,58 @@
+"""The way in and the ways out: every failure ends in one message and an exit code."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from meanfolio.errors import InfeasibleError, InputError, MeanfolioError
+
+FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the shell
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    try:
+        from meanfolio.frontends.cli.commands import app
+
+        app(_with_csv_target(sys.argv[1:] if arguments is None else arguments), "meanfolio")
+    except SystemExit as done:
+        code = int(done.code or 0)
+        return _fail(code, "Stopped", "by Ctrl-C.") if code == INTERRUPTED else code
+    except KeyboardInterrupt:
+        return _fail(INTERRUPTED, "Stopped", "by Ctrl-C.")
+    except InputError as error:
+        return _fail(BAD_INPUT, "Error", str(error))
+    except InfeasibleError as error:
+        return _fail(INFEASIBLE, "No plan", str(error))
+    except MeanfolioError as error:
+        return _fail(FAILED, "Error", str(error))
+    except MemoryError:
+        return _fail(FAILED, "Error", "Out of memory. Use fewer paths, dates or assets.")
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        advice = "This is a fault in meanfolio: run `python -X dev -m meanfolio ...` to trace it."
+        return _fail(FAILED, "Error", f"{error!r}. {advice}")
+    return 0
+
+
+def _with_csv_target(arguments: Sequence[str]) -> list[str]:
+    """A bare --csv means standard output. Typer has no options whose value may be left out."""
+    following = [*arguments[1:], "--"]
+    return [
+        "--csv=-" if argument == "--csv" and after.startswith("-") and after != "-" else argument
+        for argument, after in zip(arguments, following, strict=False)
+    ]
+
+
+def _fail(code: int, label: str, message: str) -> int:
+    from meanfolio.frontends.cli.terminal import tell
+    from meanfolio.frontends.cli.terms import for_command_line
+
+    tell(label, for_command_line(message))
+    return code

@@ -1,0 +1,164 @@
+"""The rule as a map: the share of wealth held, by date and wealth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+
+from meanfolio.frontends.report.drawing import theme
+from meanfolio.frontends.report.study import Study
+from meanfolio.model import Array, Indices, Problem, RegimeMarket
+from meanfolio.plans import State
+from meanfolio.wording import percent
+
+COLUMNS, ROWS = 60, 63
+LABELLED_COLUMNS, LABELLED_ROWS = 5, 7
+MOST_VIEWS = 12
+ALL_BUT_CASH = "All but cash"
+DEEPEST_BLUE, DEEPEST_ORANGE = "#7fb0db", "#f0b27c"  # pale enough for dark figures on top
+
+
+class View(NamedTuple):
+    name: str
+    shares: Array  # (wealths, dates)
+
+
+def allocation(study: Study) -> go.Figure:
+    problem = study.problem
+    step = -(-problem.horizon // COLUMNS)
+    dates = np.arange(0, problem.horizon, step)
+    likely = study.own.percentiles.to_numpy() + expected_liability(problem)[:, None]
+    edges = _wealth_edges(problem, likely[:-1])
+    wealths = (edges[1:] + edges[:-1]) / 2
+    reached = wealths[:, None] >= np.minimum(likely[dates, 0], wealths[-1])
+    views = list(_views(study, dates, wealths))
+    # A date's holdings last until the next one, so that is the span of its column.
+    spans = theme.times(problem, np.r_[dates, problem.horizon])
+    traces = [
+        trace.update(visible=view is views[0])
+        for view in views
+        for trace in (_heat(view, spans, edges, reached), _labels(view, spans, wealths))
+    ]
+    guides = list(_guides(problem, likely))
+    chart = theme.figure(
+        [*traces, *guides],
+        theme.time_axis(problem) | {"range": [0, spans[-1]]},
+        theme.money_axis(problem, "Wealth") | {"range": [edges[0], edges[-1]], "showgrid": False},
+    )
+    buttons = [
+        {
+            "label": view.name,
+            "method": "restyle",
+            "args": [{"visible": [one is view for one in views for _ in range(2)] + [True] * 3}],
+        }
+        for view in views
+    ]
+    menu = {"buttons": buttons, "x": 1, "xanchor": "right", "y": 1.03, "yanchor": "bottom"}
+    return chart.update_layout(updatemenus=[menu])
+
+
+def expected_liability(problem: Problem) -> Array:
+    """At dates 0..T: zeros if there is none."""
+    dates, liability = np.arange(problem.horizon + 1.0), problem.liability
+    return liability.value * (1 + liability.growth) ** dates if liability else np.zeros(len(dates))
+
+
+def _wealth_edges(problem: Problem, likely: Array) -> Array:
+    """Around the wealths that are likely. A share of wealth means nothing at zero or below."""
+    finite = np.r_[likely[np.isfinite(likely)], problem.wealth]
+    low, high = finite.min(), finite.max()
+    if high <= 0:
+        high = problem.scale
+    margin = max(0.12 * (high - low), 0.15 * high)
+    return np.linspace(max(low - margin, 0.0), high + margin, ROWS + 1)
+
+
+def _views(study: Study, dates: Indices, wealths: Array) -> Iterator[View]:
+    """For each regime, all risky assets together, and the largest holdings."""
+    problem, market = study.problem, study.problem.market
+    count = len(problem.markets)
+    for regime in np.roll(np.arange(count), -problem.start_regime).tolist():
+        shares = np.stack([_shares(study, t, wealths, regime) for t in dates], axis=-1)
+        largest = np.argsort(-np.abs(shares).mean(axis=(1, 2)), kind="stable")
+        named = [(theme.as_text(market.assets[i]), shares[i]) for i in largest[:MOST_VIEWS]]
+        if market.has_cash and len(named) > 1:
+            # Under limits the total is mostly at its cap, and the largest holding says more.
+            named.insert(int(problem.limits is not None), (ALL_BUT_CASH, shares.sum(axis=0)))
+        prefix = (
+            f"{theme.as_text(market.names[regime])}: " if isinstance(market, RegimeMarket) else ""
+        )
+        for name, values in named[: MOST_VIEWS // count]:
+            yield View(prefix + name, values)
+
+
+def _shares(study: Study, date: int, wealths: Array, regime: int) -> Array:
+    problem = study.problem
+    state = State(
+        wealths,
+        np.full(ROWS, regime),
+        np.full(ROWS, expected_liability(problem)[date]) if problem.liability else None,
+    )
+    return study.plan.policy.holdings(date, state) / wealths
+
+
+def _heat(view: View, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
+    # Shares explode near zero wealth, so the colours are fitted to where wealth is likely to be.
+    usual, highest = np.quantile(np.abs(view.shares[reached]), [0.75, 0.99])
+    extent = float(np.clip(highest, 0.01, max(2.0, 3 * usual)))
+    return go.Heatmap(
+        x=spans,
+        y=edges,
+        z=view.shares.astype(np.float32),
+        name=view.name,
+        zmin=-extent,
+        zmax=extent,
+        colorscale=[[0, DEEPEST_ORANGE], [0.5, "#f8fafc"], [1, DEEPEST_BLUE]],
+        showscale=False,
+        hovertemplate="%{fullData.name}<br>%{z:,.0%} of a wealth of %{y}<extra></extra>",
+    )
+
+
+def _labels(view: View, spans: Array, wealths: Array) -> go.Scatter:
+    """Figures on the map itself, so that it can be read without its colours."""
+    rows, columns = map(
+        np.ravel,
+        np.meshgrid(_middles(ROWS, LABELLED_ROWS), _middles(len(spans) - 1, LABELLED_COLUMNS)),
+    )
+    return go.Scatter(
+        x=(spans[columns] + spans[columns + 1]) / 2,
+        y=wealths[rows],
+        text=[percent(share, 0) for share in view.shares[rows, columns]],
+        mode="text",
+        cliponaxis=False,
+        textfont={"color": theme.INK, "size": 12},
+        hoverinfo="skip",
+        showlegend=False,
+    )
+
+
+def _middles(count: int, parts: int) -> Indices:
+    """At most `parts` evenly spaced positions out of `count`."""
+    stride = -(-count // parts)
+    return np.arange((count - 1) % stride // 2, count, stride)
+
+
+def _guides(problem: Problem, likely: Array) -> Iterator[go.Scatter]:
+    dates = theme.spaced(problem.horizon + 1)
+    for column, name, width, dash in [
+        (2, "Median wealth", 1.5, "solid"),
+        (0, "9 in 10 futures", 1, "2px,3px"),
+        (-1, "9 in 10 futures", 1, "2px,3px"),
+    ]:
+        yield go.Scatter(
+            x=theme.times(problem, dates),
+            y=likely[dates, column],
+            name=name,
+            mode="lines",
+            line={"color": theme.NAVY, "width": width, "dash": dash},
+            opacity=0.7,
+            hoverinfo="skip",
+            showlegend=column >= 0,
+        )

@@ -1,0 +1,97 @@
+"""The rule as data for the page's look-up, which works out holdings as the policy does.
+
+Its numbers are never rounded. A rule too large for the page is given for fewer dates instead.
+"""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from meanfolio.frontends.report.calendar import Calendar, period_name
+from meanfolio.model import Array, Indices, RegimeMarket
+from meanfolio.model.market import CASH
+from meanfolio.plans import Plan, figures
+from meanfolio.plans.affine import AffinePolicy
+from meanfolio.plans.grid import GridPolicy
+from meanfolio.wording import plain
+
+BYTES_PER_NUMBER = 8 * 4 / 3  # a double in base 64
+
+
+def lookup_data(plan: Plan, room: int) -> dict[str, Any]:
+    """`room` is in bytes. The rule is given at every `step`-th date, and at least for today."""
+    problem, market, policy = plan.problem, plan.problem.market, plan.policy
+    for step in _steps(problem.horizon, problem.periods_per_year):
+        dates = np.arange(0, problem.horizon, step)
+        if isinstance(policy, GridPolicy):
+            arrays = _grid(policy, dates)
+        else:
+            assert isinstance(policy, AffinePolicy)
+            arrays = _affine(policy, dates)
+        if sum(values.size for values in arrays.values()) * BYTES_PER_NUMBER <= room:
+            break
+    calendar = Calendar.of(problem)
+    return {
+        "names": [*map(plain, market.assets), *([CASH] if market.has_cash else [])],
+        "hasCash": market.has_cash,
+        "regimes": [*map(plain, market.names)] if isinstance(market, RegimeMarket) else [],
+        "horizon": problem.horizon,
+        "step": step,
+        "perYear": problem.periods_per_year,
+        "perUnit": calendar.dates_per_unit,
+        "unit": calendar.unit,
+        "period": period_name(market.period),
+        "decimals": figures.money_decimals(problem),
+        "arrays": {name: _packed(values) for name, values in arrays.items()},
+    }
+
+
+def _steps(horizon: int, per_year: int) -> Iterator[int]:
+    """Whole fractions of a year, then whole years, until only the first date is left."""
+    yield from (step for step in range(1, per_year) if per_year % step == 0)
+    step = per_year
+    while step < horizon:
+        yield step
+        step *= 2
+    yield step
+
+
+def _affine(policy: AffinePolicy, dates: Indices) -> dict[str, Array]:
+    """A market that changes in a few steps has only a few sets of funds."""
+    funds = policy.funds[dates] if len(policy.funds) > 1 else policy.funds
+    changes = np.r_[True, (funds[1:] != funds[:-1]).any(axis=(1, 2, 3))]
+    return {
+        "funds": funds[changes],
+        "fundsAt": np.broadcast_to(np.cumsum(changes) - 1.0, len(dates)),
+        "loadings": policy.loadings[dates],
+    }
+
+
+def _grid(policy: GridPolicy, dates: Indices) -> dict[str, Any]:
+    knots = [_bends(policy, date) for date in dates]
+    kept = np.concatenate(knots)
+    menus, menu_at = np.unique(policy.menus[dates], return_inverse=True)
+    return {
+        "starts": np.cumsum([0, *map(len, knots)]),
+        "wealth": policy.wealth[kept],
+        "risk": policy.risk[kept],
+        "menuAt": menu_at,
+        "rungs": policy.rungs[menus],
+        "portfolios": policy.portfolios[menus],
+    }
+
+
+def _bends(policy: GridPolicy, date: int) -> Indices:
+    """The date's knots, without those inside a stretch where the risk stays the same."""
+    knots = np.arange(policy.starts[date], policy.starts[date + 1])
+    moves = np.diff(policy.risk[knots]) != 0
+    return knots[np.r_[True, moves] | np.r_[moves, True]]
+
+
+def _packed(values: Array) -> dict[str, Any]:
+    content = base64.b64encode(values.astype("<f8").tobytes()).decode()
+    return {"shape": values.shape, "content": content}

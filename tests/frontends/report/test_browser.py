@@ -1,0 +1,119 @@
+"""The report in headless Chromium. `opened` checks the console and the network in every test."""
+
+import numpy as np
+import pytest
+from support.plan_kinds import MARKUP, plan_of, saver, two_assets
+
+import meanfolio as mf
+from meanfolio.frontends.report import page as report_page
+
+CHARTS = ["fan", "allocation", "frontier", "shortfall", "outcomes"]
+ENTER = """(fields) => {
+    const form = document.getElementById("lookup");
+    for (const [name, value] of Object.entries(fields)) form.elements[name].value = value;
+    form.dispatchEvent(new Event("input"));
+    return [...document.querySelectorAll("#holdings tbody tr")].map((row) => +row.dataset.amount);
+}"""
+DRAWN = """(charts) => charts.map((chart) => [
+    chart.id,
+    [...chart.querySelectorAll(".js-line, .point, .hm image")].some((mark) => mark.getBBox().width),
+])"""
+
+
+def assert_look_up_agrees(page, plan, dates, per_unit):
+    problem, rng = plan.problem, np.random.default_rng(0)
+    names = getattr(problem.market, "names", None)
+    for date in dates:
+        for wealth in problem.scale * np.r_[-0.5, 0, 1e3, rng.uniform(0.7, 1.6, 4)]:
+            state = {"regime": str(rng.choice(names))} if names else {}
+            if problem.liability:
+                state["liability"] = rng.uniform(0, 2) * problem.liability.value
+            typed = {"date": round(date / per_unit, 3), "wealth": float(wealth)} | state
+            *found, total = page.evaluate(ENTER, typed)
+            wanted = plan.holdings(date, wealth, **state)
+            size = 1e-12 * max(problem.scale, wanted.abs().sum())
+            np.testing.assert_allclose(found, wanted, rtol=0, atol=size)
+            assert total == pytest.approx(wanted.sum(), abs=size)
+
+
+@pytest.mark.parametrize(
+    ("kind", "per_unit"), [("limits", 4), ("regimes and a liability", 1), ("changing", 1)]
+)
+def test_charts_draw_and_the_look_up_agrees(opened, report_of, kind, per_unit):
+    page, plan = opened(report_of(kind)), plan_of(kind)
+    drawn = dict(page.eval_on_selector_all(".chart", DRAWN))
+    assert drawn == dict.fromkeys(CHARTS, True)
+    last = plan.problem.horizon - 1
+    assert_look_up_agrees(page, plan, {0, last // 2, last}, per_unit)
+
+
+def test_a_rule_too_large_is_exact_at_fewer_dates(opened, tmp_path, monkeypatch):
+    plan = mf.solve(saver(two_assets(None).per("month"), 48, limits=mf.Limits(), cash_flows=200))
+    whole = mf.report(plan, tmp_path / "whole.html", paths=100)
+    monkeypatch.setattr(report_page, "MAX_BYTES", whole.stat().st_size - 5_000)
+    page = opened(mf.report(plan, tmp_path / "thinned.html", paths=100))
+    assert "too large for this file" in page.inner_text("#lookup")
+    step = page.evaluate("JSON.parse(document.getElementById('rule-data').textContent).step")
+    assert 1 < step < 48
+    assert_look_up_agrees(page, plan, [0, step, 47 // step * step], 12)
+
+
+def test_typing_in_the_look_up(opened, report_of):
+    page, held = opened(report_of("limits")), plan_of("limits").holdings(6, 112_500)
+    page.fill("[name=date]", "1.45")
+    page.fill("[name=wealth]", "112,500")
+    page.press("[name=wealth]", "Enter")
+    assert "after 1 year and 6 months" in page.inner_text("#lookup-status")
+    first = page.locator("#holdings tbody tr").first.inner_text().split()
+    assert first == ["stocks", f"{held['stocks']:,.0f}", f"{held['stocks'] / 112_500:.1%}"]
+    for date, wealth, hint in [
+        ("2.25", "1", "Enter 0 to 2:"),
+        ("-1", "1", "Enter 0 to 2:"),
+        ("", "1", "the years as a number"),
+        ("1", "1,5", "the wealth as a number"),
+        ("1", "250.000,00", "the wealth as a number"),
+        ("1", "1e999", "the wealth as a number"),
+    ]:
+        assert page.evaluate(ENTER, {"date": date, "wealth": wealth}) == []
+        assert hint in page.inner_text("#lookup-status")
+
+
+def test_markup_stays_text(opened, report_of):
+    page = opened(report_of("markup"))
+    assert page.locator("#holdings tbody th").all_inner_texts() == [*MARKUP[:2], "cash", "Total"]
+    assert page.locator("[name=regime] option").all_inner_texts() == MARKUP[1:]
+    assert all(name in page.inner_text("#answer") for name in MARKUP)
+    views = page.locator("#view option").all_inner_texts()
+    chosen = views.index(f"{MARKUP[1]}: {MARKUP[1]}")
+    page.select_option("#view", index=chosen)
+    page.locator("#allocation .nsewdrag").hover()
+    page.wait_for_selector("#allocation .hovertext")
+    assert views[chosen] in page.text_content("#allocation .hovertext")
+    assert page.locator("main img, main b, main a[href='#x'], svg a").count() == 0
+    assert page.title() != "ran"
+
+
+def test_markup_stays_text_in_a_chart_of_its_own(opened, tmp_path):
+    plan = mf.solve(saver(two_assets(None, names=MARKUP[1:])))
+    mf.charts.allocation(plan, paths=100).write_html(tmp_path / "chart.html")
+    page = opened(tmp_path / "chart.html")
+    page.click(".updatemenu-header")
+    page.wait_for_selector(".updatemenu-dropdown-button")
+    assert set(page.locator(".updatemenu-dropdown-button text").all_text_contents()) == {
+        *MARKUP[1:]
+    }
+    assert page.locator("svg a").count() == 0
+
+
+def test_the_page_fits_a_phone_and_a_sheet_of_paper(opened, report_of):
+    page = opened(report_of("markup"))
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth === 340")
+    widths = "(drawings) => drawings.map((drawing) => drawing.getBoundingClientRect().width)"
+    assert set(page.eval_on_selector_all(".main-svg", widths)) == {308}
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert set(page.eval_on_selector_all(".main-svg", widths)) == {670}
+    legend, plot = (page.locator(f"#fan .{part}").bounding_box() for part in ["legend", "nsewdrag"])
+    assert legend["y"] + legend["height"] <= plot["y"]
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert set(page.eval_on_selector_all(".main-svg", widths)) == {308}
