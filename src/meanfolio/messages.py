@@ -132,6 +132,9 @@ class Phrase(Term):
         return surface.word(self.others.get(surface.name, self.others["file"]))
 
 
+LIMITS = Phrase("limits", file="[limits]")
+
+
 def joined(separator: str, messages: Iterable[str]) -> Message:
     """`separator.join(messages)`, with their terms kept."""
     return Message(*[part for message in messages for part in (separator, message)][1:])

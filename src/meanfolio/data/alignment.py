@@ -27,6 +27,7 @@ from meanfolio.data.periods import (
 )
 from meanfolio.data.vocabulary import some
 from meanfolio.errors import InputError
+from meanfolio.messages import Key, Message, Setting
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 
@@ -189,7 +190,9 @@ def _lost_history(panels: Sequence[Panel], period: str) -> list[str]:
     if first[late] > last[early]:
         raise InputError(
             f"{names[early]!r} ends on {show(last[early])}, before {names[late]!r} starts on "
-            f"{show(first[late])}, so they share no dates. Leave one of them out with columns."
+            f"{show(first[late])}, so they share no dates. Leave one of them out with ",
+            Key("columns"),
+            ".",
         )
     whole = (last.max() - first.min()).astype(np.int64)
     notes = []
@@ -215,7 +218,11 @@ def _calendar_notes(days: Days, period: str) -> list[str]:
     if abs(per_year / assumed - 1) < 0.07:
         return []
     return [
-        f"The shared dates come {per_year:.0f} to the year, but {ADJECTIVES[period]} figures are "
-        f"scaled by {assumed}, so yearly means and variances are off by about "
-        f'{assumed / per_year - 1:+.0%}. A longer period, such as period="month", avoids this.'
+        Message(
+            f"The shared dates come {per_year:.0f} to the year, but {ADJECTIVES[period]} figures "
+            f"are scaled by {assumed}, so yearly means and variances are off by about "
+            f"{assumed / per_year - 1:+.0%}. A longer period, such as ",
+            Setting("period", "month"),
+            ", avoids this.",
+        )
     ]

@@ -25,7 +25,8 @@ from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import date_index
 from meanfolio.data.selection import matching_names
 from meanfolio.data.vocabulary import role, some
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed
+from meanfolio.messages import Key, Message, Setting, override
 from meanfolio.wording import listed
 
 DateRange = tuple[np.datetime64, np.datetime64]
@@ -44,15 +45,13 @@ class Source:
 def read_source(pages: Iterable[Page], name: str, options: Options) -> Source:
     notes: list[str] = []
     opened = list(pages)  # so that a file that cannot be opened is not named twice
-    try:
+    with prefixed(name):
         found = parse(opened, options, notes)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     is_blank = [(np.isnan(one.values) | is_missing_code(one.values)).all() for one in found]
     filled = [one for one, blank in zip(found, is_blank, strict=True) if not blank]
     if not filled:
         fault = next((one.fault for one in found if one.fault), None)
-        raise InputError(f"{name}: {fault or 'the table holds no numbers. Check the file.'}")
+        raise InputError(f"{name}: ", fault or "the table holds no numbers. Check the file.")
     blank = [one.name for one in itertools.compress(found, is_blank)]
     return Source(name, classify(filled, opened[0].title, options), blank, notes)
 
@@ -124,7 +123,9 @@ def _select(sources: list[Source], columns: list[str] | None, dates: DateRange) 
     known = [one.series.name for source in sources for one in source.members]
     order = matching_names(columns, known + [name for source in sources for name in source.blank])
     if blank := set(order) - set(known):
-        raise InputError(f"columns names {min(blank)!r}, which holds no numbers. Leave it out.")
+        raise InputError(
+            Key("columns"), f" names {min(blank)!r}, which holds no numbers. Leave it out."
+        )
     for source in sources:
         source.members = [one for one in source.members if one.series.name in order]
     return order
@@ -145,23 +146,28 @@ def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
         names = [one.series.name for one in source.members]
         raise InputError(
             f"{source.name} holds only {some(names)}: going by the name, no prices. Download the "
-            f"prices, or if these are they, say columns=[{names[0]!r}]."
+            "prices, or if these are they, say ",
+            Setting("columns", [names[0]]),
+            ".",
         )
     if source.blank:
         source.notes.append(f"Left out {some(source.blank)}, where there are no numbers.")
     for is_unfit, reason in (
-        (is_extra, 'going by the name, no asset (override: columns=["..."])'),
-        (is_too_short, "fewer than two figures"),
+        (is_extra, Message("going by the name, no asset", override(Setting("columns", ["..."])))),
+        (is_too_short, "fewer than two figures."),
         (
             lambda one: one.kind == "yields",
-            "yields are no assets. To use one as the risk-free rate, read it alone with columns "
-            '(override: kind="...")',
+            Message(
+                "yields are no assets. To use one as the risk-free rate, read it alone with "
+                "columns",
+                override(Setting("kind")),
+            ),
         ),
     ):
         unfit = [one.series.name for one in source.members if is_unfit(one)]
         if 0 < len(unfit) < len(source.members):
             source.members = [one for one in source.members if one.series.name not in unfit]
-            source.notes.append(f"Left out {some(unfit)}: {reason}.")
+            source.notes.append(f"Left out {some(unfit)}: " + reason)
 
 
 def _refuse_misfits(sources: list[Source], options: Options) -> None:
@@ -169,17 +175,23 @@ def _refuse_misfits(sources: list[Source], options: Options) -> None:
     counts = Counter(one.kind for _, one in used)
     for name, one in used:
         if one.series.fault:
-            raise InputError(f"{name}: {one.series.fault}")
+            raise InputError(f"{name}: ", one.series.fault)
         if one.kind == "yields" and len(counts) > 1:
             raise InputError(
                 f"{name}: {one.series.name!r} holds yields, which are not the returns of an "
                 "asset. Read it on its own and give it as the risk-free rate, or if these are "
-                'prices, say kind="prices".'
+                "prices, say ",
+                Setting("kind", "prices"),
+                ".",
             )
     if options.percent and set(counts) == {"prices"}:
         raise InputError(
             f"{used[0][0]}: percent is true, but the figures were read as prices. Leave percent "
-            'out, or say kind="returns" or kind="yields".'
+            "out, or say ",
+            Setting("kind", "returns"),
+            " or ",
+            Setting("kind", "yields"),
+            ".",
         )
 
 
@@ -216,4 +228,4 @@ def _merged_notes(sources: list[Source]) -> list[str]:
             homes.setdefault(note, {})[source.name] = None
     if len(sources) == 1:
         return list(homes)
-    return [f"{listed(names, most=3)}: {note}" for note, names in homes.items()]
+    return [f"{listed(names, most=3)}: " + note for note, names in homes.items()]

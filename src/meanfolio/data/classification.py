@@ -15,6 +15,7 @@ from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import Days, gaps_between, period_of, period_of_gap
 from meanfolio.data.vocabulary import some
+from meanfolio.messages import Message, Setting, override
 
 
 @dataclass(frozen=True)
@@ -76,23 +77,31 @@ def _fault(
 ) -> str | None:
     name = series.name
     if kind is None:
-        return (
+        return Message(
             f"cannot tell whether {name!r}, with figures around {shape.size:g}, holds prices, "
-            'returns or yields. Say which, as in kind="prices".'
+            "returns or yields. Say which, as in ",
+            Setting("kind", "prices"),
+            ".",
         )
     if series.has_percent_sign and (options.percent is False or kind == "prices"):
         option = 'kind is "prices"' if kind == "prices" else "percent is false"
         return f"{name!r} is written with percent signs, but {option}. Leave that out."
     if kind != "prices" and percent is None and not series.has_percent_sign:
-        return (
+        return Message(
             f"the {kind} of {name!r} could be in percent or decimals: a figure such as "
-            f"{shape.size:g} is usual in them. Say percent=True or percent=False."
+            f"{shape.size:g} is usual in them. Say ",
+            Setting("percent", True),
+            " or ",
+            Setting("percent", False),
+            ".",
         )
     is_guess = percent and options.percent is None and not series.has_percent_sign
     if kind == "returns" and is_guess and units.is_in_decimals_among_percent(shape):
-        return (
-            f"the returns of {name!r} look like decimals, but the others like percent. Write them "
-            "all in one way, or if they are all in percent, say percent=True."
+        return Message(
+            f"the returns of {name!r} look like decimals, but the others like percent. Write "
+            "them all in one way, or if they are all in percent, say ",
+            Setting("percent", True),
+            ".",
         )
     scale = 0.01 if percent or series.has_percent_sign else 1.0
     return kinds.mistaken_kind(name, shape, kind, scale) if options.kind else None
@@ -122,18 +131,22 @@ def notes_on(used: list[Classified], options: Options) -> list[str]:
     for one in used:
         groups[one.kind, one.was_percent].append(one.series)
     for (kind, was_percent), members in groups.items():
-        overrides = [] if options.kind else ['kind="..."']
+        overrides = [] if options.kind else [Setting("kind")]
         unit = "" if kind == "prices" else " in percent" if was_percent else " in decimals"
         if unit and options.percent is None and not all(one.has_percent_sign for one in members):
-            overrides.append(f"percent={not was_percent}")
+            overrides.append(Setting("percent", not was_percent))
         if overrides:
             what = "the figures" if len(groups) == 1 else some([one.name for one in members])
             meaning = "yearly yields" if kind == "yields" else kind
-            notes.append(f"Read {what} as {meaning}{unit} (override: {', '.join(overrides)}).")
+            notes.append(f"Read {what} as {meaning}{unit}" + override(*overrides))
     if used and not options.kind and all(map(_could_be_yields, used)):
         notes.append(
-            "The figures are small enough to be yields in percent, which are no prices. If they "
-            'are yields, say kind="yields".'
+            Message(
+                "The figures are small enough to be yields in percent, which are no prices. If "
+                "they are yields, say ",
+                Setting("kind", "yields"),
+                ".",
+            )
         )
     if codes := sum(one.missing_codes for one in used):
         notes.append(f"Took -99.99, -999 and the like as missing, in {codes:,} of the cells.")

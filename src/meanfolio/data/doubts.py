@@ -10,6 +10,7 @@ from meanfolio.data import vocabulary
 from meanfolio.data.panel import Panel
 from meanfolio.data.periods import ADJECTIVES, Days, days_of, gaps_between, period_of_gap, show
 from meanfolio.data.vocabulary import some
+from meanfolio.messages import Key, Message, Setting
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 _SPLITS = np.log([1.5, 2, 3, 4, 5])
@@ -17,21 +18,28 @@ _NOTES_OF_A_KIND = 3
 _BY_NAME = (
     (
         vocabulary.FACTOR,
-        "Excess or long-short returns, going by the name: {}. They are not what holding an asset "
-        "earns: add the risk-free rate to an excess return, or leave them out with columns.",
+        "Excess or long-short returns, going by the name",
+        Message(
+            "They are not what holding an asset earns: add the risk-free rate to an excess "
+            "return, or leave them out with ",
+            Key("columns"),
+            ".",
+        ),
     ),
     (
         re.compile(r".*(inflation|(?<![a-z])cpi).*", re.I),
-        "Not an asset that can be held, going by the name: {}. Leave it out with columns.",
+        "Not an asset that can be held, going by the name",
+        Message("Leave it out with ", Key("columns"), "."),
     ),
     (
         re.compile(r"[A-Z\d]+_(PC1|PCA|CHG|CH1|CCA|CCH|LOG)"),
-        "Differences, logarithms or yearly rates of change, going by the name: {}. They are "
-        "neither prices nor one period's returns: download the series in its own units.",
+        "Differences, logarithms or yearly rates of change, going by the name",
+        "They are neither prices nor one period's returns: download the series in its own units.",
     ),
     (
         re.compile(r".*(?<![a-z])(log|ln)[ _.-]?ret.*", re.I),
-        "Log returns, going by the name, but used as simple returns: {}. Convert them first.",
+        "Log returns, going by the name, but used as simple returns",
+        "Convert them first.",
     ),
 )
 
@@ -41,8 +49,8 @@ def doubts(panel: Panel) -> list[str]:
         return []
     names = list(panel.values.columns)
     notes = [
-        text.format(some(matching))
-        for pattern, text in _BY_NAME
+        f"{what}: {some(matching)}. " + advice
+        for pattern, what, advice in _BY_NAME
         if (matching := [name for name in names if pattern.fullmatch(name)])
         and (panel.kind == "returns" or pattern is not vocabulary.FACTOR)
     ]
@@ -66,7 +74,7 @@ def doubts(panel: Panel) -> list[str]:
         )
         for listing, doubt in zip(found, checks, strict=True):
             if doubt:
-                listing.append(f"{name!r} {doubt}")
+                listing.append(f"{name!r} " + doubt)
     for listing in found:
         notes += listing[:_NOTES_OF_A_KIND]
         if len(listing) > _NOTES_OF_A_KIND:
@@ -131,9 +139,11 @@ def _too_good(returns: np.ndarray, period: str) -> str | None:
     yearly = returns.mean() * PERIODS_PER_YEAR[period]
     if yearly < 0.2:
         return None
-    return (
+    return Message(
         f"never loses, yet earns {yearly:.0%} a year. If it is a yearly rate, it is no asset: "
-        'read it on its own with kind="yields".'
+        "read it on its own with ",
+        Setting("kind", "yields"),
+        ".",
     )
 
 

@@ -16,6 +16,7 @@ from meanfolio.data.periods import ADJECTIVES, show, wanted_period
 from meanfolio.data.riskless import rate_per_period
 from meanfolio.data.vocabulary import CASH_WORDS, some
 from meanfolio.errors import InputError
+from meanfolio.messages import Key, Message, Setting, override
 from meanfolio.model import Market
 from meanfolio.model.checks import Array, assign, choice, number
 from meanfolio.model.periods import PERIODS_PER_YEAR
@@ -92,7 +93,12 @@ class Estimator:
     ) -> Market:
         """From rows of returns without gaps, and the riskless `rate` per period."""
         _check_count(len(rows))
-        check_size(len(assets), MAX_ASSETS, "The number of assets", "Choose some with columns.")
+        check_size(
+            len(assets),
+            MAX_ASSETS,
+            "The number of assets",
+            Message("Choose some with ", Key("columns"), "."),
+        )
         said = list(notes)
         covariance = self._covariance(rows, assets, said)
         mean = self._mean(rows, covariance, period, said)
@@ -118,14 +124,19 @@ class Estimator:
             if count <= width:
                 raise InputError(
                     f"{count} dates are too few for the covariance of {width} assets. Give more "
-                    'dates than assets, or use shrinkage="ledoit-wolf".'
+                    "dates than assets, or use ",
+                    Setting("shrinkage", "ledoit-wolf"),
+                    ".",
                 )
             return covariance
         if isinstance(share, str):
             share = shrink.ledoit_wolf_share(rows)
             notes.append(
-                f"With {count:,} dates for {width:,} assets, the correlations were shrunk "
-                f"{percent(share)} of the way to zero, by Ledoit–Wolf (override: shrinkage=None)."
+                Message(
+                    f"With {count:,} dates for {width:,} assets, the correlations were shrunk "
+                    f"{percent(share)} of the way to zero, by Ledoit–Wolf",
+                    override(Setting("shrinkage", None)),
+                )
             )
         return shrink.with_shrunk_correlations(covariance, share)
 
@@ -216,7 +227,11 @@ def _about_cash(table: pd.DataFrame, period: str) -> list[str]:
     if not names:
         return []
     return [
-        f"Nearly riskless, like cash: {some(names)}. A plan will take any gap between that and "
-        "the risk-free rate as a sure gain, and borrow for it if it may. Leave it out with "
-        "columns, or plan without cash."
+        Message(
+            f"Nearly riskless, like cash: {some(names)}. A plan will take any gap between that "
+            "and the risk-free rate as a sure gain, and borrow for it if it may. Leave it out "
+            "with ",
+            Key("columns"),
+            ", or plan without cash.",
+        )
     ]

@@ -20,6 +20,7 @@ from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.periods import date_index, days_of, period_of
 from meanfolio.data.selection import date_range
 from meanfolio.errors import InputError
+from meanfolio.messages import Setting
 from meanfolio.model import labels
 from meanfolio.model.checks import array
 from meanfolio.model.periods import PERIODS_PER_YEAR
@@ -106,7 +107,9 @@ def _undated(
     if period is None:
         raise InputError(
             f"The rows of {kind} have no dates, so their period is unknown. Index them by date, "
-            'or say how far apart they are, as in period="month".'
+            "or say how far apart they are, as in ",
+            Setting("period", "month"),
+            ".",
         )
     _refuse_other_kind(table, kind, period)
     check_values(table, kind, kind)

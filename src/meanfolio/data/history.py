@@ -10,6 +10,7 @@ from meanfolio.data.alignment import align, common_period, own_returns
 from meanfolio.data.panel import Panel
 from meanfolio.data.periods import days_of, show
 from meanfolio.errors import InputError
+from meanfolio.messages import Setting
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 
@@ -63,7 +64,9 @@ class History:
         if self.kind == "yields":
             raise InputError(
                 f"{self.source} holds yields, which are not the returns of an asset. Give it as "
-                'the risk-free rate, or if these are prices, say kind="prices".'
+                "the risk-free rate, or if these are prices, say ",
+                Setting("kind", "prices"),
+                ".",
             )
         step = common_period(self._panels, period or self.period, self.source)
         table, notes = align(self._panels, step)

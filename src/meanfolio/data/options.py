@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import Key
 
 _CHOICES = {
     "kind": ("prices", "returns", "yields"),
@@ -36,15 +37,19 @@ class Options:
             if (value := getattr(self, name)) is not None:
                 choice = str(value).strip().casefold()
                 if choice not in choices:
-                    raise InputError(f"{name} cannot be {value!r}. {suggestion(value, choices)}")
+                    raise InputError(
+                        Key(name), f" cannot be {value!r}. {suggestion(value, choices)}"
+                    )
                 object.__setattr__(self, name, choice)
         for name in _TEXTS:
             if not isinstance(value := getattr(self, name), str | None):
-                raise InputError(f"{name} must be text, but found {value!r}.")
+                raise InputError(Key(name), f" must be text, but found {value!r}.")
         if not isinstance(self.percent, bool | None):
-            raise InputError(f"percent must be true or false, but found {self.percent!r}.")
+            raise InputError(Key("percent"), f" must be true or false, but found {self.percent!r}.")
         if self.table is not None and (type(self.table) is not int or self.table < 1):
-            raise InputError(f"table counts the file's tables from 1, but found {self.table!r}.")
+            raise InputError(
+                Key("table"), f" counts the file's tables from 1, but found {self.table!r}."
+            )
         if self.separator is not None:
             object.__setattr__(self, "separator", _one_character(self.separator))
 
@@ -58,7 +63,7 @@ def _one_character(separator: str) -> str:
         or character in '"\r\n'
     ):
         raise InputError(
-            f'separator must be one character such as ";", or "tab" or "space", '
-            f"but found {separator!r}."
+            Key("separator"),
+            f' must be one character such as ";", or "tab" or "space", but found {separator!r}.',
         )
     return character

@@ -9,6 +9,7 @@ import pandas as pd
 
 from meanfolio.data.periods import coarsest, days_of, gaps_between, period_of, show
 from meanfolio.errors import InputError
+from meanfolio.messages import Key, Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,10 @@ def make_panel(values: pd.DataFrame, kind: str, period: str | None, source: str)
     for name, count in zip(values.columns, present.sum(axis=0), strict=True):
         if count < 2:
             raise InputError(
-                f"{source}: {name!r} has figures for {count} of the dates, which is too few. "
-                "Give more rows, or leave it out with columns."
+                f"{source}: {name!r} has figures for {count} of the dates, which is too few. Give "
+                "more rows, or leave it out with ",
+                Key("columns"),
+                ".",
             )
     used = present.any(axis=1)
     if kind == "returns" and not used.all():
@@ -106,7 +109,8 @@ def _own_period(days: np.ndarray, name: str, given: str | None, source: str) -> 
     if period is None:
         raise InputError(
             f"{source}: the dates of {name!r} are usually {np.median(gaps_between(days)):g} days "
-            "apart, which is not a day, week, month, quarter or year. Say which to use, as in "
-            'period="month".'
+            "apart, which is not a day, week, month, quarter or year. Say which to use, as in ",
+            Setting("period", "month"),
+            ".",
         )
     return period

@@ -12,7 +12,7 @@ from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.parsing.lines import lines_of, split
 from meanfolio.data.parsing.numbers import decimal_mark, is_missing, is_number, parse_numbers
 from meanfolio.data.vocabulary import fold, loosely, words
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed
 from meanfolio.files import PathLike, as_path, read_bytes
 from meanfolio.model.checks import amount
 from meanfolio.wording import listed, money
@@ -90,10 +90,8 @@ def read_positions(path: PathLike) -> dict[str, float]:
     name = as_path(path, "positions file").name
     found = pages(read_bytes(path, "positions file", MAX_BYTES), name, MAX_BYTES)
     page = next((page for page in found if re.search(r"\d", page.text)), Page("", name))
-    try:
+    with prefixed(name):
         return _positions(page)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _positions(page: Page) -> dict[str, float]:

@@ -17,12 +17,14 @@ from meanfolio.data.periods import (
     show,
 )
 from meanfolio.errors import InputError
+from meanfolio.messages import Key, Phrase, Setting
 from meanfolio.model.checks import number
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.wording import percent
 
 # Bill returns vary by about 3% from year to year, as rates move. Bonds' vary by more than 7%.
 _MOST_VARIABLE_BILLS = 0.06
+_RATE = Phrase("annual_risk_free_rate", file=Key("risk_free_rate"))
 
 
 def riskless_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> pd.Series:
@@ -48,11 +50,12 @@ def rate_per_period(given: object, dates: pd.Index, period: str, notes: list[str
         return None
     if isinstance(given, History):
         return _average_rate(given, dates, period, notes)
-    yearly = number(given, "annual_risk_free_rate")
+    yearly = number(given, _RATE)
     if not -1 < yearly < 1:
         raise InputError(
-            f"annual_risk_free_rate is {yearly:g}, which means {yearly:.0%} a year. "
-            f"Write {yearly / 100:g} for {yearly:g}%."
+            _RATE,
+            f" is {yearly:g}, which means {yearly:.0%} a year. "
+            f"Write {yearly / 100:g} for {yearly:g}%.",
         )
     return (
         float(np.expm1(np.log1p(yearly) / PERIODS_PER_YEAR[period])) if period != "year" else yearly
@@ -77,7 +80,7 @@ def _average_rate(rates: History, dates: pd.Index, period: str, notes: list[str]
     if covered.mean() < 0.95:
         span = f"the {percent(covered.mean())} of the dates that it covers"
     latest = f"; its latest is {percent(own.iloc[-1], 2)}" if rates.kind == "yields" else ""
-    notes += [f"{rates.source}: {note}" for note in rates.notes]
+    notes += [f"{rates.source}: " + note for note in rates.notes]
     notes.append(
         f"Cash earns {percent(yearly, 2)} a year, the average of {own.name!r} over {span}{latest}."
     )
@@ -102,20 +105,28 @@ def _known_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> NDArra
 def _only_series(rates: History) -> pd.Series:
     if len(rates.assets) != 1:
         raise InputError(
-            f"The risk-free rate must be one series, but {rates.source} has "
-            f"{len(rates.assets)}. Choose one, as in columns=[{rates.assets[-1]!r}]."
+            f"The risk-free rate must be one series, but {rates.source} has {len(rates.assets)}. "
+            "Choose one, as in ",
+            Setting("columns", [rates.assets[-1]]),
+            ".",
         )
     if rates.kind == "prices":
         raise InputError(
             f"The risk-free rate must be yields or bill returns, but {rates.source} was read as "
-            'prices. If it holds yearly rates, say kind="yields".'
+            "prices. If it holds yearly rates, say ",
+            Setting("kind", "yields"),
+            ".",
         )
     series = rates.values.iloc[:, 0].dropna()
     spread = series.std() * np.sqrt(PERIODS_PER_YEAR[rates._panels[0].period])
     if rates.kind == "returns" and spread > _MOST_VARIABLE_BILLS:
         raise InputError(
             f"{series.name!r} in {rates.source} has a volatility of {spread:.0%} a year, too much "
-            'for a risk-free rate. Choose the bill returns with columns, or say kind="yields".'
+            "for a risk-free rate. Choose the bill returns with ",
+            Key("columns"),
+            ", or say ",
+            Setting("kind", "yields"),
+            ".",
         )
     return series
 

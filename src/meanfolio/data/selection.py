@@ -11,6 +11,7 @@ import numpy as np
 from meanfolio.data.periods import period_ends
 from meanfolio.data.vocabulary import loosely
 from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import Key
 
 
 def wanted_names(columns: object) -> list[str] | None:
@@ -20,7 +21,7 @@ def wanted_names(columns: object) -> list[str] | None:
         return [columns]
     names = [str(name) for name in columns] if isinstance(columns, Iterable) else []
     if not names:
-        raise InputError(f"columns must list one name or more, but found {columns!r}.")
+        raise InputError(Key("columns"), f" must list one name or more, but found {columns!r}.")
     return names
 
 
@@ -31,9 +32,11 @@ def matching_names(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
     for name in wanted:
         match = name if name in exact else loose.get(loosely(name))
         if match is None:
-            raise InputError(f"columns names {name!r}, which is unknown. {suggestion(name, known)}")
+            raise InputError(
+                Key("columns"), f" names {name!r}, which is unknown. {suggestion(name, known)}"
+            )
         if match in found:
-            raise InputError(f"columns names {match!r} more than once. Name each once.")
+            raise InputError(Key("columns"), f" names {match!r} more than once. Name each once.")
         found[match] = None
     return list(found)
 
@@ -43,7 +46,7 @@ def date_range(start: object, end: object) -> tuple[np.datetime64, np.datetime64
     first = np.datetime64("1000-01-01") if start is None else _span(start, "start")[0]
     last = np.datetime64("9999-12-31") if end is None else _span(end, "end")[1]
     if first > last:
-        raise InputError(f"start is {start}, which is after end, {end}. Swap them.")
+        raise InputError(Key("start"), f" is {start}, which is after end, {end}. Swap them.")
     return first, last
 
 
@@ -56,7 +59,8 @@ def _span(value: object, field: str) -> tuple[np.datetime64, np.datetime64]:
         days = np.array([text], dtype="datetime64[D]")
     except ValueError:
         raise InputError(
-            f"{field} is {value!r}. Write a year, a month or a day, as in 2015, "
-            '"2015-03" or "2015-03-31".'
+            Key(field),
+            f" is {value!r}. Write a year, a month or a day, as in 2015, "
+            '"2015-03" or "2015-03-31".',
         ) from None
     return days[0], period_ends(days, ("year", "month", "day")[text.count("-")])[0]

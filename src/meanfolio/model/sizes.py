@@ -11,4 +11,4 @@ MAX_MONEY = 1e30  # well short of where a variance, or its square, overflows
 
 def check_size(size: int, limit: int, what: str, remedy: str) -> None:
     if size > limit:
-        raise InputError(f"{what} is {size:,}, above the limit of {limit:,}. {remedy}")
+        raise InputError(what, f" is {size:,}, above the limit of {limit:,}. ", remedy)

@@ -18,6 +18,7 @@ from meanfolio.data.parsing.layouts import find_series
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.parsing.tables import find_table
 from meanfolio.errors import InputError
+from meanfolio.messages import Key
 
 
 def parse(pages: Iterable[Page], options: Options, notes: list[str]) -> list[Series]:
@@ -31,8 +32,9 @@ def parse(pages: Iterable[Page], options: Options, notes: list[str]) -> list[Ser
             return _in_light_of(table.title, series, notes)
     raise InputError(
         "found no table with dates and numbers in two rows or more. It needs a column of dates, "
-        "such as 2024-03-31, beside the prices or returns. If it has one, name it with "
-        "date_column, or give the separator."
+        "such as 2024-03-31, beside the prices or returns. If it has one, name it with ",
+        Key("date_column"),
+        ", or give the separator.",
     )
 
 

@@ -19,13 +19,14 @@ from meanfolio.data.parsing.numbers import Numbers, decimal_mark, is_number, par
 from meanfolio.data.parsing.tables import Table
 from meanfolio.data.periods import Days
 from meanfolio.errors import InputError
+from meanfolio.messages import Message, Setting, override
 
 _MAX_COLUMNS = 50_000
 _WIDE = 16  # columns from which it pays to let pandas convert the plain ones
 _SAMPLE_CELLS = 300
 _CHUNK_CHARACTERS = 60_000
 _USUAL_GAPS = ["", "NA", "N/A", "#N/A", "NaN", "nan", "null", ".", "-", "--", "n/a"]
-_COMMA_NOTE = 'Read the comma as the decimal mark (override: decimal=".").'
+_COMMA_NOTE = Message("Read the comma as the decimal mark", override(Setting("decimal", ".")))
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
         days = parse_dates(dates, options.date_order, notes)
     except DateError as error:
         line, cell = table.line_numbers[error.row], dates[error.row].strip()
-        raise InputError(f"{cell!r} on line {line} {error}") from None
+        raise InputError(f"{cell!r} on line {line} ", error.message) from None
     texts = {at: cells for at, cells in texts.items() if at not in used}
     numbers = _numbers(texts, table.separator, decimal, notes)
     if decimal == "," and not options.decimal:
@@ -193,7 +194,10 @@ def _likely_mark(texts: dict[int, list[str]], separator: str, notes: list[str]) 
         mark = min(spreads, key=spreads.__getitem__)
     if mark == "," or "," in example or separator == ";":
         notes.append(
-            f"Read {example!r} as {parse_numbers([example], mark).values[0]:g}, though the mark "
-            f'could be either kind (override: decimal="{"," if mark == "." else "."}").'
+            Message(
+                f"Read {example!r} as {parse_numbers([example], mark).values[0]:g}, though the "
+                "mark could be either kind",
+                override(Setting("decimal", "," if mark == "." else ".")),
+            )
         )
     return mark

@@ -16,6 +16,7 @@ from typing import Any
 from meanfolio.data.parsing.lines import tabbed
 from meanfolio.data.text import decode
 from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import Key, Message, Setting, override
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
@@ -52,14 +53,16 @@ def pages(
         yield from _sheets(content, source, title, sheet)
         return
     if sheet is not None:
-        raise InputError(f"sheet is {sheet!r}, but {source} is not a workbook. Leave sheet out.")
+        raise InputError(
+            Key("sheet"), f" is {sheet!r}, but {source} is not a workbook. Leave sheet out."
+        )
     text, guess = decode(content, source, encoding)
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|[\[{]\s*[\[{\"]|%PDF)", text[:200], re.I):
         raise InputError(
             f"{source} is a web page, XML, JSON or PDF, not a table. If a download failed, "
             "repeat it; otherwise save the table as CSV or xlsx."
         )
-    note = f'Not valid UTF-8, so read as {guess} (override: encoding="...").'
+    note = Message(f"Not valid UTF-8, so read as {guess}", override(Setting("encoding")))
     yield Page(text, title, (note,) if guess else ())
 
 
@@ -110,7 +113,11 @@ def _unzip(
         chosen = _named(sheet, tables) if sheet else None
         if chosen is None and len(tables) > 1:
             raise InputError(
-                f"{source} holds {len(tables)} files. Name the one to read with sheet. "
+                Message(
+                    f"{source} holds {len(tables)} files. Name the one to read with ",
+                    Key("sheet"),
+                    ". ",
+                )
                 + suggestion(sheet or "", tables)
             )
         try:
@@ -132,7 +139,7 @@ def _sheets(content: bytes, source: str, title: str, wanted: str | None) -> Iter
     try:
         sheets = _xls_sheets(content) if content.startswith(_OLD_EXCEL) else _xlsx_sheets(content)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source}: ", error.message) from None
     except Exception as error:  # each library has many ways to fail on a damaged file
         raise _damaged(source, error) from None
     names = list(sheets)
@@ -140,7 +147,7 @@ def _sheets(content: bytes, source: str, title: str, wanted: str | None) -> Iter
         raise InputError(f"{source} has no sheet {wanted!r}. {suggestion(wanted, names)}")
     for name, rows in sheets.items():
         if wanted is None or name == _named(wanted, names):
-            note = f'Read sheet {name!r}, of {len(names)} (override: sheet="...").'
+            note = Message(f"Read sheet {name!r}, of {len(names)}", override(Setting("sheet")))
             is_guess = wanted is None and sum(map(bool, sheets.values())) > 1
             yield Page(as_text(rows), title, (note,) if is_guess else (), is_sheet=True)
 

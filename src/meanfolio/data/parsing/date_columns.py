@@ -12,6 +12,7 @@ from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.parsing.numbers import Numbers
 from meanfolio.data.periods import Days
 from meanfolio.errors import InputError
+from meanfolio.messages import Key
 
 Headings = list[tuple[str, ...]]  # by column, one entry per header row
 _CALENDAR_WORDS = vocabulary.DATE | vocabulary.MONTH | vocabulary.DAY
@@ -71,7 +72,9 @@ def refuse_other_dates(
             raise InputError(
                 f"column {column + 1} holds other dates than column {at + 1}, with figures after "
                 "it. Put each series with its own dates in a file of its own, and give them all. "
-                "If one column dates every figure, name it with date_column."
+                "If one column dates every figure, name it with ",
+                Key("date_column"),
+                ".",
             )
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from meanfolio.data.parsing.months import is_english_month, month_numbers
 from meanfolio.data.periods import Days, gaps_between, period_ends, show
 from meanfolio.errors import InputError
+from meanfolio.messages import Message, Setting, override
 
 _TIME = (
     r"(?:,? +|T)(\d\d?):\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[APap][Mm])? ?"
@@ -152,8 +153,10 @@ def _from_parts(texts: list[str], order: str | None, notes: list[str]) -> Days:
         _refuse_if_some_are_swapped(days, texts)
         row = int((others[0] != days).argmax())
         notes.append(
-            f"Read the dates {_ORDER_NAMES[chosen]}, so {texts[row]!r} is {show(days[row])} "
-            f'(override: date_order="{"mdy" if chosen == "dmy" else "dmy"}").'
+            Message(
+                f"Read the dates {_ORDER_NAMES[chosen]}, so {texts[row]!r} is {show(days[row])}",
+                override(Setting("date_order", "mdy" if chosen == "dmy" else "dmy")),
+            )
         )
     if not np.isnat(days).any() and any(max(map(len, parts)) < 4 for parts in numbers):
         notes.append(
@@ -257,8 +260,14 @@ def _choose_order(readings: dict[str, Days], texts: list[str], has_month_names: 
             row = int(differs.argmax())
             _refuse(
                 row,
-                f"could be {show(readings[best][row])} or {show(readings[rival][row])}, and the "
-                f'other dates do not settle it. Say date_order="{best}" or date_order="{rival}".',
+                Message(
+                    f"could be {show(readings[best][row])} or {show(readings[rival][row])}, and "
+                    "the other dates do not settle it. Say ",
+                    Setting("date_order", best),
+                    " or ",
+                    Setting("date_order", rival),
+                    ".",
+                ),
             )
     return best
 

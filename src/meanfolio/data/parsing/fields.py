@@ -12,6 +12,7 @@ from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.periods import Days
 from meanfolio.data.vocabulary import FIELDS, fold, is_volume, role
 from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import Key, Message, Setting, override
 
 
 def are_fields(days: Days, labels: list[Label]) -> bool:
@@ -96,15 +97,20 @@ def choose_field(days: Days, labels: list[Label], wanted: str | None) -> tuple[L
         return (filled or numeric or labels)[0], None
     if chosen is None:
         raise InputError(
-            f"cannot tell which column holds the prices or returns. Name it with field. "
-            f"{suggestion('', [label.field for label in filled])}"
+            "cannot tell which column holds the prices or returns. Name it with ",
+            Key("field"),
+            f". {suggestion('', [label.field for label in filled])}",
         )
     if role(chosen.field) != "adjusted" and (adjusted := _adjusted_by_shape(days, chosen, filled)):
         return adjusted, (
-            f"Used {adjusted.field!r}, which moves like {chosen.field!r} with dividends added "
-            '(override: field="...").'
+            Message(
+                f"Used {adjusted.field!r}, which moves like {chosen.field!r} with dividends added",
+                override(Setting("field")),
+            )
         )
-    note = f'Used {chosen.field!r} and left out the other fields (override: field="...").'
+    note = Message(
+        f"Used {chosen.field!r} and left out the other fields", override(Setting("field"))
+    )
     if role(chosen.field) in (None, "close", "price"):
         note += " Unless the vendor adjusted it, it leaves out dividends and understates returns."
     return chosen, note

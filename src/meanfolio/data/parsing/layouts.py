@@ -25,6 +25,7 @@ from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import Days, period_ends, show
 from meanfolio.data.vocabulary import PRICE_FIELDS, fold, role
 from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import Message, Setting, override
 
 
 def find_series(table: Columns, title: str, options: Options, notes: list[str]) -> list[Series]:
@@ -137,7 +138,7 @@ def _from_fields(table: Columns, name: str, labels: list[Label], wanted: str | N
     try:
         label, note = choose_field(table.days, labels, wanted)
     except InputError as error:
-        return Series(name, table.days, np.zeros(len(table.days)), fault=str(error))
+        return Series(name, table.days, np.zeros(len(table.days)), fault=error.message)
     series = dataclasses.replace(
         _series(table, name, label.column),
         is_yield_quote=is_quoted_as_a_yield(label, labels),
@@ -202,7 +203,9 @@ def _from_long(
     codes, assets = pd.factorize(np.array(_names(names.column), dtype=object))
     heading = names.asset or f"column {names.column.position + 1}"
     if len(assets) > 1 and options.asset_column is None:
-        notes.append(f'Took each row\'s asset from {heading!r} (override: asset_column="...").')
+        notes.append(
+            Message(f"Took each row's asset from {heading!r}", override(Setting("asset_column")))
+        )
     fields = _as_fields(labels)
     several = sum(not label.column.numbers.is_text for label in labels) > 1
     if len(assets) == 1 and several and not (options.field or are_fields(table.days, labels)):

@@ -13,6 +13,7 @@ from meanfolio.data.parsing.lines import first_cells, lines_of, spaces_to_tabs, 
 from meanfolio.data.parsing.numbers import is_missing, is_number
 from meanfolio.data.parsing.sniffing import find_dates
 from meanfolio.errors import InputError
+from meanfolio.messages import Key, Message, Setting, override
 
 _MAX_HEADER_ROWS = 4
 _DIGIT = re.compile(r"\d")
@@ -45,7 +46,7 @@ def find_table(
     separator, date_column, forms = found
     if separator == " ":
         lines, separator = spaces_to_tabs(lines), "\t"
-        notes.append('Took spaces as the separator (override: separator=",").')
+        notes.append(Message("Took spaces as the separator", override(Setting("separator", ","))))
     return _Scanner(lines, separator, date_column, forms).table(options.table, notes)
 
 
@@ -68,14 +69,18 @@ class _Scanner:
         if not runs:
             return None
         if (wanted or 1) > len(runs):
-            raise InputError(f"table is {wanted}, but the file has only {len(runs)}.")
+            raise InputError(Key("table"), f" is {wanted}, but the file has only {len(runs)}.")
         index = wanted - 1 if wanted else self._first_real_table(runs)
         run, top = runs[index], runs[index - 1][-1] + 1 if index else 0
         header = self._header(top, run[0])
         title = self._text_between(top, header[0] if header else run[0])
         if len(runs) > 1 and wanted is None:
             named = f", below {self._quote(title[-1])}" if title else ""
-            notes.append(f"Read table {index + 1} of {len(runs)}{named} (override: table=...).")
+            notes.append(
+                Message(
+                    f"Read table {index + 1} of {len(runs)}{named}", override(Setting("table", ...))
+                )
+            )
         elif title:
             notes.append(self._skipped(title, "above"))
         if header and (passed := self._text_between(header[-1] + 1, run[0])):
