@@ -1,11 +1,14 @@
 """The routes against each other, at horizons that no tree can reach."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from support.problems import paper_market, paper_problem, random_problem
 
 import meanfolio as mf
-from meanfolio.solvers import routes
+from meanfolio.model import Objective, forms
+from meanfolio.solvers import routes, verify
 
 
 def solved_or_date(problem, method):
@@ -146,6 +149,29 @@ def test_a_regime_that_is_never_reached_changes_nothing():
 def test_a_route_refuses_what_it_does_not_cover(changes, method, named):
     with pytest.raises(mf.InputError, match=named):
         mf.solve(paper_problem(**changes), method)
+
+
+class Unheard(forms.LeastVariance):
+    """It has every method that a route calls, so only the route's own list can refuse it."""
+
+
+@dataclass(frozen=True)
+class Regret(Objective):
+    def form(self, horizon):
+        return Unheard(1.0)
+
+
+@pytest.mark.parametrize("method", routes.METHODS)
+def test_every_route_refuses_an_objective_that_it_does_not_know(method):
+    limits = mf.Limits() if method == "grid" else None
+    with pytest.raises(mf.InputError, match="Regret"):
+        mf.solve(paper_problem(objective=Regret(), floor=None, limits=limits), method)
+
+
+def test_a_floor_without_its_figures_does_not_pass_the_check():
+    free, limited = mf.solve(paper_problem()), paper_problem(floor=None, limits=mf.Limits())
+    floored = limited.replace(floor=mf.Floor(-100.0, 0.5))
+    assert "no figures" in verify.fault(mf.Plan(floored, free.policy, free.outlook, "grid", None))
 
 
 def test_a_plan_that_breaks_its_floor_is_never_returned(monkeypatch):

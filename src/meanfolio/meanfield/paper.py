@@ -10,8 +10,9 @@ import numpy as np
 from meanfolio.errors import InputError
 from meanfolio.meanfield.propositions import Lagrangian
 from meanfolio.meanfield.setting import Setting
-from meanfolio.model import Array, Checkpoints, Problem, Tradeoff, labels
+from meanfolio.model import Array, Problem, labels
 from meanfolio.model.checks import instance
+from meanfolio.model.forms import Weighted
 from meanfolio.wording import listed
 
 
@@ -54,13 +55,13 @@ def state(problem: Problem) -> tuple[Setting, Lagrangian]:
             f"The paper's recursions do not cover {listed(problem.extensions)}. Use "
             'solve with method="auto".'
         )
-    if not isinstance(problem.objective, Tradeoff | Checkpoints):
+    if not isinstance(form := problem.form, Weighted):
         raise InputError(
             f"The paper's H is not defined for {type(problem.objective).__name__}. Use Tradeoff "
             'or Checkpoints, or solve with method="auto".'
         )
     setting = Setting.of(problem)
-    return setting, Lagrangian.of(problem, setting)
+    return setting, Lagrangian.of(problem, setting, form.on_mean, form.on_variance)
 
 
 def _omega(problem: Problem, multipliers: Any) -> Array:

@@ -15,8 +15,7 @@ import numpy as np
 
 from meanfolio.kernels import Kernel
 from meanfolio.meanfield.setting import Setting
-from meanfolio.model import Array, Checkpoints, Problem, Tradeoff
-from meanfolio.model.objectives import weights_by_date
+from meanfolio.model import Array, Problem
 
 
 class Backward(NamedTuple):
@@ -50,13 +49,9 @@ class Lagrangian(NamedTuple):
     eta_T: float = 0.0  # a weight on (E x_T)², which only tracking a target needs
 
     @classmethod
-    def of(cls, problem: Problem, setting: Setting) -> Lagrangian:
-        """With the problem's floor, and its objective if that is a weighted sum."""
+    def of(cls, problem: Problem, setting: Setting, ell: Array, rho: Array) -> Lagrangian:
+        """With the problem's floor, and these weights on the mean and the variance."""
         T, floors = problem.horizon, problem.floors
-        if isinstance(problem.objective, (Tradeoff, Checkpoints)):
-            ell, rho = weights_by_date(problem.objective, T)
-        else:
-            ell, rho = np.zeros(T + 1), np.zeros(T + 1)
         a, b = np.zeros(T + 1), np.zeros(T + 1)
         a[floors.dates] = floors.ratios
         b[floors.dates] = floors.levels

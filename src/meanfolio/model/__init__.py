@@ -6,6 +6,7 @@ from meanfolio.model.liability import Liability
 from meanfolio.model.limits import Limits, WeightBounds
 from meanfolio.model.market import Market
 from meanfolio.model.objectives import (
+    OBJECTIVES,
     Checkpoints,
     MaxStd,
     Objective,
@@ -18,6 +19,7 @@ from meanfolio.model.regimes import RegimeMarket
 from meanfolio.model.sample import Sample
 
 __all__ = [
+    "OBJECTIVES",
     "Array",
     "Checkpoints",
     "Floor",

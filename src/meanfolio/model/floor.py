@@ -12,7 +12,8 @@ from meanfolio.errors import InputError
 from meanfolio.model import labels
 from meanfolio.model.checks import Array, Indices, amount, assign, choice, frozen
 
-BOUNDS = ("auto", "chebyshev", "cantelli", "exact")
+MOMENT_BOUNDS = ("chebyshev", "cantelli")  # these need only a mean and a variance
+BOUNDS = ("auto", *MOMENT_BOUNDS, "exact")
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,47 @@
-"""What a plan is chosen for. Each objective can score a path of means and variances."""
+"""What a plan is chosen for. To add an objective, add a class here."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from meanfolio.errors import InputError
-from meanfolio.model import labels
+from meanfolio.model import forms, labels
 from meanfolio.model.checks import Array, amount, array, assign, at_least_zero, finite, number
 
 
 @dataclass(frozen=True)
-class Tradeoff:
+class Objective(ABC):
+    """An objective owns its `key` in files, its fields, its value and its form."""
+
+    key: ClassVar[str]
+    maximise: ClassVar[bool]
+
+    @abstractmethod
+    def form(self, horizon: int) -> forms.Form:
+        """What a solver needs. Raises `InputError` if the objective does not fit this horizon."""
+
+    def value(self, mean: Array, variance: Array) -> float:
+        """The objective, from the mean and the variance of wealth at dates 0..T."""
+        return self.form(len(mean) - 1).value(mean, variance)
+
+    @classmethod
+    def from_fields(cls, **fields: Any) -> Self:
+        """The inverse of `dataclasses.asdict`, by which a saved plan keeps every field."""
+        return cls(**fields)
+
+
+@dataclass(frozen=True)
+class Tradeoff(Objective):
     """Maximise E − weight·Var of final wealth. The weight is per unit of money."""
 
     weight: float
-    maximise: ClassVar[bool] = True
+    key = "tradeoff"
+    maximise = True
 
     def __post_init__(self) -> None:
         assign(self, weight=number(self.weight, "The Tradeoff weight"))
@@ -28,55 +51,58 @@ class Tradeoff:
                 "1 / wealth is a moderate one."
             )
 
-    def value(self, mean: Array, variance: Array) -> float:
-        return float(mean[-1] - self.weight * variance[-1])
+    def form(self, horizon: int) -> forms.Form:
+        return forms.FinalWeighted.of(self.weight, horizon)
 
 
 @dataclass(frozen=True)
-class TargetMean:
+class TargetMean(Objective):
     """The least variance of final wealth, with an expected value of at least `mean`."""
 
     mean: float
-    maximise: ClassVar[bool] = False
+    key = "target_mean"
+    maximise = False
 
     def __post_init__(self) -> None:
         assign(self, mean=amount(self.mean, "The target mean"))
 
-    def value(self, mean: Array, variance: Array) -> float:
-        return float(variance[-1])
+    def form(self, horizon: int) -> forms.Form:
+        return forms.LeastVariance(self.mean)
 
 
 @dataclass(frozen=True)
-class MaxStd:
+class MaxStd(Objective):
     """The highest expected final wealth, with a standard deviation of at most `std`."""
 
     std: float
-    maximise: ClassVar[bool] = True
+    key = "max_std"
+    maximise = True
 
     def __post_init__(self) -> None:
         field = "The largest standard deviation"
         assign(self, std=at_least_zero(amount(self.std, field), field))
 
-    def value(self, mean: Array, variance: Array) -> float:
-        return float(mean[-1])
+    def form(self, horizon: int) -> forms.Form:
+        return forms.HighestMean(self.std)
 
 
 @dataclass(frozen=True)
-class TrackTarget:
+class TrackTarget(Objective):
     """Minimise E[(final wealth − target)²]."""
 
     target: float
-    maximise: ClassVar[bool] = False
+    key = "track_target"
+    maximise = False
 
     def __post_init__(self) -> None:
         assign(self, target=amount(self.target, "The target to track"))
 
-    def value(self, mean: Array, variance: Array) -> float:
-        return float(variance[-1] + (mean[-1] - self.target) ** 2)
+    def form(self, horizon: int) -> forms.Form:
+        return forms.Tracking(self.target)
 
 
 @dataclass(frozen=True, init=False)
-class Checkpoints:
+class Checkpoints(Objective):
     """Maximise Σ mean_weight·E(x_t) − variance_weight·Var(x_t) over the given dates.
 
     Built from `{date: (mean_weight, variance_weight)}`, which must include the horizon.
@@ -85,7 +111,8 @@ class Checkpoints:
     dates: tuple[int, ...]
     mean_weights: tuple[float, ...]
     variance_weights: tuple[float, ...]
-    maximise: ClassVar[bool] = True
+    key = "checkpoints"
+    maximise = True
 
     def __init__(self, weights: Mapping[int, Any]) -> None:
         form = "Checkpoints takes {date: (mean_weight, variance_weight)}, such as {5: (1, 0.5)}."
@@ -112,27 +139,31 @@ class Checkpoints:
         rows = zip(self.dates, self.mean_weights, self.variance_weights, strict=True)
         return {date: (on_mean, on_variance) for date, on_mean, on_variance in rows}
 
-    def value(self, mean: Array, variance: Array) -> float:
-        dates = list(self.dates)
-        return float(mean[dates] @ self.mean_weights - variance[dates] @ self.variance_weights)
+    @classmethod
+    def from_fields(cls, **fields: Any) -> Self:
+        pairs = zip(fields.get("mean_weights", ()), fields.get("variance_weights", ()), strict=True)
+        return cls(dict(zip(fields.get("dates", ()), pairs, strict=True)))
+
+    def form(self, horizon: int) -> forms.Form:
+        if self.dates[-1] != horizon:
+            raise InputError(
+                f"The last of the Checkpoints is date {self.dates[-1]}, but must be the "
+                f"horizon, {horizon}."
+            )
+        weights = np.zeros((2, horizon + 1))
+        weights[:, list(self.dates)] = self.mean_weights, self.variance_weights
+        return forms.Weighted(*weights)
 
 
-Objective = Tradeoff | TargetMean | MaxStd | TrackTarget | Checkpoints
+OBJECTIVES = {kind.key: kind for kind in Objective.__subclasses__()}
 
 
-def weights_by_date(objective: Tradeoff | Checkpoints, horizon: int) -> tuple[Array, Array]:
+def weights_by_date(objective: Checkpoints, horizon: int) -> tuple[Array, Array]:
     """The weights on the mean and on the variance at dates 0..T."""
-    on_mean, on_variance = np.zeros(horizon + 1), np.zeros(horizon + 1)
-    if isinstance(objective, Tradeoff):
-        on_mean[-1], on_variance[-1] = 1.0, objective.weight
-    else:
-        on_mean[list(objective.dates)] = objective.mean_weights
-        on_variance[list(objective.dates)] = objective.variance_weights
-    return on_mean, on_variance
+    form: Any = objective.form(horizon)
+    return form.on_mean, form.on_variance
 
 
 def target_of(objective: Objective) -> float | None:
     """The final wealth that the objective names, if it names one."""
-    if isinstance(objective, TargetMean):
-        return objective.mean
-    return objective.target if isinstance(objective, TrackTarget) else None
+    return getattr(objective, "mean", getattr(objective, "target", None))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from meanfolio.errors import InputError
 from meanfolio.model import labels
 from meanfolio.model.checks import Array, amount, assign, at_least_zero, frozen, instance, whole
 from meanfolio.model.floor import NO_FLOOR, Floor, FloorSchedule
+from meanfolio.model.forms import Form
 from meanfolio.model.liability import Liability
 from meanfolio.model.limits import Limits, WeightBounds
 from meanfolio.model.market import Market
-from meanfolio.model.objectives import Checkpoints, Objective
+from meanfolio.model.objectives import OBJECTIVES, Objective
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.regimes import RegimeMarket
 from meanfolio.model.sizes import MAX_HORIZON, MAX_MONEY, check_size
@@ -41,6 +42,7 @@ class Problem:
     liability: Liability | None = None
 
     # The same, spelled out for the solvers.
+    form: Form = field(init=False, repr=False)  # of the objective
     flows: Array = field(init=False, repr=False)  # flows[t] arrives at date t + 1
     floors: FloorSchedule = field(init=False, repr=False)  # has no dates if there is no floor
     bounds: WeightBounds | None = field(init=False, repr=False)
@@ -48,7 +50,8 @@ class Problem:
 
     def __post_init__(self) -> None:
         instance(self.market, "market", Market, RegimeMarket)
-        instance(self.objective, "objective", *get_args(Objective))
+        if not isinstance(self.objective, Objective):
+            instance(self.objective, "objective", *OBJECTIVES.values())
         for name, kind in [("floor", Floor), ("limits", Limits), ("liability", Liability)]:
             if getattr(self, name) is not None:
                 instance(getattr(self, name), name, kind)
@@ -63,6 +66,7 @@ class Problem:
         owed = self.liability.value if self.liability else 0.0
         assign(
             self,
+            form=self.objective.form(horizon),
             floors=floor.schedule(horizon, limits is not None) if floor else NO_FLOOR,
             bounds=limits.bounds(market.assets, market.has_cash) if limits else None,
             scale=max(wealth, owed, float(np.abs(flows).sum())) or 1.0,
@@ -116,11 +120,6 @@ class Problem:
                     f"factor of more than {MAX_MONEY:g}. Shorten the horizon, or restate the "
                     'market per period with .per("month") or the like.'
                 )
-        if isinstance(self.objective, Checkpoints) and self.objective.dates[-1] != self.horizon:
-            raise InputError(
-                f"The last of the Checkpoints is date {self.objective.dates[-1]}, but must be the "
-                f"horizon, {self.horizon}."
-            )
 
     def _check_liability_and_limits(self) -> None:
         if self.limits is not None:

@@ -58,7 +58,7 @@ class Plan:
 
     @property
     def objective(self) -> float:
-        return self.problem.objective.value(self.outlook.mean, self.outlook.variance)
+        return self.problem.form.value(self.outlook.mean, self.outlook.variance)
 
     @property
     def binding(self) -> list[int]:

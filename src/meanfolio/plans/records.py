@@ -6,7 +6,7 @@ These names are the file format: to change one, raise `saving.VERSION` and migra
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,21 @@ from pydantic import BaseModel, ConfigDict
 
 from meanfolio import model
 from meanfolio.model import Market, Problem, RegimeMarket
+from meanfolio.model.checks import choice
+from meanfolio.model.objectives import OBJECTIVES
 from meanfolio.plans.affine import AffinePolicy
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
 
 POLICIES: dict[str, type[AffinePolicy | GridPolicy]] = {"affine": AffinePolicy, "grid": GridPolicy}
 Arguments = dict[str, Any]  # of a constructor, which validates them
+_FIRST_OBJECTIVES = {
+    "Tradeoff": ("tradeoff", "weight"),
+    "TargetMean": ("target_mean", "mean"),
+    "MaxStd": ("max_std", "std"),
+    "TrackTarget": ("track_target", "target"),
+    "Checkpoints": ("checkpoints", None),
+}
 
 
 class Record(BaseModel):
@@ -77,8 +86,8 @@ class ProblemRecord(Record):
     regimes: RegimesRecord | None
     horizon: int
     wealth: float
-    objective: Literal["Tradeoff", "TargetMean", "MaxStd", "TrackTarget", "Checkpoints"]
-    goal: float | list[tuple[int, tuple[float, float]]]
+    objective: str  # its key
+    fields: Arguments  # of the objective
     floor: Arguments | None
     limits: Arguments | None
     cash_flows: float | list[float]
@@ -95,10 +104,8 @@ class ProblemRecord(Record):
             regimes=regimes,
             horizon=problem.horizon,
             wealth=problem.wealth,
-            objective=type(objective).__name__,  # type: ignore[arg-type]
-            goal=list(objective.weights.items())
-            if isinstance(objective, model.Checkpoints)
-            else dataclasses.astuple(objective)[0],
+            objective=objective.key,
+            fields=dataclasses.asdict(objective),
             floor=_arguments(problem.floor),
             limits=_arguments(problem.limits),
             cash_flows=np.asarray(problem.cash_flows).tolist(),
@@ -113,12 +120,13 @@ class ProblemRecord(Record):
         else:
             by_name = dict(zip(self.regimes.names, markets, strict=True))
             market = RegimeMarket(by_name, self.regimes.transition, self.regimes.start)
-        goal = dict(self.goal) if isinstance(self.goal, list) else self.goal
         return Problem(
             market,
             self.horizon,
             self.wealth,
-            getattr(model, self.objective)(goal),
+            OBJECTIVES[choice(self.objective, "its objective", OBJECTIVES)].from_fields(
+                **self.fields
+            ),
             floor=_built(model.Floor, self.floor),
             limits=_built(model.Limits, self.limits),
             cash_flows=self.cash_flows,
@@ -194,6 +202,15 @@ class PlanRecord(Record):
         )
         policy, notes = self.policy.build(problem), tuple(self.solver_notes)
         return Plan(problem, policy, outlook, self.method, self.gap, self.error, notes)
+
+
+def from_version_1(plan: Any) -> Any:
+    """Version 1 named an objective by its class, and kept one figure of it as `goal`."""
+    problem = plan["problem"]
+    goal, (key, field) = problem.pop("goal"), _FIRST_OBJECTIVES[problem["objective"]]
+    fields = {field: goal} if field else dataclasses.asdict(model.Checkpoints(dict(goal)))
+    problem.update(objective=key, fields=fields)
+    return plan
 
 
 def _arguments(stated: Any) -> Arguments | None:

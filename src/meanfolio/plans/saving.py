@@ -12,7 +12,7 @@ from meanfolio.files import PathLike, read_bytes, write_atomically
 from meanfolio.plans.plan import Plan
 
 FORMAT = "meanfolio plan"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 1_000_000_000
 BYTES_PER_NUMBER = 24
 
@@ -35,7 +35,7 @@ def save_plan(plan: Plan, path: PathLike) -> None:
 
 def load_plan(path: PathLike) -> Plan:
     """The plan that `Plan.save` wrote, ready to follow, simulate and report."""
-    from meanfolio.plans.records import PlanRecord
+    from meanfolio.plans.records import PlanRecord, from_version_1
 
     content = read_bytes(path, "saved plan", MAX_BYTES)
 
@@ -62,13 +62,14 @@ def load_plan(path: PathLike) -> Plan:
             f"The saved plan {path} has format version {version:g}, from a newer meanfolio; this "
             f"one reads up to version {VERSION}. Upgrade meanfolio."
         )
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise damaged("its version is missing or unknown")
     if document.get("checksum") != _checksum(document.get("plan")):
         raise damaged("its content has changed since it was saved")
     try:
-        return PlanRecord.model_validate(document.get("plan")).build()
-    except (ValueError, TypeError, OverflowError) as error:
+        body = from_version_1(document["plan"]) if version == 1 else document["plan"]
+        return PlanRecord.model_validate(body).build()
+    except (ValueError, TypeError, OverflowError, LookupError, AttributeError) as error:
         raise damaged(" ".join(str(error).splitlines()[:2]).rstrip(".")) from None
 
 

@@ -7,7 +7,8 @@ import bisect
 import numpy as np
 
 from meanfolio.errors import InfeasibleError, InputError, SolverError
-from meanfolio.model import MaxStd, Problem, TargetMean
+from meanfolio.model import Problem
+from meanfolio.model.forms import SAFEST, HighestMean, LeastVariance
 from meanfolio.model.periods import when
 from meanfolio.model.sizes import MAX_MONEY
 from meanfolio.solvers.explorer import Explorer, Point, explorer_for
@@ -16,14 +17,14 @@ from meanfolio.wording import money, money_below, percent
 
 
 def raise_if_impossible(problem: Problem) -> None:
-    explorer, objective = explorer_for(problem), problem.objective
+    explorer, form = explorer_for(problem), problem.form
     safest = safest_point(problem, explorer)
-    if isinstance(objective, TargetMean):
-        highest = explorer.highest_mean(objective.mean)
-        if highest < objective.mean - 1e-8 * (abs(highest) + problem.scale):
-            raise unreachable_mean(problem, objective.mean, safest.mean, highest)
-    elif isinstance(objective, MaxStd) and safest.std > objective.std:
-        raise unreachable_std(problem, objective.std, safest.std, safest.mean)
+    if isinstance(form, LeastVariance):
+        highest = explorer.highest_mean(form.mean)
+        if highest < form.mean - 1e-8 * (abs(highest) + problem.scale):
+            raise unreachable_mean(problem, form.mean, safest.mean, highest)
+    elif isinstance(form, HighestMean) and safest.std > form.std:
+        raise unreachable_std(problem, form.std, safest.std, safest.mean)
     else:
         _raise_if_astronomical(problem)
 
@@ -31,13 +32,13 @@ def raise_if_impossible(problem: Problem) -> None:
 def safest_point(problem: Problem, explorer: Explorer) -> Point:
     """The least variance under the floor. Raises if the floor itself cannot hold."""
     floors = problem.floors
-    safest = explorer.least_variance(floors)
+    safest = explorer.best(SAFEST, floors)
     if safest is not None:
         return safest
     failing = bisect.bisect_left(
         range(len(floors.dates) - 1),
         True,
-        key=lambda index: explorer.least_variance(floors.first(index + 1)) is None,
+        key=lambda index: explorer.best(SAFEST, floors.first(index + 1)) is None,
     )
     date, level = int(floors.dates[failing]), floors.levels[failing]
     highest = explorer.highest_level(floors.first(failing + 1))

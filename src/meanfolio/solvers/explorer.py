@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from meanfolio.model import Array, FloorSchedule, Objective, Problem
+from meanfolio.model import Array, FloorSchedule, Problem
+from meanfolio.model.forms import Form
 
 
 class Point(NamedTuple):
@@ -15,11 +16,8 @@ class Point(NamedTuple):
 
 
 class Explorer(Protocol):
-    def best(self, objective: Objective) -> Point | None:
-        """The optimum under the problem's floor; None if the route finds none."""
-
-    def least_variance(self, floors: FloorSchedule) -> Point | None:
-        """None if these floors cannot hold together."""
+    def best(self, form: Form, floors: FloorSchedule) -> Point | None:
+        """The optimum under these floors; None if the route finds none."""
 
     def highest_level(self, floors: FloorSchedule) -> float:
         """For the last of these floors, which cannot hold with the others as it stands."""

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from meanfolio.errors import InputError, SolverError
-from meanfolio.model import Array, Checkpoints, MaxStd, Problem, TargetMean
+from meanfolio.model import Array, Problem
 from meanfolio.model.checks import instance, whole
+from meanfolio.model.forms import HighestMean, OnFrontier
 from meanfolio.model.sizes import check_size
 from meanfolio.solvers.diagnosis import safest_point
 from meanfolio.solvers.explorer import explorer_for
@@ -25,10 +26,10 @@ def frontier(problem: Problem, points: int = 50) -> pd.DataFrame:
     instance(problem, "problem", Problem)
     points = whole(points, "points", least=2)
     check_size(points, MAX_POINTS, "points", "Ask for fewer.")
-    if isinstance(problem.objective, Checkpoints):
+    if not isinstance(problem.form, OnFrontier):
         raise InputError(
-            "A frontier is not defined for Checkpoints, which weigh several dates. Use an "
-            "objective on final wealth, such as TargetMean."
+            f"A frontier is not defined for {type(problem.objective).__name__}. Use an objective "
+            "on the mean and variance of final wealth alone, such as TargetMean."
         )
     with np.errstate(all="ignore"):
         if problem.limits is None:
@@ -46,15 +47,14 @@ def frontier(problem: Problem, points: int = 50) -> pd.DataFrame:
 
 
 def _without_limits(problem: Problem, points: int) -> tuple[Array, Array]:
-    explorer, objective = explorer_for(problem), problem.objective
+    explorer, form, floors = explorer_for(problem), problem.form, problem.floors
     safest = safest_point(problem, explorer)
     size = max(abs(safest.mean), problem.scale)
-    if isinstance(objective, TargetMean):
-        gain = objective.mean - safest.mean
-    else:
-        gain = (explorer.best(objective) or safest).mean - safest.mean
+    own = explorer.best(form, floors)  # None where a target is out of reach
+    gain = (own.mean if own else form.sought or safest.mean) - safest.mean
     if gain < 1e-6 * size:  # the optimum is the safest plan, so show a moderate range of risk
-        gain = (explorer.best(MaxStd(safest.std + size / 4)) or safest).mean - safest.mean
+        moderate = explorer.best(HighestMean(safest.std + size / 4), floors)
+        gain = (moderate or safest).mean - safest.mean
     top = explorer.highest_mean(safest.mean + REACH * gain)
     means = np.linspace(safest.mean, max(top, safest.mean), points)
     return means, np.r_[safest.std, explorer.least_stds(means[1:])]

@@ -10,37 +10,59 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfolio.errors import InputError, SolverError
-from meanfolio.model import Checkpoints, Problem
+from meanfolio.model import Problem, forms
 from meanfolio.model.checks import choice, instance
+from meanfolio.model.floor import MOMENT_BOUNDS
 from meanfolio.plans import Plan
 from meanfolio.solvers import diagnosis, verify
 from meanfolio.wording import listed
 
-WIDER_MARKETS = ("regimes", "a liability", "a market without cash")
-
+FINAL = (forms.FinalWeighted, forms.Tracking, forms.LeastVariance, forms.HighestMean)
+QUADRATIC = (*FINAL, forms.Weighted)
+NO_CASH = "a market without cash"
 _imported = functools.cache(importlib.import_module)
 
 
 class Route(NamedTuple):
     module: str  # imported when first used
     function: str
-    covers: tuple[str, ...]  # besides the classical model
+    forms: tuple[type[forms.Form], ...]
+    floors: tuple[str, ...] = ()  # by bound
+    markets: tuple[str, ...] = ()  # of `Problem.extensions`
 
     def load(self) -> Callable[[Problem], Plan | None]:
         """The solver. It returns None where it finds no plan."""
         return getattr(_imported(f"meanfolio.solvers.{self.module}"), self.function)
 
+    def refuses(self, demands: Demands) -> list[str]:
+        """By name, the parts of a problem that this route does not take."""
+        refused = [each for each in demands.markets if each not in self.markets]
+        if demands.form not in self.forms:
+            refused.append(demands.objective)
+        if demands.floor not in (None, *self.floors):
+            refused.append(f'a floor with bound="{demands.floor}"')
+        return refused
+
+
+class Demands(NamedTuple):
+    """All that the choice of route depends on."""
+
+    objective: str
+    form: type[forms.Form]
+    floor: str | None
+    markets: tuple[str, ...]
+
 
 ROUTES = {
-    "taut": Route("taut", "solve_taut", ("a floor",)),
-    "dual": Route("dual", "solve_dual", ("a floor", "Checkpoints")),
-    "cone": Route("cone", "solve_cone", ("a floor", "Checkpoints", *WIDER_MARKETS)),
-    "grid": Route(
-        "grid", "solve_grid", ("a floor", "Checkpoints", "limits", "a market without cash")
+    "taut": Route("taut", "solve_taut", FINAL, MOMENT_BOUNDS),
+    "dual": Route("dual", "solve_dual", (forms.FinalWeighted, forms.Weighted), MOMENT_BOUNDS),
+    "cone": Route(
+        "cone", "solve_cone", QUADRATIC, MOMENT_BOUNDS, ("regimes", "a liability", NO_CASH)
     ),
-    "embedding": Route("earlier.embedding", "solve_embedding", ("a floor",)),
-    "lagrangian": Route("earlier.lagrangian", "solve_lagrangian", ()),
-    "hedging": Route("earlier.hedging", "solve_hedging", ()),
+    "grid": Route("grid", "solve_grid", QUADRATIC, ("exact",), ("limits", NO_CASH)),
+    "embedding": Route("earlier.embedding", "solve_embedding", FINAL, MOMENT_BOUNDS),
+    "lagrangian": Route("earlier.lagrangian", "solve_lagrangian", FINAL),
+    "hedging": Route("earlier.hedging", "solve_hedging", FINAL),
 }
 METHODS = ("auto", *ROUTES)
 
@@ -51,8 +73,10 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
     Raises `InfeasibleError` if there is none, and `SolverError` if the route could not find it.
     """
     instance(problem, "problem", Problem)
-    features = _features(problem)
-    method = _route_for(features, choice(method, "method", METHODS))
+    bound = problem.floors.bound if problem.floor else None
+    name, form = type(problem.objective).__name__, type(problem.form)
+    demands = Demands(name, form, bound, tuple(problem.extensions))
+    method = _route_for(demands, choice(method, "method", METHODS))
     with np.errstate(all="ignore"):  # whatever overflows is caught by the check
         plan = ROUTES[method].load()(problem)
         fault = "it did not converge" if plan is None else verify.fault(plan)
@@ -62,30 +86,24 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
             diagnosis.raise_if_impossible(problem)
     remedy = (
         'Use method="auto".'
-        if method != _route_for(features, "auto")
+        if method != _route_for(demands, "auto")
         else "Move the floor or the objective away from the edge of what is possible."
     )
     raise SolverError(f'The "{method}" route found no sound plan: {fault}. {remedy}')
 
 
-def _features(problem: Problem) -> tuple[str, ...]:
-    features = problem.extensions
-    if isinstance(problem.objective, Checkpoints):
-        features.append("Checkpoints")
-    if problem.floor is not None:
-        features.append("a floor")
-    return tuple(features)
-
-
 @functools.cache
-def _route_for(features: tuple[str, ...], method: str) -> str:
+def _route_for(demands: Demands, method: str) -> str:
+    has_limits = "limits" in demands.markets
     if method == "auto":
-        if features == ("Checkpoints",):  # Proposition 1 gives this in closed form
-            return "dual"
-        return next(m for m in ("taut", "cone", "grid") if {*features} <= {*ROUTES[m].covers})
-    uncovered = [feature for feature in features if feature not in ROUTES[method].covers]
-    if uncovered:
-        raise InputError(f'method="{method}" does not cover {listed(uncovered)}. Use "auto".')
-    if method == "grid" and "limits" not in features:
+        # Without a floor, Proposition 1 gives weights on several dates in closed form.
+        order = ("taut", "cone") if demands.floor else ("taut", "dual", "cone")
+        for method in ("grid",) if has_limits else order:
+            if not (refused := ROUTES[method].refuses(demands)):
+                return method
+        raise InputError(f"No route covers {listed(refused)}. State the problem without it.")
+    if method == "grid" and not has_limits:
         raise InputError('method="grid" needs limits. Add them, or use "auto".')
+    if refused := ROUTES[method].refuses(demands):
+        raise InputError(f'method="{method}" does not cover {listed(refused)}. Use "auto".')
     return method

@@ -35,6 +35,6 @@ def steering_plan(
 def gap_to(bound: float | None, problem: Problem, outlook: Outlook) -> float | None:
     if bound is None or not math.isfinite(bound):
         return None
-    objective = problem.objective
-    distance = float(bound) - objective.value(outlook.mean, outlook.variance)
-    return max(distance if objective.maximise else -distance, 0.0)
+    form = problem.form
+    distance = float(bound) - form.value(outlook.mean, outlook.variance)
+    return max(distance if form.maximise else -distance, 0.0)

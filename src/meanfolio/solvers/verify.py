@@ -7,7 +7,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from meanfolio.model import Array, FloorSchedule, MaxStd, Objective, TargetMean
+from meanfolio.model import Array, FloorSchedule, Objective
+from meanfolio.model.floor import MOMENT_BOUNDS
+from meanfolio.model.forms import Form
 from meanfolio.plans import Plan
 
 TOLERANCE = 1e-7  # relative to the sums of money involved
@@ -22,11 +24,13 @@ def fault(plan: Plan) -> str | None:
         return "its figures overflow"
     if floors.bound == "exact" and outlook.shortfall is not None:
         kept = outlook.shortfall <= floors.probabilities + PROBABILITY_TOLERANCE
-    else:
+    elif floors.bound in MOMENT_BOUNDS:
         kept = keeps_moment_floors(floors, mean, variance, problem.scale)
+    else:
+        return f'it gives no figures by which to check a floor with bound="{floors.bound}"'
     if np.count_nonzero(kept) < len(kept):
         return f"it breaks the floor at date {floors.dates[kept.argmin()]}"
-    if not meets(problem.objective, mean[-1], variance[-1], problem.scale):
+    if not meets(problem.form, mean[-1], variance[-1], problem.scale):
         return f"it misses {problem.objective}"
     return None
 
@@ -40,10 +44,8 @@ def keeps_moment_floors(
     return np.sqrt(variance[floors.dates]) - allowed <= tolerance * (np.abs(expected) + scale)
 
 
-def meets(objective: Objective | None, mean: float, variance: float, scale: float) -> bool:
-    margin = TOLERANCE * (abs(mean) + scale)
-    if isinstance(objective, TargetMean):
-        return bool(mean >= objective.mean - margin)
-    if isinstance(objective, MaxStd):
-        return bool(variance**0.5 <= objective.std + margin)
-    return True
+def meets(form: Form | Objective, mean: float, variance: float, scale: float) -> bool:
+    """Whether final wealth keeps the objective's own constraint. Every form must say."""
+    if isinstance(form, Objective):
+        form = form.form(getattr(form, "dates", [1])[-1])
+    return form.meets(mean, variance**0.5, TOLERANCE * (abs(mean) + scale))

@@ -5,18 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from meanfolio.model import (
-    Array,
-    Checkpoints,
-    FloorSchedule,
-    Indices,
-    MaxStd,
-    Objective,
-    TargetMean,
-    TrackTarget,
-    Tradeoff,
-)
-from meanfolio.model.objectives import weights_by_date
+from meanfolio.model import Array, FloorSchedule, Indices, forms
 from meanfolio.solvers.cone import riccati
 from meanfolio.solvers.cone.conic import Affine, ConeProgram, Result, total
 from meanfolio.solvers.cone.dynamics import Dynamics, Steering
@@ -115,26 +104,28 @@ class MeanFieldProgram:
         self.mean_rule = conic.zero(total(changes), self.units)
         self.std_rule = conic.norm_below(self.std, parts, self.units)
 
-    def optimise(self, objective: Objective | None) -> Result:
-        """None asks for the least variance. The cost is as in `cost_of`."""
+    def optimise(self, form: forms.Form) -> Result:
+        """The cost is as in `cost_of`."""
         mean, std, unit = self.mean[-1], self.std[-1], self.units[-1:]
         cost = std
-        match objective:
-            case Tradeoff() | Checkpoints():
-                by_date = weights_by_date(objective, self.dynamics.problem.horizon)
-                on_mean, on_variance = (weights[self.watched] for weights in by_date)
+        match form:
+            case forms.Weighted():
+                on_mean, on_variance = form.on_mean[self.watched], form.on_variance[self.watched]
                 size = float(on_mean @ self.units or on_variance @ self.units**2)
                 return self.conic.minimise(
                     -on_mean * self.mean, np.sqrt(on_variance) * self.std, size
                 )
-            case TargetMean(least):
-                self.conic.nonnegative(mean - least, unit)
-            case MaxStd(most):
+            case forms.LeastVariance(least):
+                if form != forms.SAFEST:
+                    self.conic.nonnegative(mean - least, unit)
+            case forms.HighestMean(most):
                 self.conic.nonnegative(-1.0 * std + most, unit)
                 cost = -1.0 * mean
-            case TrackTarget(target):
+            case forms.Tracking(target):
                 cost = self.conic.variables(unit)
                 self.conic.norm_below(cost, [std, mean - target], unit)
+            case _:
+                raise NotImplementedError(form)
         return self.conic.minimise(cost, 0.0 * cost, unit[0])
 
     def maximise(self, per_std: float) -> Result:
@@ -167,14 +158,14 @@ class MeanFieldProgram:
         )
 
 
-def cost_of(objective: Objective | None, mean: Array, variance: Array) -> float:
+def cost_of(form: forms.Form, mean: Array, variance: Array) -> float:
     """A variance or squared error is minimised as its root, which is more accurate near zero."""
-    value = variance[-1] if objective is None else objective.value(mean, variance)
-    return -value if objective and objective.maximise else value**0.5
+    value = form.value(mean, variance)
+    return -value if form.maximise else value**0.5
 
 
-def objective_at(objective: Objective | None, cost: float) -> tuple[float, float]:
+def objective_at(form: forms.Form, cost: float) -> tuple[float, float]:
     """The objective's value at this cost, and how fast it worsens with the cost."""
-    if objective and objective.maximise:
+    if form.maximise:
         return -cost, 1.0
     return max(cost, 0.0) ** 2, 2 * max(cost, 0.0)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from meanfolio.model import Array, MaxStd, Objective, TargetMean, TrackTarget, Tradeoff
+from meanfolio.model import Array
+from meanfolio.model.forms import OnFrontier
 from meanfolio.solvers.cone.dynamics import Dynamics, Steering
 
 
@@ -49,17 +50,9 @@ class FreeFrontier:
     def _aiming_at(self, aim: float) -> Steering:
         return Steering(self.at_zero.target + aim * self.per_aim, self.at_zero.cover)
 
-    def best(self, objective: Objective | None) -> Steering:
-        """For a goal on final wealth, or None for the least variance; else the nearest miss."""
+    def best(self, form: OnFrontier) -> Steering:
+        """The optimum, or else the nearest miss."""
         aim = self.safest
         if self.gain > 0:
-            match objective:
-                case Tradeoff(weight):
-                    aim += 1 / (2 * weight * self.loss)
-                case TargetMean(mean):
-                    aim = max(aim, (mean - self.mean_at_zero) / self.gain)
-                case MaxStd(std):
-                    aim += np.sqrt(max(std**2 - self.least_variance, 0) / (self.gain * self.loss))
-                case TrackTarget(target):
-                    aim = target
+            aim += form.premium(self.safest, self.least_variance, self.loss / self.gain) / self.gain
         return self._aiming_at(aim)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfolio.errors import SolverError
-from meanfolio.model import Array, Checkpoints, FloorSchedule, Objective, Problem, TargetMean
+from meanfolio.model import Array, FloorSchedule, Problem
+from meanfolio.model.forms import Form, LeastVariance, OnFrontier
 from meanfolio.plans import Plan
 from meanfolio.plans.plan import Outlook
 from meanfolio.solvers import verify
@@ -32,7 +33,7 @@ class Solution(NamedTuple):
 
 def solve_cone(problem: Problem) -> Plan | None:
     explorer = ConeExplorer(problem)
-    found = explorer.solve(problem.objective, problem.floors)
+    found = explorer.solve(problem.form, problem.floors)
     if found is None:
         return None
     gap = 0.0 if found.bound is None else gap_to(found.bound, problem, found.outlook)
@@ -58,50 +59,49 @@ class ConeExplorer:
         sizes = [paid_in, np.hypot(dynamics.owed, dynamics.owed_std)]
         return np.maximum(np.max(sizes, axis=0), problem.scale * min(growth.min(), 0.1))
 
-    def solve(self, objective: Objective | None, floors: FloorSchedule) -> Solution | None:
-        """The optimum, or with no objective the least variance. None if none is found."""
-        dates = [self.problem.horizon]
+    def solve(self, form: Form, floors: FloorSchedule) -> Solution | None:
+        """The optimum, or None if none is found."""
         generous = self.plain_units
-        if isinstance(objective, Checkpoints):
-            dates = list(objective.dates)
-        else:
-            steering = self.free.best(objective)
+        if isinstance(form, OnFrontier):
+            steering = self.free.best(form)
             mean, variance = self.dynamics.follow(steering)
-            if not verify.meets(objective, mean[-1], variance[-1], self.problem.scale):
+            if not verify.meets(form, mean[-1], variance[-1], self.problem.scale):
                 return None
             if verify.keeps_moment_floors(floors, mean, variance, self.problem.scale, 1e-12).all():
                 idle = Outlook(mean, variance, np.zeros(len(floors.dates)), floors.dates[:0])
                 return Solution(steering, idle, None)
             generous = self._units(mean, variance)
-        return self._iterate(objective, floors, dates, np.minimum(generous, 10 * self.plain_units))
+        return self._iterate(form, floors, np.minimum(generous, 10 * self.plain_units))
 
     def _units(self, mean: Array, variance: Array) -> Array:
         return np.maximum(
             self.plain_units, np.nan_to_num(np.abs(mean) + np.sqrt(variance), posinf=0)
         )
 
-    def _iterate(
-        self, objective: Objective | None, floors: FloorSchedule, dates: list[int], units: Array
-    ) -> Solution | None:
+    def _iterate(self, form: Form, floors: FloorSchedule, units: Array) -> Solution | None:
         scale, roots = self.problem.scale, np.sqrt(floors.ratios)
         margins = np.zeros(len(floors.dates))
         for tuning in TUNINGS:
             raised = replace(floors, levels=floors.levels + margins / roots)
             program = MeanFieldProgram(
-                ConeProgram(tuning), self.dynamics, raised, np.array(dates), units
+                ConeProgram(tuning),
+                self.dynamics,
+                raised,
+                form.dates_in(self.problem.horizon),
+                units,
             )
-            result = program.optimise(objective)
+            result = program.optimise(form)
             if result.status.endswith("PrimalInfeasible"):
                 return None
             steering = program.steering(result)
             mean, variance = self.dynamics.follow(steering)
             prices, std = result.price(program.floor), np.sqrt(variance[floors.dates])
-            bound, slope = objective_at(objective, result.bound - float(prices @ margins))
-            sound = result.proves(cost_of(objective, mean, variance))
+            bound, slope = objective_at(form, result.bound - float(prices @ margins))
+            sound = result.proves(cost_of(form, mean, variance))
             if (
                 sound
                 and verify.keeps_moment_floors(floors, mean, variance, scale).all()
-                and verify.meets(objective, mean[-1], variance[-1], scale)
+                and verify.meets(form, mean[-1], variance[-1], scale)
             ):
                 binds = result.binds(program.floor)
                 omega = np.where(binds, slope * prices / (2 * std), 0.0)
@@ -115,24 +115,18 @@ class ConeExplorer:
             units = units if result.status == "NumericalError" else resized
         return None
 
-    def _point(self, objective: Objective | None, floors: FloorSchedule) -> Point | None:
-        found = self.solve(objective, floors)
+    def best(self, form: Form, floors: FloorSchedule) -> Point | None:
+        found = self.solve(form, floors)
         if found is None:
             return None
         return Point(found.outlook.mean[-1], found.outlook.variance[-1] ** 0.5)
-
-    def best(self, objective: Objective) -> Point | None:
-        return self._point(objective, self.problem.floors)
-
-    def least_variance(self, floors: FloorSchedule) -> Point | None:
-        return self._point(None, floors)
 
     def highest_level(self, floors: FloorSchedule) -> float:
         earlier = floors.first(len(floors.dates) - 1)
         return self._highest(earlier, floors.dates[-1], floors.ratios[-1] ** -0.5)
 
     def highest_mean(self, cap: float) -> float:
-        if self.best(TargetMean(cap)) is not None:
+        if self.best(LeastVariance(cap), self.problem.floors) is not None:
             return cap
         if self.free.gain == 0:
             return self.free.safest
@@ -160,5 +154,5 @@ class ConeExplorer:
         )
 
     def least_stds(self, means: Array) -> Array:
-        points = [self.best(TargetMean(mean)) for mean in means]
+        points = [self.best(LeastVariance(mean), self.problem.floors) for mean in means]
         return np.array([np.nan if point is None else point.std for point in points])

@@ -6,9 +6,7 @@ That auxiliary plan steers toward λ/2w, so E y = r·λ/2w. It is the optimum of
 
 from __future__ import annotations
 
-import numpy as np
-
-from meanfolio.model import MaxStd, Problem, TargetMean, TrackTarget, Tradeoff
+from meanfolio.model import Problem
 from meanfolio.plans import Plan
 from meanfolio.solvers import verify
 from meanfolio.solvers.earlier.gains import Gains
@@ -17,17 +15,9 @@ from meanfolio.solvers.earlier.primal_dual import PrimalDual
 
 def solve_embedding(problem: Problem) -> Plan | None:
     gains = Gains(problem)
-    f, r, growth = gains.f[-1], gains.r, gains.R[-1]
-    match problem.objective:
-        case Tradeoff(weight):
-            lam, w = 1 / f, weight * growth
-        case TargetMean(mean):
-            lam, w = 1 / f, r / (2 * f * np.maximum(gains.of(mean), 0.0))
-        case MaxStd(std):
-            lam, w = 1 / f, np.sqrt(r / f) * growth / (2 * std)
-        case TrackTarget(target):
-            lam, w = 2 * gains.of(target), 1.0
+    f, r = gains.f[-1], gains.r
+    lam, w = 1 / f, r / (2 * f * gains.best_mean(f / r))
     plan = gains.plan(gains.steering_to(lam / (2 * w)), "embedding")
     if problem.floor is None or verify.fault(plan) is None:
         return plan
-    return PrimalDual(gains).solve(w)
+    return PrimalDual(gains).solve(w / gains.R[-1])

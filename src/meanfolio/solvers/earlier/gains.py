@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from meanfolio.meanfield.propositions import Forward
 from meanfolio.meanfield.setting import Setting
 from meanfolio.model import Array, Problem
+from meanfolio.model.forms import OnFrontier
 from meanfolio.plans import Plan
 from meanfolio.solvers.steering import steering_plan
 
@@ -15,16 +18,16 @@ class Gains:
     """The gain y starts at 0, and holding (G − y)·K brings E(y − G)² down by a factor 1 − B."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.form = problem, cast(OnFrontier, problem.form)
         self.setting = setting = Setting.of(problem)
         self.B, self.R, self.in_cash = setting.B, setting.R, setting.in_cash
         logs = np.r_[0.0, np.log1p(-setting.B).cumsum()]
         self.f = np.exp(logs)  # Π(1 − B) up to each date
         self.r = float(-np.expm1(logs[-1]))  # 1 − f at the horizon
 
-    def of(self, wealth: float) -> float:
-        """The gain that this final wealth amounts to."""
-        return (wealth - self.in_cash[-1]) / self.R[-1]
+    def best_mean(self, curvature: float) -> float:
+        """The mean gain that the objective chooses, if variance is `curvature` times its square."""
+        return self.form.premium(self.in_cash[-1], 0.0, curvature) / self.R[-1]
 
     def follow(self, targets: Array) -> Forward:
         """The moments of the gain when period t steers toward targets[t]."""

@@ -6,9 +6,7 @@ plans is f·(d + λ)² − λ². The λ that maximises it, f·d/r, gives the lea
 
 from __future__ import annotations
 
-import numpy as np
-
-from meanfolio.model import MaxStd, Problem, TargetMean, TrackTarget, Tradeoff
+from meanfolio.model import Problem
 from meanfolio.plans import Plan
 from meanfolio.solvers.earlier.gains import Gains
 
@@ -16,14 +14,6 @@ from meanfolio.solvers.earlier.gains import Gains
 def solve_lagrangian(problem: Problem) -> Plan:
     gains = Gains(problem)
     cost = gains.f[-1] / gains.r  # of variance, per squared unit of mean
-    match problem.objective:
-        case Tradeoff(weight):
-            d = 1 / (2 * weight * gains.R[-1] * cost)
-        case TargetMean(mean):
-            d = max(gains.of(mean), 0.0)
-        case MaxStd(std):
-            d = std / gains.R[-1] / np.sqrt(cost)
-        case TrackTarget(target):
-            d = gains.of(target) / (1 + cost)
+    d = gains.best_mean(cost)
     multiplier = cost * d
     return gains.plan(gains.steering_to(d + multiplier), "lagrangian")

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from meanfolio.meanfield.propositions import Forward
-from meanfolio.model import Array, MaxStd, TargetMean, TrackTarget, Tradeoff
+from meanfolio.model import Array
 from meanfolio.model.sizes import check_size
 from meanfolio.plans import Plan
 from meanfolio.solvers.earlier.gains import Gains
@@ -40,13 +40,16 @@ class PrimalDual:
                    'Use method="auto".')  # fmt: skip
         self.dates, self.a = floors.dates, floors.ratios
         self.b = (floors.levels - gains.in_cash[floors.dates]) / gains.R[floors.dates]
+        # The objective and its own bound, as weights on E y, −Var y, (E y)² and 1.
+        units = gains.R[-1] ** np.array([1, 2, 2, 0])
+        self.terms = units * gains.form.lagrangian(0.0, gains.in_cash[-1])
+        self.bound = units * gains.form.lagrangian(1.0, gains.in_cash[-1]) - self.terms
 
     def solve(self, free_weight: float) -> Plan | None:
         """Projected gradient steps of Barzilai and Borwein's length, from the floorless optimum."""
-        gains, objective = self.gains, self.gains.problem.objective
-        prices = np.zeros(len(self.dates) + 1)
-        if isinstance(objective, TargetMean | MaxStd):
-            prices[-1] = free_weight if isinstance(objective, MaxStd) else 1 / free_weight
+        gains, prices = self.gains, np.zeros(len(self.dates) + 1)
+        if self.bound.any():
+            prices[-1] = free_weight if self.bound[1] else 1 / free_weight
         point = self._maximise(prices)
         if point is None:
             return None
@@ -56,8 +59,7 @@ class PrimalDual:
         for _ in range(MAX_STEPS):
             misses = np.where(prices > 0, np.abs(point.slack), -point.slack)
             if (misses <= ACCURACY * point.sizes).all():
-                growth = gains.R[-1] ** (1 if objective.maximise else 2)
-                omega = growth * prices[:-1] / gains.R[self.dates] ** 2
+                omega = prices[:-1] / gains.R[self.dates] ** 2
                 return gains.plan(point.path, "embedding", omega)
             step = np.maximum(prices - length * metric * point.slack, 0.0) - prices
             for _ in range(60):
@@ -73,41 +75,21 @@ class PrimalDual:
             recent.append(point.value)
         return None
 
-    def _final_terms(self, price: float) -> tuple[float, float, float, float]:
-        """The objective's weights on E y, E y² and (E y)², and its constant."""
-        gains = self.gains
-        match gains.problem.objective:
-            case Tradeoff(weight):
-                return 1.0, weight * gains.R[-1], weight * gains.R[-1], 0.0
-            case TargetMean(mean):
-                return price, 1.0, 1.0, -price * gains.of(mean)
-            case MaxStd(std):
-                return 1.0, price, price, price * (std / gains.R[-1]) ** 2
-            case TrackTarget(target):
-                return 2 * gains.of(target), 1.0, 0.0, 0.0
-        raise AssertionError("the route admits only objectives on final wealth")
-
     def _maximise(self, prices: Array) -> Iterate | None:
         """None where the Lagrangian has no maximum."""
         gains, omega, a, b = self.gains, prices[:-1], self.a, self.b
-        on_mean, on_square, on_squared_mean, constant = self._final_terms(prices[-1])
+        on_mean, on_variance, on_squared_mean, _ = self.terms + prices[-1] * self.bound
         weights = np.zeros((3, len(gains.f)))
         weights[:, self.dates] = -2 * omega * a * b, omega, omega * (1 + a)
-        weights[:, -1] += on_mean, on_square, on_squared_mean
+        weights[:, -1] += on_mean, on_variance, on_variance + on_squared_mean
         path = self._embedded(*weights)
         if path is None:
             return None
-        mean, variance = path.mean[-1], path.variance[-1]
+        figures = np.array([path.mean[-1], -path.variance[-1], path.mean[-1] ** 2, 1.0])
         allowed, taken = a * (path.mean[self.dates] - b) ** 2, path.variance[self.dates]
-        slack, sizes = np.r_[allowed - taken, 0.0], np.r_[allowed + taken, 1.0]
-        objective = gains.problem.objective
-        if isinstance(objective, TargetMean):
-            slack[-1], sizes[-1] = mean - gains.of(objective.mean), abs(mean) + gains.problem.scale
-        elif isinstance(objective, MaxStd):
-            sizes[-1] = (objective.std / gains.R[-1]) ** 2
-            slack[-1] = sizes[-1] - variance
-        value = on_mean * mean - on_square * variance + (on_squared_mean - on_square) * mean**2
-        return Iterate(value + constant + omega @ slack[:-1], slack, sizes, path)
+        slack = np.r_[allowed - taken, self.bound @ figures]
+        sizes = np.r_[allowed + taken, np.abs(self.bound) @ np.abs(figures) or 1.0]
+        return Iterate(self.terms @ figures + prices @ slack, slack, sizes, path)
 
     def _embedded(self, linear: Array, w: Array, convex: Array) -> Forward | None:
         """The auxiliary plan whose λ = linear + 2·convex·E y at every date."""

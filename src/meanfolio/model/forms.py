@@ -1,0 +1,168 @@
+"""The form of an objective: the mathematics that it comes down to, and all that a solver reads.
+
+Several objectives may share a form. A route lists the forms that it takes, and refuses any other.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from meanfolio.model.checks import Array, Indices
+
+
+class Form(ABC):
+    maximise: ClassVar[bool]
+
+    @abstractmethod
+    def value(self, mean: Array, variance: Array) -> float:
+        """The objective, from the mean and the variance of wealth at dates 0..T."""
+
+    @abstractmethod
+    def meets(self, mean: float, std: float, margin: float) -> bool:
+        """Whether final wealth keeps the form's own constraint, if any, to within `margin`."""
+
+    @property
+    def sought(self) -> float | None:
+        """The final wealth that the form names, if it names one."""
+        return None
+
+    def dates_in(self, horizon: int) -> Indices:
+        """The dates whose wealth the form concerns."""
+        return np.array([horizon])
+
+
+class Terms(NamedTuple):
+    """on_mean·E y − on_variance·Var y + on_squared_mean·(E y)² + constant, to be maximised."""
+
+    on_mean: float
+    on_variance: float
+    on_squared_mean: float
+    constant: float
+
+
+class OnFrontier(Form):
+    """A form that chooses one point on the mean-variance frontier of final wealth."""
+
+    @abstractmethod
+    def premium(self, safest: float, least: float, curvature: float) -> float:
+        """The best p on the frontier  mean = safest + p,  variance = least + curvature·p²."""
+
+    @abstractmethod
+    def lagrangian(self, price: float, origin: float) -> Terms:
+        """The form in y = final wealth − origin, with its own constraint at this multiplier."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted(Form):
+    """Maximise Σ on_mean·E(x_t) − on_variance·Var(x_t), with weights at dates 0..T."""
+
+    on_mean: Array
+    on_variance: Array
+    maximise = True
+
+    def dates_in(self, horizon: int) -> Indices:
+        return np.flatnonzero(self.on_mean + self.on_variance)
+
+    def value(self, mean: Array, variance: Array) -> float:
+        dates = self.dates_in(len(mean) - 1)
+        return float(self.on_mean[dates] @ mean[dates] - self.on_variance[dates] @ variance[dates])
+
+    def meets(self, mean: float, std: float, margin: float) -> bool:
+        return True
+
+
+@dataclass(frozen=True, eq=False)
+class FinalWeighted(Weighted, OnFrontier):
+    """The case E − weight·Var of final wealth alone, which more routes take."""
+
+    weight: float
+
+    @classmethod
+    def of(cls, weight: float, horizon: int) -> FinalWeighted:
+        final = 1.0 * (np.arange(horizon + 1) == horizon)
+        return cls(final, weight * final, weight)
+
+    def value(self, mean: Array, variance: Array) -> float:
+        return float(mean[-1] - self.weight * variance[-1])
+
+    def premium(self, safest: float, least: float, curvature: float) -> float:
+        return 1 / (2 * self.weight * curvature)
+
+    def lagrangian(self, price: float, origin: float) -> Terms:
+        return Terms(1.0, self.weight, 0.0, origin)
+
+
+@dataclass(frozen=True)
+class Tracking(OnFrontier):
+    """Minimise E[(x_T − target)²]."""
+
+    target: float
+    maximise = False
+
+    @property
+    def sought(self) -> float:
+        return self.target
+
+    def value(self, mean: Array, variance: Array) -> float:
+        return float(variance[-1] + (mean[-1] - self.target) ** 2)
+
+    def meets(self, mean: float, std: float, margin: float) -> bool:
+        return True
+
+    def premium(self, safest: float, least: float, curvature: float) -> float:
+        return (self.target - safest) / (1 + curvature)
+
+    def lagrangian(self, price: float, origin: float) -> Terms:
+        return Terms(2 * (self.target - origin), 1.0, -1.0, -((self.target - origin) ** 2))
+
+
+@dataclass(frozen=True)
+class LeastVariance(OnFrontier):
+    """Minimise Var(x_T), with E(x_T) ≥ mean."""
+
+    mean: float
+    maximise = False
+
+    @property
+    def sought(self) -> float:
+        return self.mean
+
+    def value(self, mean: Array, variance: Array) -> float:
+        return float(variance[-1])
+
+    def meets(self, mean: float, std: float, margin: float) -> bool:
+        return bool(mean >= self.mean - margin)
+
+    def premium(self, safest: float, least: float, curvature: float) -> float:
+        return max(self.mean - safest, 0.0)
+
+    def lagrangian(self, price: float, origin: float) -> Terms:
+        return Terms(price, 1.0, 0.0, price * (origin - self.mean))
+
+
+@dataclass(frozen=True)
+class HighestMean(OnFrontier):
+    """Maximise E(x_T), with a standard deviation of at most `std`."""
+
+    std: float
+    maximise = True
+
+    def value(self, mean: Array, variance: Array) -> float:
+        return float(mean[-1])
+
+    def meets(self, mean: float, std: float, margin: float) -> bool:
+        return bool(std <= self.std + margin)
+
+    def premium(self, safest: float, least: float, curvature: float) -> float:
+        return np.sqrt(max(self.std**2 - least, 0.0) / curvature)
+
+    def lagrangian(self, price: float, origin: float) -> Terms:
+        return Terms(1.0, price, 0.0, origin + price * self.std**2)
+
+
+SAFEST = LeastVariance(-math.inf)  # the start of every frontier
