@@ -51,6 +51,12 @@ def test_a_damaged_cache_is_passed_over_and_mends(script, suffix):
     assert [run(script) for _ in range(3)] == [["14", "0"], ["14", "0"], ["14", "1"]]
 
 
+def test_code_compiled_with_other_options_is_not_reused(script):
+    by_environment = "@lambda f: Kernel(f, fastmath=os.environ['FAST'] == 'yes')"
+    script.write_text("import os" + SCRIPT.replace("@Kernel", by_environment))
+    assert [run(script, FAST=fast)[1] for fast in ("no", "yes", "no")] == ["0", "0", "1"]
+
+
 def test_nowhere_to_cache(script):
     # A file in a folder's place stops even root, whom permissions do not.
     blocked = script.with_name("__pycache__")

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import threading
+import types
+import zlib
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -15,7 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # is solving many problems, so past this many steps in all it switches to the compiled one.
 INTERPRETED_STEPS = 1_000
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_HELPER_OPTIONS = {"error_model": "numpy"}  # dividing by zero gives inf or NaN, as in NumPy
+_OPTIONS = {"nogil": True, **_HELPER_OPTIONS}
 _lock = threading.Lock()
 _unregistered_helpers: list[Callable[..., Any]] = []
 
@@ -52,19 +56,31 @@ class Kernel(Generic[Arguments, Result]):
             if not self._cached:
                 raise
             with contextlib.suppress(OSError):
-                self._dispatcher._cache.flush()  # so that the next process writes a sound one
+                # With nothing compiled yet this only empties the cache, for the next process.
+                self._jit(cache=True).recompile()
             self._build(cache=False)
             return self._dispatcher(*args, **kwargs)
 
     def _build(self, cache: bool) -> None:
-        import numba
         from numba.extending import register_jitable
 
         with _lock:
             while _unregistered_helpers:
-                register_jitable(error_model="numpy")(_unregistered_helpers.pop())
+                register_jitable(**_HELPER_OPTIONS)(_unregistered_helpers.pop())
             try:
-                self._dispatcher = numba.njit(cache=cache, **self._options)(self.python)
-                self._cached = cache
+                self._dispatcher, self._cached = self._jit(cache), cache
             except RuntimeError:  # no cache folder is writable
-                self._dispatcher = numba.njit(**self._options)(self.python)
+                self._dispatcher = self._jit(cache=False)
+
+    def _jit(self, cache: bool) -> Any:
+        import numba
+
+        # numba files compiled code under the function's name, whatever the options it was compiled
+        # with. So a copy of the function is compiled, whose name includes them.
+        own: Any = self.python
+        copy = types.FunctionType(
+            own.__code__, own.__globals__, own.__name__, own.__defaults__, own.__closure__
+        )
+        options = json.dumps([self._options, _HELPER_OPTIONS], sort_keys=True, default=sorted)
+        copy.__qualname__ = f"{own.__qualname__}_{zlib.crc32(options.encode()):08x}"
+        return numba.njit(cache=cache, **self._options)(copy)
