@@ -12,10 +12,13 @@ def ledoit_wolf_share(rows: Array) -> float:
 
     The rows are standardised first, so that each asset keeps its own volatility.
     """
-    from sklearn.covariance import ledoit_wolf_shrinkage
-
     standard = (rows - rows.mean(axis=0)) / rows.std(axis=0)
-    return float(np.clip(ledoit_wolf_shrinkage(standard, assume_centered=True), 0, 1))
+    count, assets = standard.shape
+    correlation = standard.T @ standard / count
+    distance = ((correlation - np.eye(assets)) ** 2).sum()
+    # The sampling variance of the correlations: Σ‖xx' − C‖² / N², with the square expanded.
+    noise = (((standard**2).sum(axis=1) ** 2).mean() - (correlation**2).sum()) / count
+    return float(np.clip(noise / distance, 0, 1)) if assets > 1 and distance else 0.0
 
 
 def with_shrunk_correlations(covariance: Array, share: float) -> Array:
