@@ -135,6 +135,12 @@ class Phrase(Term):
 LIMITS = Phrase("limits", file="[limits]")
 
 
+def named(subject: str) -> str:
+    """What a check was asked to call its value: a `Key` if it is one, such as "paths"."""
+    is_key = type(subject) is str and re.fullmatch(r"[a-z_]+", subject)
+    return Key(subject) if is_key else subject
+
+
 def joined(separator: str, messages: Iterable[str]) -> Message:
     """`separator.join(messages)`, with their terms kept."""
     return Message(*[part for message in messages for part in (separator, message)][1:])

@@ -89,7 +89,7 @@ def _average_rate(rates: History, dates: pd.Index, period: str, notes: list[str]
 
 def _known_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> NDArray[np.float64]:
     """As `riskless_rates`, with NaN for each period that the rates do not cover."""
-    series = _only_series(rates)
+    series = only_series(rates)
     own_period = rates._panels[0].period
     own_days, days = days_of(series.index), days_of(dates)
     opening = opening_days(days, period)
@@ -102,7 +102,7 @@ def _known_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> NDArra
     return (1 + yearly) ** (1 / PERIODS_PER_YEAR[period]) - 1
 
 
-def _only_series(rates: History) -> pd.Series:
+def only_series(rates: History) -> pd.Series:
     if len(rates.assets) != 1:
         raise InputError(
             f"The risk-free rate must be one series, but {rates.source} has {len(rates.assets)}. "

@@ -9,6 +9,7 @@ import numpy as np
 from meanfolio.errors import InputError
 from meanfolio.evaluation.draws import Outcome
 from meanfolio.evaluation.loops import along_paths, settle
+from meanfolio.messages import Key
 from meanfolio.model import Array, Indices, Problem
 from meanfolio.model.checks import number
 from meanfolio.plans import Policy, State
@@ -21,8 +22,9 @@ def check_cost(cost: object) -> float:
     share = number(cost, "cost")
     if not 0 <= share <= MAX_COST:
         raise InputError(
-            f"cost is {share:g}, but must be a share of each trade from 0 to {MAX_COST:g}. "
-            "Write 0.001 for 0.1%."
+            Key("cost"),
+            f" is {share:g}, but must be a share of each trade from 0 to {MAX_COST:g}. "
+            "Write 0.001 for 0.1%.",
         )
     return share
 

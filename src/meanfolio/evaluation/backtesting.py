@@ -160,7 +160,7 @@ def _notes(walk: Walk, starts: range, runs: list[Run]) -> Iterator[str]:
     problem, record, count = walk.problem, walk.record, len(runs)
     yield (
         f"Each plan rests on the {walk.window:,} {ADJECTIVES[record.period]} returns before its "
-        "start. The problem's own means and covariances are not used."
+        "start. The stated means and covariances are not used."
     )
     if walk.cash is None and problem.market.has_cash:
         yearly = np.expm1(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfolio.data import Estimator
-from meanfolio.errors import InfeasibleError, InputError, SolverError
+from meanfolio.errors import InfeasibleError, SolverError, prefixed
 from meanfolio.evaluation.accounts import Accounts
 from meanfolio.evaluation.baselines import BASELINES, EQUAL_WEIGHT, PLAN, baseline
 from meanfolio.evaluation.draws import Outcome
@@ -37,10 +37,8 @@ class Walk:
     cash: tuple[Array, Array] | None  # by step: the rate earned, and the rate known beforehand
 
     def run(self, start: int) -> Run:
-        try:
+        with prefixed(f"At the start {self.record.name_of(start)}"):
             return self._run(start)
-        except InputError as error:
-            raise InputError(f"At the start {self.record.name_of(start)}: {error}") from None
 
     def _run(self, start: int) -> Run:
         problem, plan, error = self._problem_at(start), None, None

@@ -10,6 +10,7 @@ import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.evaluation.draws import Law, Outcome, Places, stride_of
+from meanfolio.messages import Key, Setting
 from meanfolio.model import Array, Indices, Liability, Market, Problem, RegimeMarket, labels
 from meanfolio.model.checks import choice, instance, whole
 from meanfolio.model.labels import Names
@@ -158,13 +159,16 @@ def _drawn_from(market: Market, distribution: str | None, block: int) -> Market:
         distribution = "history" if block > 1 else market.distribution
     if choice(distribution, "distribution", DISTRIBUTIONS) != "history" and block > 1:
         raise InputError(
-            f"block resamples history, so it cannot be combined with distribution="
-            f'"{distribution}". Drop one of the two.'
+            Key("block"),
+            " resamples history, so it cannot be combined with ",
+            Setting("distribution", distribution),
+            ". Drop one of the two.",
         )
     if distribution == "history" and market.scenarios is None:
         raise InputError(
-            f"{'block' if block > 1 else 'distribution'} cannot resample history, since this "
-            "market has none. Estimate the market from a history, or leave the option out."
+            Key("block" if block > 1 else "distribution"),
+            " cannot resample history, since this "
+            "market has none. Estimate the market from a history, or leave the option out.",
         )
     if distribution != market.distribution:
         market = market.replace(distribution=distribution)
@@ -172,7 +176,8 @@ def _drawn_from(market: Market, distribution: str | None, block: int) -> Market:
         periods = len(market.scenarios) // stride_of(market)
         if block > periods:
             raise InputError(
-                f"block is {block:,}, but the history covers only {periods:,} {market.period}s. "
-                "Use a shorter block."
+                Key("block"),
+                f" is {block:,}, but the history covers only {periods:,} {market.period}s. "
+                "Use a shorter block.",
             )
     return market

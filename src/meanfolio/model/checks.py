@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import named
 from meanfolio.model.sizes import MAX_MONEY, MAX_NUMBERS, check_size
 
 Array = NDArray[np.float64]
@@ -28,10 +29,11 @@ def number(value: Any, field: str) -> float:
         result = float(value)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{field} must be one number, such as 0.05 for 5%, but found {reprlib.repr(value)}."
+            named(field),
+            f" must be one number, such as 0.05 for 5%, but found {reprlib.repr(value)}.",
         ) from None
     if not math.isfinite(result):
-        raise InputError(f"{field} is {result}. Give a finite number.")
+        raise InputError(named(field), f" is {result}. Give a finite number.")
     return result
 
 
@@ -39,13 +41,15 @@ def amount(value: object, field: str) -> float:
     """A sum of money, of either sign."""
     result = number(value, field)
     if abs(result) > MAX_MONEY:
-        raise InputError(f"{field} is {result:g}, above {MAX_MONEY:g}. Use a larger unit of money.")
+        raise InputError(
+            named(field), f" is {result:g}, above {MAX_MONEY:g}. Use a larger unit of money."
+        )
     return result
 
 
 def at_least_zero(value: float, field: str) -> float:
     if value < 0:
-        raise InputError(f"{field} is {value:g}. It must be zero or more.")
+        raise InputError(named(field), f" is {value:g}. It must be zero or more.")
     return value
 
 
@@ -54,21 +58,23 @@ def whole(value: Any, field: str, least: int = 0) -> int:
     exact = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     result = value if exact else number(value, field)
     if result != int(result) or result < least:
-        raise InputError(f"{field} is {value}. It must be a whole number, {least} or more.")
+        raise InputError(named(field), f" is {value}. It must be a whole number, {least} or more.")
     return int(result)
 
 
 def choice(value: object, field: str, known: Iterable[str]) -> str:
     names = list(known)
     if not isinstance(value, str) or value not in names:
-        raise InputError(f"{field} cannot be {reprlib.repr(value)}. {suggestion(value, names)}")
+        raise InputError(
+            named(field), f" cannot be {reprlib.repr(value)}. {suggestion(value, names)}"
+        )
     return value
 
 
 def instance(value: object, field: str, *kinds: type) -> None:
     if not isinstance(value, kinds):
         wanted = " or ".join(kind.__name__ for kind in kinds)
-        raise InputError(f"{field} must be a {wanted}, but found {reprlib.repr(value)}.")
+        raise InputError(named(field), f" must be a {wanted}, but found {reprlib.repr(value)}.")
 
 
 def array(values: Any, field: str) -> Array:

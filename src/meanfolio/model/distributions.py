@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from meanfolio.errors import InputError
+from meanfolio.messages import Setting
 from meanfolio.model.checks import Array
 
 
@@ -26,7 +27,9 @@ def lognormal_parameters(mean: Array, covariance: Array) -> tuple[Array, Array]:
             return np.log1p(mean) - logs.diagonal() / 2, matrix_root(logs)
     raise InputError(
         "No lognormal distribution has these means and covariances: some correlations are too "
-        'strong for it. Use distribution="normal".'
+        "strong for it. Use ",
+        Setting("distribution", "normal"),
+        ".",
     )
 
 
@@ -47,7 +50,9 @@ def matched_rows(rows: Array, mean: Array, covariance: Array) -> Array:
             return mean + (white @ _symmetric_power(correlation, 0.5)) * spread
     raise InputError(
         f"These {len(rows)} rows of history are too few, or too alike, to stand for "
-        f'{rows.shape[1]} assets. Use a longer history, or distribution="lognormal".'
+        f"{rows.shape[1]} assets. Use a longer history, or ",
+        Setting("distribution", "lognormal"),
+        ".",
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from meanfolio.errors import InputError
+from meanfolio.messages import LIMITS, Setting
 from meanfolio.model import labels
 from meanfolio.model.checks import Array, Indices, amount, assign, choice, frozen
 
@@ -73,12 +74,16 @@ class Floor:
             return "exact" if has_limits else "cantelli"
         if has_limits and self.bound != "exact":
             raise InputError(
-                f'A floor with bound="{self.bound}" cannot be combined with limits. Use '
-                'bound="exact", or remove the limits.'
+                "A floor with "
+                + Setting("bound", self.bound)
+                + " cannot be combined with "
+                + LIMITS,
+                ". Use " + Setting("bound", "exact") + ", or remove the " + LIMITS + ".",
             )
         if self.bound == "exact" and not has_limits:
             raise InputError(
-                'A floor with bound="exact" needs limits. Add limits, or use bound="cantelli".'
+                "A floor with " + Setting("bound", "exact") + " needs " + LIMITS,
+                ". Add " + LIMITS + ", or use " + Setting("bound", "cantelli") + ".",
             )
         return self.bound
 

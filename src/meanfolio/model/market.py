@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from meanfolio.errors import InputError
+from meanfolio.messages import Key, Phrase, Setting
 from meanfolio.model import labels
 from meanfolio.model.checks import (
     Array,
@@ -205,8 +206,11 @@ class Market:
             return windows.prod(axis=-1) - 1
         if self.distribution == "history":
             raise InputError(
-                f"These rows, one per {self.period}, cannot be resampled per {period}. Keep "
-                f'their period, or use distribution="lognormal".'
+                f"These rows, one per {self.period}, cannot be resampled per {period}. ",
+                Phrase("Keep their period", file="Rebalance less often"),
+                ", or use ",
+                Setting("distribution", "lognormal"),
+                ".",
             )
         return None
 
@@ -267,7 +271,8 @@ def _check_volatilities(spreads: Array, correlation: Array, assets: Names) -> No
         index = tuple(np.argwhere(~np.isclose(diagonal, 1, rtol=0, atol=1e-8))[0])
         raise InputError(
             f"The correlation{place(diagonal, index, assets)} with itself is {diagonal[index]:g}, "
-            "but must be 1. Write 0.4 for 40%, and pass a covariance to Market itself."
+            "but must be 1. Write 0.4 for 40%",
+            Phrase(", and pass a covariance to Market itself.", file="."),
         )
 
 
@@ -290,7 +295,12 @@ def _refuse_percentages(moments: Moments, assets: Names) -> None:
 def _degrees_of_freedom(value: float | None, distribution: str) -> float | None:
     if distribution != "student":
         if value is not None:
-            raise InputError('degrees_of_freedom needs distribution="student". Set it, or drop it.')
+            raise InputError(
+                Key("degrees_of_freedom"),
+                " needs ",
+                Setting("distribution", "student"),
+                ". Set it, or drop it.",
+            )
         return None
     degrees = DEGREES_OF_FREEDOM if value is None else number(value, "degrees_of_freedom")
     if degrees <= 2:
@@ -302,8 +312,9 @@ def _scenarios(scenarios: Any, assets: Names, distribution: str) -> Array | None
     if scenarios is None:
         if distribution == "history":
             raise InputError(
-                'distribution="history" needs rows to resample. Build the market with estimate '
-                "or Market.from_scenarios, or choose another distribution."
+                Setting("distribution", "history"),
+                " needs rows to resample. Build the market with estimate "
+                "or Market.from_scenarios, or choose another distribution.",
             )
         return None
     rows = labels.aligned(*labels.split(scenarios, "scenarios"), assets, "scenarios")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meanfolio.errors import InputError
+from meanfolio.messages import Phrase
 from meanfolio.model.checks import Array, frozen
 from meanfolio.model.covariance import solve_each
 from meanfolio.model.labels import Names
@@ -83,8 +84,10 @@ class Moments:
         relative = self.covariance / (gross[:, :, None] * gross[:, None, :])
         if (relative <= -1).any():
             raise InputError(
-                f"These covariances are too negative to be restated per {new_period}. "
-                f"State the market per {new_period} directly."
+                f"These covariances are too negative to be restated per {new_period}. ",
+                Phrase(
+                    f"State the market per {new_period} directly.", file="Rebalance once a year."
+                ),
             )
 
         def compound(rates: Array) -> Array:

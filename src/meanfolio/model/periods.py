@@ -22,8 +22,8 @@ def year_of(date: int, period: str) -> str:
 
 
 def when(date: int, period: str) -> str:
-    """ "year 3", or "year 3.5 (date 14)" where the two differ."""
-    return f"year {year_of(date, period)}" + ("" if period == "year" else f" (date {date})")
+    """Such as "year 3.5"."""
+    return f"year {year_of(date, period)}"
 
 
 def in_years(dates: Sequence[int], period: str) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from meanfolio.errors import InputError
+from meanfolio.messages import Phrase
 from meanfolio.model import labels
 from meanfolio.model.checks import Array, amount, assign, at_least_zero, frozen, instance, whole
 from meanfolio.model.floor import NO_FLOOR, Floor, FloorSchedule
@@ -117,8 +118,8 @@ class Problem:
             if growth > np.log(MAX_MONEY):
                 raise InputError(
                     f"Over a horizon of {self.horizon:,} {market.period}s, cash would change by a "
-                    f"factor of more than {MAX_MONEY:g}. Shorten the horizon, or restate the "
-                    'market per period with .per("month") or the like.'
+                    f"factor of more than {MAX_MONEY:g}. Shorten the horizon",
+                    Phrase(', or restate the market per period with .per("month").', file="."),
                 )
 
     def _check_liability_and_limits(self) -> None:

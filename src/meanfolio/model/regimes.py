@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from meanfolio.errors import InputError
+from meanfolio.messages import Phrase, Setting
 from meanfolio.model import labels
 from meanfolio.model.checks import Array, assign, choice, finite, frozen, instance
 from meanfolio.model.labels import Names
@@ -80,7 +81,9 @@ class RegimeMarket:
         if not rows_sound or np.abs(moves.imag).max() > 1e-9 or moves.real.min() < -1e-9:
             raise InputError(
                 f"No transition per {period} compounds to this transition per {self.period}. "
-                f"State the chances per {period}, or rebalance once a {self.period}."
+                f"State the chances per {period}",
+                Phrase("", file=", with " + Setting("transition_period", period)),
+                f", or rebalance once a {self.period}.",
             )
         regimes = {name: market.per(period) for name, market in self.regimes.items()}
         return RegimeMarket(regimes, np.clip(moves.real, 0.0, 1.0), self.start)

@@ -1,6 +1,7 @@
 """The largest input that is accepted. Each limit is far above real use."""
 
 from meanfolio.errors import InputError
+from meanfolio.messages import named
 
 MAX_HORIZON = 100_000
 MAX_ASSETS = 5_000
@@ -11,4 +12,4 @@ MAX_MONEY = 1e30  # well short of where a variance, or its square, overflows
 
 def check_size(size: int, limit: int, what: str, remedy: str) -> None:
     if size > limit:
-        raise InputError(what, f" is {size:,}, above the limit of {limit:,}. ", remedy)
+        raise InputError(named(what), f" is {size:,}, above the limit of {limit:,}. ", remedy)

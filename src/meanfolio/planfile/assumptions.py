@@ -6,12 +6,11 @@ import math
 
 import numpy as np
 
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed
 from meanfolio.model import Array, Market
 from meanfolio.model.sizes import MAX_ASSETS, check_size
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.schema import Assumptions
-from meanfolio.planfile.terms import within
 
 
 def per_year(market: Market) -> Market:
@@ -59,7 +58,7 @@ class Figures:
         self._check_complete(key)
         rows = zip(self.assets, self.returns, self.volatility, self.is_compound, strict=True)
         mean = {name: _arithmetic(r, v) if compound else r for name, r, v, compound in rows}
-        with within(key):
+        with prefixed(key):
             return Market.from_volatilities(
                 mean, self.volatility, self.correlation, risk_free_rate, allow_extreme=True
             )

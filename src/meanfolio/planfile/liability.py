@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed
 from meanfolio.model import Liability, Market, RegimeMarket
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.planfile.assumptions import per_year
 from meanfolio.planfile.names import per_asset
 from meanfolio.planfile.schema import LiabilityTable
-from meanfolio.planfile.terms import within
 
 
 def liability(table: LiabilityTable, market: Market | RegimeMarket) -> Liability:
@@ -29,7 +28,7 @@ def liability(table: LiabilityTable, market: Market | RegimeMarket) -> Liability
             f"{{ {market.assets[0]} = 0.3, ... }}, or correlation = 0 for all."
         )
     correlation = per_asset(table.correlation or 0.0, market.assets, "liability.correlation")
-    with within("liability"):
+    with prefixed("liability"):
         yearly = Liability(table.value, table.growth, table.volatility, correlation)
         for each in markets:
             yearly.check_against(per_year(each))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed
 from meanfolio.model import Limits
 from meanfolio.model.limits import MAX_SHARE
 from meanfolio.model.market import CASH
 from meanfolio.planfile.names import match, per_asset
 from meanfolio.planfile.schema import GroupTable, LimitsTable
-from meanfolio.planfile.terms import within
 
 
 def limits(table: LimitsTable, assets: Sequence[str]) -> Limits:
@@ -28,7 +27,7 @@ def limits(table: LimitsTable, assets: Sequence[str]) -> Limits:
         )
         for name, group in table.groups.items()
     }
-    with within("limits"):
+    with prefixed("limits"):
         return Limits(lower, upper, table.max_leverage, groups or None)
 
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed, worded_for
 from meanfolio.files import PathLike, as_path
+from meanfolio.messages import PLAN_FILE
 from meanfolio.model import MaxStd, Objective, Problem, TargetMean, TrackTarget, Tradeoff
 from meanfolio.model.sizes import MAX_HORIZON, check_size
 from meanfolio.planfile import dated
@@ -19,7 +20,6 @@ from meanfolio.planfile.markets import market_of
 from meanfolio.planfile.schema import Document, ObjectiveTable, check_version
 from meanfolio.planfile.sources import Sources
 from meanfolio.planfile.tables import validated
-from meanfolio.planfile.terms import within
 from meanfolio.planfile.timeline import Timeline, date_of
 
 _OBJECTIVES: dict[str, Callable[[float], Objective]] = {
@@ -47,14 +47,15 @@ def load_problem(path: PathLike) -> Problem:
 def read_plan_file(path: PathLike) -> PlanFile:
     file = as_path(path, "plan file")
     tables = read_document(file)
-    with within(str(file)):
+    with prefixed(str(file)):
         return plan_file_of(tables, file.parent)
 
 
 def plan_file_of(tables: dict[str, Any], folder: Path) -> PlanFile:
-    check_version(tables)
-    document, sources = validated(Document, tables), Sources(folder)
-    return PlanFile(_problem(document, sources), document, sources)
+    with worded_for(PLAN_FILE):
+        check_version(tables)
+        document, sources = validated(Document, tables), Sources(folder)
+        return PlanFile(_problem(document, sources), document, sources)
 
 
 def _problem(document: Document, sources: Sources) -> Problem:

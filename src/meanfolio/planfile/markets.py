@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed
 from meanfolio.model import Market, RegimeMarket
 from meanfolio.model.sizes import MAX_REGIMES, check_size
 from meanfolio.planfile.assumptions import Figures, per_year
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.schema import Assumptions, Document, RateSource, RegimeTable
 from meanfolio.planfile.sources import Sources
-from meanfolio.planfile.terms import within
 from meanfolio.wording import listed
 
 Layers = dict[str, Assumptions]  # by the name of each table; later ones override earlier ones
@@ -36,7 +35,7 @@ def market_of(document: Document, sources: Sources) -> Market | RegimeMarket:
         name: _layered(document, {"market": table, f"regimes.{name}": regime}, sources)
         for name, regime in regimes.items()
     }
-    with within("regimes"):
+    with prefixed("regimes"):
         # Only the chances are to be converted: the markets are already at the step.
         relabelled = {
             name: market.replace(period=table.transition_period, distribution="normal")
@@ -65,7 +64,7 @@ def _layered(document: Document, layers: Layers, sources: Sources) -> Market:
     if table.history is None:
         rate = sources.rate_today(given_rate, rate_key)
         market = _figures(Figures(_named_assets(layers)), layers).market(rate, place)
-        with within(place):
+        with prefixed(place):
             market = market.per(step)
     else:
         market = _over_history(sources.estimate(table, given_rate, rate_key), layers, step)
@@ -76,7 +75,7 @@ def _layered(document: Document, layers: Layers, sources: Sources) -> Market:
             f'market.distribution is "history", but its rows are too coarse or too few to resample '
             f'by {step}. Change rebalance, or use distribution = "lognormal".'
         )
-    with within("market"):
+    with prefixed("market"):
         return market.replace(
             distribution=table.distribution, degrees_of_freedom=table.degrees_of_freedom
         )
@@ -84,7 +83,7 @@ def _layered(document: Document, layers: Layers, sources: Sources) -> Market:
 
 def _over_history(estimated: Market, layers: Layers, step: str) -> Market:
     place = list(layers)[-1]
-    with within(place):
+    with prefixed(place):
         stepped = estimated.per(step)
     stated = [
         f"{name}.{key}"
@@ -103,7 +102,7 @@ def _over_history(estimated: Market, layers: Layers, step: str) -> Market:
     sample = dataclasses.replace(
         estimated.sample, notes=(*estimated.notes, note), means_stated=bool(figures.is_stated.all())
     )
-    with within(place):
+    with prefixed(place):
         return yearly.per(step).replace(scenarios=stepped.scenarios, sample=sample)
 
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from meanfolio.data import History, estimate, read_history
-from meanfolio.errors import InputError
+from meanfolio.errors import InputError, prefixed
 from meanfolio.model import Market
 from meanfolio.planfile.names import locate
 from meanfolio.planfile.schema import MarketTable, RateSource, Source
-from meanfolio.planfile.terms import within
 from meanfolio.wording import percent
 
 
@@ -27,7 +26,7 @@ class Sources:
             paths = [locate(path, self.folder) for path in table.history or ()]
             overrides = {name: getattr(table, name) for name in Source.model_fields}
             del overrides["history"]
-            with within(key):
+            with prefixed(key):
                 self._histories[id(table)] = read_history(paths, **overrides)
             self.paths += paths
         return self._histories[id(table)]
@@ -36,7 +35,7 @@ class Sources:
         """At the history's own period. `key` is where the rate was given."""
         history = self.history(table, "market")
         rates = self.history(rate, key) if isinstance(rate, RateSource) else rate
-        with within("market"):
+        with prefixed("market"):
             return estimate(
                 history,
                 annual_risk_free_rate=rates,

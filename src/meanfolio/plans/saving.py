@@ -9,6 +9,7 @@ from typing import Any
 from meanfolio import __version__
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike, read_bytes, write_atomically
+from meanfolio.messages import Phrase
 from meanfolio.plans.plan import Plan
 
 FORMAT = "meanfolio plan"
@@ -53,8 +54,9 @@ def load_plan(path: PathLike) -> Plan:
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(
-            f"{path} is not a saved plan. Give a file written by plan.save or by "
-            "`meanfolio plan --save`; a plan file in TOML is read by load_problem."
+            f"{path} is not a saved plan. Give a file written by `meanfolio plan --save`",
+            Phrase(" or plan.save; load_problem reads", file=", or"),
+            " a plan file in TOML.",
         )
     version = document.get("version")
     if isinstance(version, float) and version > VERSION:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from meanfolio.errors import InputError, SolverError
+from meanfolio.messages import Phrase
 from meanfolio.model import Array, Problem
 from meanfolio.model.checks import instance, whole
 from meanfolio.model.forms import HighestMean, OnFrontier
@@ -28,8 +29,11 @@ def frontier(problem: Problem, points: int = 50) -> pd.DataFrame:
     check_size(points, MAX_POINTS, "points", "Ask for fewer.")
     if not isinstance(problem.form, OnFrontier):
         raise InputError(
-            f"A frontier is not defined for {type(problem.objective).__name__}. Use an objective "
-            "on the mean and variance of final wealth alone, such as TargetMean."
+            "A frontier is not defined for ",
+            Phrase(type(problem.objective).__name__, file=problem.objective.key),
+            ". Use an objective on final wealth alone, such as ",
+            Phrase("TargetMean", file="target_mean"),
+            ".",
         )
     with np.errstate(all="ignore"):
         if problem.limits is None:

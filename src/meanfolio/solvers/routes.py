@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfolio.errors import InputError, SolverError
+from meanfolio.messages import LIMITS, Setting
 from meanfolio.model import Problem, forms
 from meanfolio.model.checks import choice, instance
 from meanfolio.model.floor import MOMENT_BOUNDS
@@ -20,6 +21,7 @@ from meanfolio.wording import listed
 FINAL = (forms.FinalWeighted, forms.Tracking, forms.LeastVariance, forms.HighestMean)
 QUADRATIC = (*FINAL, forms.Weighted)
 NO_CASH = "a market without cash"
+_USE_AUTO = "Use " + Setting("method", "auto") + "."
 _imported = functools.cache(importlib.import_module)
 
 
@@ -85,11 +87,11 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
         if problem.limits is None:
             diagnosis.raise_if_impossible(problem)
     remedy = (
-        'Use method="auto".'
+        _USE_AUTO
         if method != _route_for(demands, "auto")
         else "Move the floor or the objective away from the edge of what is possible."
     )
-    raise SolverError(f'The "{method}" route found no sound plan: {fault}. {remedy}')
+    raise SolverError(f'The "{method}" route found no sound plan: {fault}. ', remedy)
 
 
 @functools.cache
@@ -103,7 +105,9 @@ def _route_for(demands: Demands, method: str) -> str:
                 return method
         raise InputError(f"No route covers {listed(refused)}. State the problem without it.")
     if method == "grid" and not has_limits:
-        raise InputError('method="grid" needs limits. Add them, or use "auto".')
+        raise InputError(Setting("method", "grid"), " needs ", LIMITS, ". ", _USE_AUTO)
     if refused := ROUTES[method].refuses(demands):
-        raise InputError(f'method="{method}" does not cover {listed(refused)}. Use "auto".')
+        raise InputError(
+            Setting("method", method), f" does not cover {listed(refused)}. ", _USE_AUTO
+        )
     return method

@@ -123,3 +123,8 @@ def test_a_closed_pipe_is_no_error(tmp_path):
     done = process("-m", "meanfolio", "holdings", write(tmp_path, ASSUMED), stdout=writing)
     os.close(writing)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_path_that_looks_like_an_argument_is_reported_as_typed(run):
+    path = 'year=2024/method="x" Tradeoff.toml'
+    assert run("plan", path).refused(path)

@@ -17,7 +17,7 @@ from typing import Any
 from meanfolio.errors import InputError
 from meanfolio.files import as_path, write_atomically
 from meanfolio.frontends.cli import terminal
-from meanfolio.frontends.cli.terms import for_command_line
+from meanfolio.messages import COMMAND_LINE
 from meanfolio.wording import plain
 
 STANDARD_OUTPUT = "-"
@@ -66,7 +66,7 @@ class Output:
             taken.append((path, f"which {flag} writes"))
 
     def deliver(self, answer: Answer) -> None:
-        notes = [for_command_line(note) for note in dict.fromkeys(answer.notes)]
+        notes = [COMMAND_LINE.word(note) for note in dict.fromkeys(answer.notes)]
         if self.csv not in (None, STANDARD_OUTPUT):
             write_atomically(str(self.csv), as_csv(answer.table))
         if self.as_json:

@@ -16,11 +16,11 @@ from meanfolio.files import as_path
 from meanfolio.frontends.cli import flags
 from meanfolio.frontends.cli.answer import Answer, Output
 from meanfolio.frontends.cli.cash import Cash
-from meanfolio.frontends.cli.options import READING
+from meanfolio.frontends.cli.options import READING, naming_flags
 from meanfolio.frontends.cli.progress import working
 from meanfolio.frontends.cli.subject import Subject
 from meanfolio.frontends.cli.terminal import Block, Heading
-from meanfolio.frontends.cli.terms import as_flags, naming_flags
+from meanfolio.messages import COMMAND_LINE
 from meanfolio.model import Problem
 from meanfolio.model.checks import number
 from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
@@ -59,8 +59,8 @@ def run(file: str, settings: Settings, output: Output) -> None:
     history = _history(subject, settings)
     window = _window(settings.window, history, subject.problem)
     flagged = ["cost", "every", *(READING if settings.history else [])]
-    with working("Backtesting") as progress, naming_flags(*flagged), cash.naming_flags():
-        problem, rates = _with_cash(subject, cash)
+    problem, rates = _with_cash(subject, cash)
+    with working("Backtesting") as progress, naming_flags(*flagged):
         result = backtest(
             problem,
             history,
@@ -71,7 +71,6 @@ def run(file: str, settings: Settings, output: Output) -> None:
             progress=progress,
             **_shrinkages(subject, settings.shrinkages),
         )
-    notes = [note if note in history.notes else cash.reworded(note) for note in result.notes]
     by_start = _by_start(result)
     data = {
         "window": window / PERIODS_PER_YEAR[history.period],
@@ -79,7 +78,7 @@ def run(file: str, settings: Settings, output: Output) -> None:
         "wealth": result.wealth.to_numpy(),
         "summary": result.summary.to_dict("index"),
     }
-    notes = [as_flags(note, flagged) for note in notes]
+    notes = [COMMAND_LINE.with_flags(*flagged).word(note) for note in result.notes]
     output.deliver(Answer(list(_blocks(result, by_start)), data, by_start, notes))
 
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from meanfolio.data import History, read_history
-from meanfolio.errors import InputError
+from meanfolio.data.riskless import only_series
+from meanfolio.errors import InputError, worded_for
 from meanfolio.frontends.cli import flags
-from meanfolio.frontends.cli.terms import as_flags, for_command_line
+from meanfolio.messages import COMMAND_LINE
+
+_RATES = COMMAND_LINE.with_flags("columns", "kind", "percent", prefix="risk-free-")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,13 @@ class Cash:
 
     def rate(self) -> float | History | None:
         for file in self.files:
-            return read_history(file, columns=self.columns, kind=self.kind, percent=self.percent)
+            with worded_for(_RATES):
+                rates = read_history(
+                    file, columns=self.columns, kind=self.kind, percent=self.percent
+                )
+                only_series(rates)
+            # As plain text, so that the history's own flags are not put in later.
+            return replace(rates, notes=tuple(str(_RATES.word(note)) for note in rates.notes))
         if (self.columns, self.kind, self.percent) != (None, None, None):
             raise InputError(
                 "--risk-free-columns, --risk-free-kind and --risk-free-percent say how to read a "
@@ -37,16 +43,3 @@ class Cash:
         if self.given is None or not flags.is_number(self.given):
             return None
         return flags.rate(self.given, "--risk-free-rate")
-
-    def reworded(self, message: str) -> str:
-        """If it is about the file of rates. Its other overrides are keys of a plan file."""
-        if not any(os.path.basename(file) in message for file in self.files):
-            return message
-        return for_command_line(as_flags(message, ("columns", "kind", "percent"), "risk-free-"))
-
-    @contextmanager
-    def naming_flags(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(self.reworded(str(error))) from None

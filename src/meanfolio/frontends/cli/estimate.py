@@ -14,9 +14,9 @@ from meanfolio.files import as_path
 from meanfolio.frontends.cli import flags
 from meanfolio.frontends.cli.answer import Answer, Output
 from meanfolio.frontends.cli.cash import Cash
-from meanfolio.frontends.cli.options import READING
+from meanfolio.frontends.cli.options import READING, naming_flags
 from meanfolio.frontends.cli.terminal import Block, Heading
-from meanfolio.frontends.cli.terms import as_flags, naming_flags
+from meanfolio.messages import COMMAND_LINE
 from meanfolio.model import Market
 from meanfolio.planfile.assumptions import compound_return, per_year
 from meanfolio.plans import figures
@@ -42,10 +42,11 @@ def run(
     output.check(as_path(file, "history") for file in [*files, *cash.files])
     _refuse_history_as_output(output.csv)
     methods, history = flags.methods(shrinkages), flags.history(files, reading)
-    with naming_flags(*_FLAGS), cash.naming_flags():
-        market = estimate(history, annual_risk_free_rate=cash.rate(), **methods)
-    notes = [note if note in history.notes else cash.reworded(note) for note in market.notes]
-    output.deliver(_answer(history, market, [as_flags(note, _FLAGS) for note in notes]))
+    rate = cash.rate()
+    with naming_flags(*_FLAGS):
+        market = estimate(history, annual_risk_free_rate=rate, **methods)
+    notes = map(COMMAND_LINE.with_flags(*_FLAGS).word, market.notes)
+    output.deliver(_answer(history, market, list(notes)))
 
 
 def _refuse_history_as_output(target: str | None) -> None:

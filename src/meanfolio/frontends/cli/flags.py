@@ -9,9 +9,8 @@ from typing import Any, TypeVar
 from meanfolio.data import History, read_history
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike
-from meanfolio.frontends.cli.options import READING
+from meanfolio.frontends.cli.options import READING, naming_flags
 from meanfolio.frontends.cli.progress import working
-from meanfolio.frontends.cli.terms import naming_flags
 from meanfolio.model.checks import amount
 from meanfolio.planfile import values
 

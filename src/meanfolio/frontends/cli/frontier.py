@@ -6,10 +6,10 @@ import numpy as np
 
 from meanfolio.errors import InfeasibleError, SolverError
 from meanfolio.frontends.cli.answer import Answer, Output
+from meanfolio.frontends.cli.options import naming_flags
 from meanfolio.frontends.cli.progress import working
 from meanfolio.frontends.cli.subject import Subject
 from meanfolio.frontends.cli.terminal import Block, Heading
-from meanfolio.frontends.cli.terms import naming_flags
 from meanfolio.model import Array, Problem, TargetMean
 from meanfolio.model.periods import year_of
 from meanfolio.plans import figures

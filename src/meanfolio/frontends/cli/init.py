@@ -20,9 +20,8 @@ from meanfolio.evaluation import simulate
 from meanfolio.files import as_path, write_atomically
 from meanfolio.frontends.cli import flags, starter, terminal
 from meanfolio.frontends.cli.answer import HISTORY_SUFFIXES, Output
-from meanfolio.frontends.cli.options import READING
+from meanfolio.frontends.cli.options import READING, naming_flags
 from meanfolio.frontends.cli.progress import working
-from meanfolio.frontends.cli.terms import naming_flags
 from meanfolio.model import MaxStd, Problem, TargetMean
 from meanfolio.model.market import CASH
 from meanfolio.planfile.loading import plan_file_of

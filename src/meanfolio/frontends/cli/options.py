@@ -4,9 +4,18 @@ import csv
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Annotated, Any
 
 import typer
+
+from meanfolio.errors import worded_for
+from meanfolio.messages import COMMAND_LINE
+
+
+def naming_flags(*keys: str) -> AbstractContextManager[None]:
+    """Errors raised inside name these arguments of the library's as flags."""
+    return worded_for(COMMAND_LINE.with_flags(*keys))
 
 
 def option(help: str, metavar: str, *names: str) -> Any:

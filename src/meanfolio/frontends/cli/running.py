@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from meanfolio.errors import InfeasibleError, InputError, MeanfolioError
+from meanfolio.messages import COMMAND_LINE
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
@@ -26,11 +27,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "Stopped", "by Ctrl-C.")
     except InputError as error:
-        return _fail(BAD_INPUT, "Error", str(error))
+        return _fail(BAD_INPUT, "Error", error.message)
     except InfeasibleError as error:
-        return _fail(INFEASIBLE, "No plan", str(error))
+        return _fail(INFEASIBLE, "No plan", error.message)
     except MeanfolioError as error:
-        return _fail(FAILED, "Error", str(error))
+        return _fail(FAILED, "Error", error.message)
     except MemoryError:
         return _fail(FAILED, "Error", "Out of memory. Use fewer paths, dates or assets.")
     except Exception as error:
@@ -52,7 +53,6 @@ def _with_csv_target(arguments: Sequence[str]) -> list[str]:
 
 def _fail(code: int, label: str, message: str) -> int:
     from meanfolio.frontends.cli.terminal import tell
-    from meanfolio.frontends.cli.terms import for_command_line
 
-    tell(label, for_command_line(message))
+    tell(label, COMMAND_LINE.word(message))
     return code

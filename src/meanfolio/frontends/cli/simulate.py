@@ -9,10 +9,10 @@ from meanfolio.errors import InputError
 from meanfolio.evaluation import Comparison, Simulation, side_by_side
 from meanfolio.frontends.cli import baselines, flags
 from meanfolio.frontends.cli.answer import Answer, Output
+from meanfolio.frontends.cli.options import naming_flags
 from meanfolio.frontends.cli.progress import working
 from meanfolio.frontends.cli.subject import Subject
 from meanfolio.frontends.cli.terminal import Block, Heading
-from meanfolio.frontends.cli.terms import naming_flags
 from meanfolio.model import Market, Problem, RegimeMarket
 from meanfolio.plans import figures, phrases, tables
 from meanfolio.wording import Table, money, percent

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from meanfolio.meanfield.propositions import Forward
+from meanfolio.messages import Setting
 from meanfolio.model import Array
 from meanfolio.model.sizes import check_size
 from meanfolio.plans import Plan
@@ -36,8 +37,8 @@ class PrimalDual:
 
     def __init__(self, gains: Gains) -> None:
         self.gains, floors = gains, gains.problem.floors
-        check_size(len(floors.dates), MAX_DATES, 'For method="embedding", the count of floor dates',
-                   'Use method="auto".')  # fmt: skip
+        check_size(len(floors.dates), MAX_DATES, "For the embedding, the count of floor dates",
+                   "Use " + Setting("method", "auto") + ".")  # fmt: skip
         self.dates, self.a = floors.dates, floors.ratios
         self.b = (floors.levels - gains.in_cash[floors.dates]) / gains.R[floors.dates]
         # The objective and its own bound, as weights on E y, −Var y, (E y)² and 1.
