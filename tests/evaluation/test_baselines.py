@@ -170,3 +170,25 @@ def test_a_variance_beyond_floating_point_is_refused():
     problem = mf.Problem(mf.Market([0.3], [[0.25]], 0.0), 2_000, 1.0, mf.Tradeoff(1))
     with pytest.raises(mf.InputError, match="too large to compute"):
         baseline("buy and hold", problem, 2.0)
+
+
+@pytest.mark.parametrize("name", BEST)
+@pytest.mark.parametrize("rate", [0.02, None])
+@pytest.mark.parametrize("flow", [-0.15, -0.3])
+def test_where_ruin_is_certain_risk_still_raises_the_mean_under_limits(name, rate, flow):
+    market = mf.Market.from_volatilities([0.07, 0.04], [0.16, 0.06], np.eye(2), rate)
+    problem = mf.Problem(market, 10, 1.0, mf.Tradeoff(1), limits=mf.Limits(), cash_flows=flow)
+    equal = follow(problem, baseline("equal weight", problem, 0.0).policy(0.0), paths=30_000)
+    found = baseline(name, problem, equal.mean[-1])
+    tally = follow(problem, found.policy(0.0), paths=30_000)
+    assert not found.caveat
+    assert tally.mean[-1] == pytest.approx(equal.mean[-1], abs=0.03 * equal.std[-1])
+    assert tally.std[-1] < 1.1 * equal.std[-1]
+
+
+def test_without_limits_a_debt_is_best_owed_in_what_earns_least():
+    problem = mf.Problem(mf.Market([0.07], [[0.03]], 0.02), 4, 0.2, mf.Tradeoff(1), cash_flows=-1)
+    found = baseline("constant mix", problem, -3.8)
+    mean, variance = tree_moments(problem, "constant mix", found.risky_weights, *tree(problem))
+    assert (mean, variance) == pytest.approx((-3.8, found.std**2))
+    assert -1 < found.risky_weights[0] < 0

@@ -59,7 +59,7 @@ def test_a_baseline_that_cannot_reach_the_mean_says_so():
 
 
 def test_baselines_can_be_chosen_and_progress_covers_them_all(plan, monkeypatch):
-    monkeypatch.setattr(simulator, "SHARED_NUMBERS", 0)
+    monkeypatch.setattr(simulator, "SHARED_SIZE", 0)
     calls = []
     table = mf.compare(plan, baselines="constant mix", progress=lambda *call: calls.append(call))
     assert table.equals(mf.compare(plan).iloc[:2])

@@ -122,7 +122,7 @@ def test_the_result_does_not_depend_on_the_threads(plan, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(kernels, "INTERPRETED_STEPS"), (simulator, "SHARED_NUMBERS")]
+    ("module", "limit"), [(kernels, "INTERPRETED_STEPS"), (simulator, "SHARED_SIZE")]
 )
 @pytest.mark.parametrize("cost", [0.0, 0.01])
 def test_compiling_and_sharing_draws_change_no_bit(monkeypatch, module, limit, cost):

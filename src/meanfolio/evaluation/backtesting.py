@@ -15,8 +15,8 @@ from meanfolio.data.periods import ADJECTIVES
 from meanfolio.errors import InfeasibleError, InputError, SolverError
 from meanfolio.evaluation.accounts import check_cost, floor_levels
 from meanfolio.evaluation.baselines import BASELINES, PLAN
-from meanfolio.evaluation.record import Record
 from meanfolio.evaluation.simulator import Progress, check_progress
+from meanfolio.evaluation.stepped import SteppedHistory
 from meanfolio.evaluation.walk import Run, Walk
 from meanfolio.model import Problem
 from meanfolio.model.checks import instance, whole
@@ -94,34 +94,41 @@ def backtest(
     every: int = 1,
     progress: Progress | None = None,
 ) -> Backtest:
-    """From each start date: estimate on the `window` returns before it, solve, follow the plan.
+    """From each start date: estimate on the returns before it, solve, and follow the plan.
 
-    `history` is from `read_history`, or a table of returns. `window` counts its own rows, which may
-    be shorter than the plan's period. Of the problem's market only the assets, the period, the
-    distribution and the cash rate are used. With `rates`, a history of yields or bill returns,
-    each plan assumes the last rate known at its start, and cash earns the rates that followed.
+    Of the problem's market only the assets, the period, the distribution and the cash rate are
+    used. `history` is from `read_history`, or a table of returns. Returns a `Backtest`.
 
-    `cost` is a share of each trade, the two shrinkages are those of `estimate`, and `every=4`
-    takes every fourth start. `progress(done, total)` is called as starts pass.
+    window: how many of the history's own rows each estimate rests on.
+    cost: the share of each purchase and sale that is paid.
+    rates: a history of yields or bill returns. Each plan assumes the last rate known at its start,
+        and cash earns the rates that followed.
+    shrinkage, mean_shrinkage: as in `estimate`.
+    every: 4 takes every fourth start.
+    progress: called with (done, total) as starts pass.
+
+    Raises InputError if the history lacks an asset, or is too short for one start.
+
+    >>> backtest(problem, read_history("prices.csv"), window=240).summary
     """
     _check_supported(problem)
     check_progress(progress)
     window, cost = whole(window, "window", least=LEAST_RETURNS), check_cost(cost)
     every, market = whole(every, "every", least=1), problem.markets[0]
     estimator = Estimator(shrinkage, mean_shrinkage, market.distribution, market.degrees_of_freedom)
-    record = Record.of(history, problem)
-    starts = record.starts(window, problem)[::every]
+    stepped = SteppedHistory.of(history, problem)
+    starts = stepped.starts(window, problem)[::every]
     remedy = "Take fewer starts with every, or rebalance less often."
     check_size(len(starts) * problem.horizon, MAX_STEPS, "Starts times periods", remedy)
-    cash = None if rates is None else record.cash(rates, starts, problem)
+    cash = None if rates is None else stepped.cash(rates, starts, problem)
 
-    walk, runs = Walk(problem, record, window, estimator, cost, cash), []
+    walk, runs = Walk(problem, stepped, window, estimator, cost, cash), []
     for start in starts:
         runs.append(walk.run(start))
         if progress is not None:
             progress(len(runs), len(starts))
-    notes = (*_notes(walk, starts, runs), *record.notes, *(rates.notes if rates else ()))
-    return _tabled(problem, record.openings[starts].rename("start"), runs, notes)
+    notes = (*_notes(walk, starts, runs), *stepped.notes, *(rates.notes if rates else ()))
+    return _tabled(problem, stepped.openings[starts].rename("start"), runs, notes)
 
 
 def _check_supported(problem: Problem) -> None:
@@ -157,9 +164,9 @@ def _tabled(problem: Problem, index: pd.Index, runs: list[Run], notes: tuple[str
 
 
 def _notes(walk: Walk, starts: range, runs: list[Run]) -> Iterator[str]:
-    problem, record, count = walk.problem, walk.record, len(runs)
+    problem, stepped, count = walk.problem, walk.stepped, len(runs)
     yield (
-        f"Each plan rests on the {walk.window:,} {ADJECTIVES[record.period]} returns before its "
+        f"Each plan rests on the {walk.window:,} {ADJECTIVES[stepped.period]} returns before its "
         "start. The stated means and covariances are not used."
     )
     if walk.cash is None and problem.market.has_cash:
@@ -184,7 +191,7 @@ def _notes(walk: Walk, starts: range, runs: list[Run]) -> Iterator[str]:
         if found:
             yield (
                 f"At {len(found):,} of the {count:,} starts {what}. The summary leaves them out "
-                f"for every rule alike. The first, {record.name_of(starts[found[0]])}: "
+                f"for every rule alike. The first, {stepped.name_of(starts[found[0]])}: "
                 f"{runs[found[0]].error}"
             )
     caveats = Counter(item for run in runs for item in run.caveats.items())

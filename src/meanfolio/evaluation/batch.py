@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from meanfolio.evaluation.accounts import Accounts
 from meanfolio.evaluation.draws import Law, Outcome
 from meanfolio.evaluation.loops import along_paths, record
-from meanfolio.evaluation.world import Course
+from meanfolio.evaluation.world import Sampler
 from meanfolio.model import Array, Indices, Problem
 
 
-class Records(NamedTuple):
+class PathFigures(NamedTuple):
     """One figure per path."""
 
     terminal: Array
@@ -29,15 +29,15 @@ class Records(NamedTuple):
 class Batch(NamedTuple):
     """Each period is drawn once, and lived through under every policy."""
 
-    course: Course
+    sampler: Sampler
     ledgers: list[Ledger]  # by policy
 
     def advance(self, first: int, laws: Sequence[list[Law]], out: Array) -> None:
         """Live through a period for each of `laws`, writing the surplus to `out[date, policy]`."""
         with np.errstate(all="ignore"):  # the statistics divide by wealth, which may be zero
             for row, regime_laws in enumerate(laws):
-                regime = self.course.regime
-                outcome = self.course.advance(first + row, regime_laws)
+                regime = self.sampler.regime
+                outcome = self.sampler.advance(first + row, regime_laws)
                 for ledger, surplus in zip(self.ledgers, out[row], strict=True):
                     surplus[:] = ledger.step(first + row, regime, outcome)
 
@@ -62,10 +62,10 @@ class Ledger:
         self._ever_short |= surplus < self._floor[t + 1]
         return surplus
 
-    def records(self) -> Records:
+    def figures(self) -> PathFigures:
         traded, wealth, leverage, lowest, _, lowest_share = self._kept
         turnover = np.divide(traded, wealth, out=np.zeros_like(traded), where=wealth > 0)
-        return Records(
+        return PathFigures(
             self._accounts.surplus,
             self._ever_short,
             lowest,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -39,25 +40,23 @@ def compare(
     baselines: Iterable[str] = BASELINES,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Final wealth under the plan and under simpler rules, a row each.
+    """A table of final wealth under the plan and under simpler rules, on the same draws.
 
+    `baselines` names the rows after "plan"; the other arguments and the errors are `simulate`'s.
     "constant mix" and "buy and hold" are the least variable of their kind that reach the plan's
-    expected wealth within its limits. `mean` and `std` are exact where a formula holds; `shortfall`
-    (the worst date's), `p5`, `p25` and `median` are simulated. `note` flags a baseline that is not
-    like for like. `attrs["weights"]` has each baseline's weights, and `attrs["notes"]` the notes
-    in full. The other arguments are those of `simulate`.
+    expected wealth within its limits. "equal weight" holds the same share of every asset.
+
+    The columns `mean` and `std` are exact where a formula holds; `shortfall` (the worst date's),
+    `p5`, `p25` and `median` are simulated. `note` flags a baseline that is not like for like.
+    `attrs["weights"]` has each baseline's weights, and `attrs["notes"]` the notes in full.
+
+    >>> compare(plan, baselines=["constant mix"]).loc["constant mix", "p5"]
     """
-    return side_by_side(
-        plan,
-        paths,
-        seed,
-        market=market,
-        cost=cost,
-        distribution=distribution,
-        block=block,
-        baselines=baselines,
-        progress=progress,
-    ).table
+    world: dict[str, Any] = {"market": market, "distribution": distribution, "block": block}
+    found = side_by_side(
+        plan, paths, seed, cost=cost, baselines=baselines, progress=progress, **world
+    )
+    return found.table
 
 
 def side_by_side(
@@ -72,7 +71,10 @@ def side_by_side(
     baselines: Iterable[str] = BASELINES,
     progress: Progress | None = None,
 ) -> Comparison:
-    """As `compare`, with each row's whole simulation. The plan's is the one `simulate` gives."""
+    """As `compare`, with its arguments, but return the whole `Comparison` behind the table.
+
+    >>> side_by_side(plan).simulations["constant mix"].percentiles
+    """
     instance(plan, "plan", Plan)
     check_progress(progress)
     problem, names = plan.problem, _names(baselines)

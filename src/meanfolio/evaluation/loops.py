@@ -15,15 +15,15 @@ from meanfolio.kernels import Kernel
 from meanfolio.model import Array
 
 # What NumPy gets through while it falls one of a kernel's "steps" behind compiled code.
-NUMBERS_PER_STEP, ROWS_PER_STEP = 320_000, 30
+CELLS_PER_STEP, ROWS_PER_STEP = 320_000, 30
 
 
 def along_paths(kernel: Kernel[..., None], shared: tuple[Any, ...], *arrays: Any) -> None:
     """Run `kernel(*shared, *arrays)`, where the last axis of each array is the paths."""
-    numbers = sum(one.size for one in arrays)
+    cells = sum(one.size for one in arrays)
     rows = len(arrays[0]) if arrays[0].ndim > 1 else 1
     # One count serves all the loops: once numba is loaded, it is loaded for each.
-    if settle.for_steps(numbers / NUMBERS_PER_STEP + rows / ROWS_PER_STEP) is settle:
+    if settle.for_steps(cells / CELLS_PER_STEP + rows / ROWS_PER_STEP) is settle:
         kernel(*shared, *arrays)
     else:
         kernel.python(*shared, *(one[..., None, :] for one in arrays))

@@ -82,11 +82,19 @@ def simulate(
     block: int = 1,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Follow the plan along random paths.
+    """Follow a plan along random paths, and return a `Simulation` of what became of them.
 
-    `market` is a world other than the one the plan assumed, and `cost` a share of each trade.
-    `distribution` replaces the market's own, keeping its moments. A `block` above 1 resamples the
-    market's history in runs of that many periods. `progress(done, total)` is called as dates pass.
+    The same `paths` (at most 10 million) and `seed` give the same result on any machine's threads.
+
+    market: the truth, if it is not what the plan assumed. It has the plan's assets and period.
+    cost: the share of each purchase and sale that is paid, as in 0.001.
+    distribution: "lognormal", "normal", "student" or "history", with the market's moments.
+    block: above 1, resample the market's history in runs of this many periods.
+    progress: called with (done, total) as dates pass.
+
+    Raises InputError if an option does not fit the plan.
+
+    >>> simulate(plan, paths=20_000, cost=0.001).percentiles
     """
     instance(plan, "plan", Plan)
     check_progress(progress)
@@ -97,10 +105,10 @@ def simulate(
 
 
 def labelled(tally: Tally, plan: Plan, notes: tuple[str, ...] = ()) -> Simulation:
-    problem, records, named = plan.problem, tally.records, target_of(plan.problem.objective)
+    problem, by_path, named = plan.problem, tally.by_path, target_of(plan.problem.objective)
     target = float(plan.outlook.mean[-1]) if named is None else named
     dates = pd.RangeIndex(problem.horizon + 1, name="date")
-    reached = records.terminal >= target - ROUNDING * max(problem.scale, abs(target))
+    reached = by_path.terminal >= target - ROUNDING * max(problem.scale, abs(target))
     return Simulation(
         mean=pd.Series(tally.mean, dates, name="mean"),
         std=pd.Series(tally.std, dates, name="std"),
@@ -108,14 +116,14 @@ def labelled(tally: Tally, plan: Plan, notes: tuple[str, ...] = ()) -> Simulatio
             tally.percentiles, dates, pd.Index(PERCENTILES, name="percentile")
         ),
         shortfall=pd.Series(tally.shortfall, dates, name="shortfall"),
-        ever_short=float(records.ever_short.mean()) if problem.floor else None,
-        ran_out=float((records.lowest_wealth <= 0).mean()),
+        ever_short=float(by_path.ever_short.mean()) if problem.floor else None,
+        ran_out=float((by_path.lowest_wealth <= 0).mean()),
         target=target,
         reached_target=float(reached.mean()),
-        terminal=records.terminal,
-        drawdown=records.drawdown,
-        peak_leverage=records.peak_leverage,
-        turnover=records.turnover,
+        terminal=by_path.terminal,
+        drawdown=by_path.drawdown,
+        peak_leverage=by_path.peak_leverage,
+        turnover=by_path.turnover,
         notes=notes,
     )
 

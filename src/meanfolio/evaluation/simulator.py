@@ -19,9 +19,9 @@ import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.evaluation.accounts import Accounts, check_cost, floor_levels
-from meanfolio.evaluation.batch import Batch, Ledger, Records
+from meanfolio.evaluation.batch import Batch, Ledger, PathFigures
 from meanfolio.evaluation.statistics import summarise
-from meanfolio.evaluation.world import Course, World
+from meanfolio.evaluation.world import Sampler, World
 from meanfolio.model import Array, Problem
 from meanfolio.model.checks import whole
 from meanfolio.model.sizes import MAX_NUMBERS, check_size
@@ -34,11 +34,11 @@ USUAL_PATHS, FEWEST_PATHS = 10_000, 1_000
 QUICK_WORK = 80_000_000  # paths × periods × assets, for an answer in a few seconds
 BOOKKEEPING = 5  # what else a path costs in each period, counted in assets
 
-BATCH_NUMBERS = 100_000  # assets × paths in a batch: with fewer, threads queue for the interpreter
+BATCH_SIZE = 100_000  # assets × paths in a batch: with fewer, threads queue for the interpreter
 LEAST_BATCH = 256
-STRETCH_NUMBERS = 2_000_000  # dates × paths kept at once
-SHARED_NUMBERS = 30_000_000  # kept at once for policies that are followed together
-LEDGER_NUMBERS = 16  # kept for each path, besides its holdings
+STRETCH_SIZE = 2_000_000  # dates × paths kept at once
+SHARED_SIZE = 30_000_000  # kept at once for policies that are followed together
+LEDGER_SIZE = 16  # kept for each path, besides its holdings
 LONGEST_STRETCH = 32  # dates: a stretch is also how long Ctrl-C may have to wait
 
 Progress = Callable[[int, int], object]
@@ -51,7 +51,7 @@ class Tally(NamedTuple):
     std: Array
     shortfall: Array
     percentiles: Array  # (dates, percentiles)
-    records: Records
+    by_path: PathFigures
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Simulator:
     def follow(self, policies: Sequence[Policy], progress: Progress | None = None) -> list[Tally]:
         """All together, which draws only once; or in turn, where that would take much memory."""
         horizon, assets = self.problem.horizon, len(self.problem.market.assets)
-        fits = len(policies) * self.paths * (assets + LEDGER_NUMBERS) <= SHARED_NUMBERS
+        fits = len(policies) * self.paths * (assets + LEDGER_SIZE) <= SHARED_SIZE
         groups = [policies] if fits else [[policy] for policy in policies]
 
         def report(date: int) -> None:
@@ -112,7 +112,7 @@ class Simulator:
         ]
 
     def _spans(self) -> list[slice]:
-        size = max(BATCH_NUMBERS // max(len(self.problem.market.assets), 3), LEAST_BATCH)
+        size = max(BATCH_SIZE // max(len(self.problem.market.assets), 3), LEAST_BATCH)
         count = -(-self.paths // size)
         count += count % 2 * (count > 1)  # an even number shares out better
         edges = [self.paths * i // count for i in range(count + 1)]
@@ -120,7 +120,7 @@ class Simulator:
 
     def _stretch_length(self) -> int:
         assets = len(self.problem.market.assets)
-        return max(1, min(LONGEST_STRETCH, STRETCH_NUMBERS // max(self.paths, assets**2)))
+        return max(1, min(LONGEST_STRETCH, STRETCH_SIZE // max(self.paths, assets**2)))
 
     def _batch(
         self, policies: Sequence[Policy], span: slice, seed: np.random.SeedSequence, floor: Array
@@ -128,13 +128,13 @@ class Simulator:
         problem, paths = self.problem, span.stop - span.start
         accounts = [Accounts(problem, policy, paths, self.cost) for policy in policies]
         ledgers = [Ledger(problem, one, floor) for one in accounts]
-        return Batch(Course(self.world, paths, seed), ledgers)
+        return Batch(Sampler(self.world, paths, seed), ledgers)
 
 
 def _tally(figures: Array, ledgers: list[Ledger]) -> Tally:
-    records = zip(*(ledger.records() for ledger in ledgers), strict=True)
+    by_path = zip(*(ledger.figures() for ledger in ledgers), strict=True)
     mean, std, shortfall = figures[:, :3].T
-    return Tally(mean, std, shortfall, figures[:, 3:], Records(*map(np.concatenate, records)))
+    return Tally(mean, std, shortfall, figures[:, 3:], PathFigures(*map(np.concatenate, by_path)))
 
 
 def quick_paths(problem: Problem) -> int:

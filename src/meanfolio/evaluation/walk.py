@@ -12,7 +12,7 @@ from meanfolio.errors import InfeasibleError, SolverError, prefixed
 from meanfolio.evaluation.accounts import Accounts
 from meanfolio.evaluation.baselines import BASELINES, EQUAL_WEIGHT, PLAN, baseline
 from meanfolio.evaluation.draws import Outcome
-from meanfolio.evaluation.record import Record
+from meanfolio.evaluation.stepped import SteppedHistory
 from meanfolio.model import Array, Problem
 from meanfolio.plans import Plan, Policy
 from meanfolio.solvers import solve
@@ -30,14 +30,14 @@ class Run(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Walk:
     problem: Problem
-    record: Record
+    stepped: SteppedHistory
     window: int
     estimator: Estimator
     cost: float
     cash: tuple[Array, Array] | None  # by step: the rate earned, and the rate known beforehand
 
     def run(self, start: int) -> Run:
-        with prefixed(f"At the start {self.record.name_of(start)}"):
+        with prefixed(f"At the start {self.stepped.name_of(start)}"):
             return self._run(start)
 
     def _run(self, start: int) -> Run:
@@ -58,11 +58,11 @@ class Walk:
 
     def _problem_at(self, start: int) -> Problem:
         """It sees only the rows that had ended when this step began."""
-        own, record = self.problem.markets[0], self.record
-        known = record.known[start]
+        own, stepped = self.problem.markets[0], self.stepped
+        known = stepped.known[start]
         rate = own.risk_free_rate if self.cash is None else self.cash[1][start]
         market = self.estimator.market(
-            record.rows[known - self.window : known], own.assets, None, record.period
+            stepped.rows[known - self.window : known], own.assets, None, stepped.period
         )
         return self.problem.replace(market=market.per(own.period).replace(risk_free_rate=rate))
 
@@ -72,7 +72,7 @@ class Walk:
         rates = np.broadcast_to(rates, problem.horizon)
         accounts, wealth = Accounts(problem, policy, 1, self.cost), [problem.wealth]
         with np.errstate(all="ignore"):  # extreme leverage can overflow
-            for t, returns in enumerate(self.record.steps[span]):
+            for t, returns in enumerate(self.stepped.steps[span]):
                 accounts.step(t, Outcome(1 + returns[:, None], 1 + rates[t]))
                 wealth.append(accounts.wealth[0])
         return np.array(wealth)

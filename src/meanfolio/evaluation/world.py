@@ -68,7 +68,7 @@ class World:
         return [Law.of(market, 0, self.order, self.liability) for market in self.markets]
 
 
-class Course:
+class Sampler:
     """What happens in a world along some paths. It does not depend on what anyone holds."""
 
     def __init__(self, world: World, paths: int, seed: np.random.SeedSequence) -> None:

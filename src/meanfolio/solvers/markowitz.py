@@ -32,7 +32,7 @@ class Markowitz:
         # The solver sees means of about 1, less the part that every allowed portfolio shares.
         self._shared = float(mean.mean()) * bounds.fully_invested
         self._unit = float(np.abs(mean - self._shared).max()) or 1.0
-        rows, self._limits = _constraints(bounds)
+        rows, self._limits = constraints(bounds)
         self._reward = np.zeros(rows.shape[1])
         self._reward[: len(mean)] = (mean - self._shared) / self._unit
         self._rows = sparse.vstack([rows, -self._reward[None]], format="csc")
@@ -220,7 +220,7 @@ class Markowitz:
         return str(solution.status), point, prices
 
 
-def _constraints(bounds: WeightBounds) -> tuple[Any, Array]:
+def constraints(bounds: WeightBounds) -> tuple[Any, Array]:
     """A and b of Ax ≤ b, where the first row is an equality if all wealth is invested.
 
     x is the weights, then the size of each short position that is allowed.

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from meanfolio.errors import InputError
-from meanfolio.evaluation.accounts import ROUNDING, Accounts
+from meanfolio.evaluation.accounts import ROUNDING
 from meanfolio.evaluation.baselines import formulas
 from meanfolio.evaluation.baselines.efficient import Frontier, frontier_of, reaching
 from meanfolio.evaluation.baselines.refinement import refined
 from meanfolio.evaluation.baselines.rules import BuyAndHold, ConstantMix
-from meanfolio.evaluation.world import Course, World
+from meanfolio.evaluation.baselines.trial import Trial
 from meanfolio.model import Array, Problem
 from meanfolio.model.limits import SLACK
 from meanfolio.model.market import CASH
@@ -29,9 +30,7 @@ CONSTANT_MIX, BUY_AND_HOLD, EQUAL_WEIGHT = BASELINES = (
 )
 
 SAME_MEAN = 1e-4  # of the problem's money
-MOST_REFINED_ASSETS = 500
-TRIAL_DRAWS = 4_000_000  # paths × periods × assets in the simulation that corrects a formula
-FEWEST_TRIAL_PATHS, MOST_TRIAL_PATHS = 2_000, 20_000
+MOST_REFINED_ASSETS = 500  # the local search takes the cube of this in time
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,95 +63,105 @@ class Baseline:
 
 
 def baseline(name: str, problem: Problem, target: float) -> Baseline:
-    """The best rule of this kind with an expected final surplus of `target` or more."""
+    """The least variable rule of this kind with an expected final surplus of `target` or more."""
     with np.errstate(all="ignore"):  # long horizons can overflow, which is checked
-        if name == BUY_AND_HOLD:
-            held = formulas.held_moments(problem)
-            judge = _Judge(name, problem, held.mean_at)
-            weights = judge.reaching(_held_frontier(problem, held), target)
-            variance = held.variance_at(weights)
-        else:
-            judge = _Judge(name, problem, lambda mix: formulas.mix_mean(problem, mix))
-            count = len(problem.market.assets)
-            equal = name == EQUAL_WEIGHT
-            weights = np.full(count, 1 / count) if equal else _best_mix(judge, target)
-            variance = float(formulas.mix_moments(problem, weights)[1][0])
-        correction = judge.correction(weights)
-        mean = judge.formula(weights) + (correction or 0.0)
-    std = max(variance, 0.0) ** 0.5 if correction is None else None
+        kind, count = _Kind(name, problem), len(problem.market.assets)
+        weights = np.full(count, 1 / count) if name == EQUAL_WEIGHT else kind.best(target)
+        mean, variance, exact = kind.final(weights)
+    std = max(variance, 0.0) ** 0.5 if exact else None
     return Baseline(
         name, problem, weights, mean, std, *_caveat(name, problem, weights, mean, target)
     )
 
 
-@dataclass(frozen=True)
-class _Judge:
-    """The expected final surplus of one kind of rule."""
+class _Final(NamedTuple):
+    mean: float
+    variance: float
+    exact: bool
 
-    name: str
-    problem: Problem
-    formula: Callable[[Array], float]
-    _corrections: dict[bytes, float | None] = field(default_factory=dict)
 
-    def reaching(self, frontier: Frontier, target: float) -> Array:
-        def mean(weights: Array) -> float:
-            return self.formula(weights) + (self.correction(weights) or 0.0)
+class _Kind:
+    """One kind of rule, such as buy and hold, as a function of its weights."""
 
-        precision = 1e-8 if self.problem.limits else 1e-12
-        target -= ROUNDING * self.problem.scale
-        weights = reaching(frontier, self.formula, target, precision)
-        if self.correction(weights) is None:
+    def __init__(self, name: str, problem: Problem) -> None:
+        self._problem, self._rule = problem, partial(_rule, name, problem)
+        self._held = formulas.held_moments(problem) if name == BUY_AND_HOLD else None
+        self._trial, self._withdraws = Trial(problem), bool((problem.flows < 0).any())
+
+    def final(self, weights: Array) -> _Final:
+        if stopped := self._stopped(weights):
+            return stopped
+        if self._held:
+            return _Final(self._formula(weights), self._held.variance_at(weights), True)
+        variance = float(formulas.mix_moments(self._problem, weights)[1][0])
+        return _Final(self._formula(weights), variance, True)
+
+    def best(self, target: float) -> Array:
+        problem, tolerance = self._problem, _tolerance(self._problem, target)
+        mean, covariance = _average_market(problem)
+        found = [
+            reaching(frontier, self._mean, target - ROUNDING * problem.scale)
+            for frontier in self._frontiers(mean, covariance)
+        ]
+        finals = [self.final(weights) for weights in found]
+        ranks = [(max(target - one.mean, tolerance), one.variance) for one in finals]
+        weights, final = found[ranks.index(min(ranks))], finals[ranks.index(min(ranks))]
+        # In a plain market the mean fixes a mix's own mean, and less risk is then always better.
+        settled = _is_plain(problem) and final.mean <= target + tolerance
+        if settled or self._held or not final.exact or len(mean) > MOST_REFINED_ASSETS:
             return weights
-        return reaching(frontier, mean, target, precision)
+        better = refined(problem, weights, covariance, target)
+        return weights if self._stopped(better) else better
 
-    def correction(self, weights: Array) -> float | None:
-        key = weights.tobytes()
-        if key not in self._corrections:
-            self._corrections[key] = _correction(self.name, self.problem, weights)
-        return self._corrections[key]
+    def _frontiers(self, mean: Array, covariance: Array) -> list[Frontier]:
+        """Where the best weights may lie. In the formulas a debt is invested like any wealth, so
+        it gains from low returns. Without limits that is so, but limits stop the rule at zero."""
+        problem, held, none = self._problem, self._held, np.zeros(len(mean))
+        means = [mean] if held is None or (self._withdraws and problem.limits) else []
+        if held is None and self._withdraws and not problem.limits:
+            means.append(-mean)
+        found = [frontier_of(problem, one, covariance, none) for one in means]
+        if held is None:
+            return found
+        if not np.isfinite(held.covariance).all():
+            raise InputError(
+                f"Over {problem.horizon:,} {problem.market.period}s the variance of buy and hold "
+                "is too large to compute. Shorten the horizon, or leave it out of baselines."
+            )
+        if not held.covariance.any():  # no money is ever invested, so any weights will do
+            return [frontier_of(problem, none, covariance, none)]
+        return [frontier_of(problem, held.mean, held.covariance, held.cross), *found]
 
+    def _mean(self, weights: Array) -> float:
+        stopped = self._stopped(weights)
+        return stopped.mean if stopped else self._formula(weights)
 
-def _correction(name: str, problem: Problem, weights: Array) -> float | None:
-    """What stopping at zero wealth adds to the formula's mean, or None if it never happens.
+    def _formula(self, weights: Array) -> float:
+        held = self._held
+        return held.mean_at(weights) if held else formulas.mix_mean(self._problem, weights)
 
-    The rule is followed with and without the stop on the same draws, so most noise cancels.
-    """
-    can_run_out = (problem.flows < 0).any() or np.abs(weights).sum() > 1 + SLACK
-    if problem.limits is None or not can_run_out:
-        return None
-    affordable = TRIAL_DRAWS // (problem.horizon * len(weights))
-    paths, world = min(max(affordable, FEWEST_TRIAL_PATHS), MOST_TRIAL_PATHS), World.of(problem)
-    course = Course(world, paths, np.random.SeedSequence(0))
-    rules = [_rule(name, problem, weights, limited, 0.0) for limited in (True, False)]
-    both = [Accounts(problem, rule, paths, 0.0) for rule in rules]
-    for t in range(problem.horizon):
-        outcome = course.advance(t, world.laws(t))
-        for accounts in both:
-            accounts.step(t, outcome)
-    stopped, free = (accounts.wealth for accounts in both)
-    if np.allclose(stopped, free, rtol=ROUNDING, atol=ROUNDING * problem.scale):
-        return None
-    return float((stopped - free).mean())
+    def _stopped(self, weights: Array) -> _Final | None:
+        """The simulated moments of a rule that limits stop on some path, or else None.
+
+        The same rule without the stop has a known mean, so it serves as a control variate.
+        """
+        can_run_out = self._withdraws or np.abs(weights).sum() > 1 + SLACK
+        if self._problem.limits is None or not can_run_out:
+            return None
+        stopped, free = (
+            self._trial.final_wealth(self._rule(weights, limited, 0.0)) for limited in (True, False)
+        )
+        if np.allclose(stopped, free, rtol=ROUNDING, atol=ROUNDING * self._problem.scale):
+            return None
+        (variance, cross), (_, free_variance) = np.cov(stopped, free)
+        luck = cross / (free_variance or 1.0) * (free.mean() - self._formula(weights))
+        return _Final(float(stopped.mean() - luck), variance, False)
 
 
 def _rule(name: str, problem: Problem, weights: Array, limited: bool, cost: float) -> Policy:
     if name == BUY_AND_HOLD:
         return BuyAndHold.of(problem, weights, limited, cost)
     return ConstantMix(weights, limited)
-
-
-def _best_mix(judge: _Judge, target: float) -> Array:
-    """In a plain market the mean fixes the mix's own mean, and less risk is then always better."""
-    problem = judge.problem
-    mean, covariance = _average_market(problem)
-    weights = judge.reaching(frontier_of(problem, mean, covariance, np.zeros(len(mean))), target)
-    overshoots = judge.formula(weights) > target + _tolerance(problem, target)
-    if (_is_plain(problem) and not overshoots) or len(mean) > MOST_REFINED_ASSETS:
-        return weights
-    if judge.correction(weights) is not None:  # the search needs the formula
-        return weights
-    better = refined(problem, weights, covariance, target)
-    return better if judge.correction(better) is None else weights
 
 
 def _tolerance(problem: Problem, target: float) -> float:
@@ -174,18 +183,6 @@ def _average_market(problem: Problem) -> tuple[Array, Array]:
     means = [one.mean.mean(axis=0) - one.rate.mean() for one in moments]
     covariances = [one.covariance.mean(axis=0) for one in moments]
     return shares @ np.array(means), np.tensordot(shares, np.array(covariances), 1)
-
-
-def _held_frontier(problem: Problem, held: formulas.Quadratic) -> Frontier:
-    if not np.isfinite(held.covariance).all():
-        raise InputError(
-            f"Over {problem.horizon:,} {problem.market.period}s the variance of buy and hold is "
-            "too large to compute. Shorten the horizon, or leave it out of baselines."
-        )
-    if not held.covariance.any():  # no money is ever invested, so any weights will do
-        mean, covariance = _average_market(problem)
-        return frontier_of(problem, np.zeros(len(mean)), covariance, held.cross)
-    return frontier_of(problem, held.mean, held.covariance, held.cross)
 
 
 def _caveat(

@@ -11,6 +11,7 @@ from meanfolio.solvers.markowitz import Markowitz
 
 NO_CHOICE = 1e-10  # means that differ by less than this share are the same
 WIDENINGS = 30  # each by a factor of four
+FORMULA_PRECISION, PROGRAM_PRECISION = 1e-12, 1e-8  # of a frontier without limits, and with them
 
 
 class Unlimited:
@@ -43,9 +44,7 @@ def frontier_of(problem: Problem, mean: Array, covariance: Array, cross: Array) 
     return Markowitz(mean, covariance, problem.bounds)
 
 
-def reaching(
-    frontier: Frontier, final_mean: Callable[[Array], float], target: float, precision: float
-) -> Array:
+def reaching(frontier: Frontier, final_mean: Callable[[Array], float], target: float) -> Array:
     """The safest portfolio whose `final_mean` is the target or more; failing that, the nearest."""
     from scipy.optimize import brentq
 
@@ -57,6 +56,7 @@ def reaching(
         return gaps[mean]
 
     low, highest = frontier.mean_range
+    precision = FORMULA_PRECISION if np.isinf(highest) else PROGRAM_PRECISION
     if gap(low) >= 0 or highest <= low:
         return frontier.least_variance(low)
     steps = 1e-2 * np.abs(frontier.mean).max() * 4.0 ** np.arange(WIDENINGS)

@@ -15,6 +15,7 @@ import numpy as np
 from meanfolio.evaluation.baselines.formulas import mix_moments
 from meanfolio.model import Array, Problem
 from meanfolio.model.limits import SLACK
+from meanfolio.solvers.markowitz import constraints
 
 NUDGE = 1e-20  # an imaginary step gives a derivative with no subtraction
 ON_TARGET = 1e-8  # of the problem's money
@@ -105,15 +106,10 @@ class _Search:
             rules.append({"type": "eq", "fun": lambda x: total @ x, "jac": lambda _: total})
         if bounds is None:
             return rules
-        shorts = np.eye(len(shortable), moves.shape[1], len(start))
-        sums = np.vstack([np.eye(len(start)), bounds.members])
-        blocks = [
-            (sums @ moves, sums @ start - np.r_[bounds.lower, bounds.group_lower]),
-            (-sums @ moves, np.r_[bounds.upper, bounds.group_upper] - sums @ start),
-            (shorts, np.zeros(len(shorts))),
-            (shorts + moves[shortable], start[shortable]),
-        ]
-        if len(shortable) or not bounds.fully_invested:  # else it would repeat the equality
-            blocks.append((-total - 2 * shorts.sum(axis=0), bounds.leverage - start.sum()))
-        rows, room = np.vstack([b[0] for b in blocks]), np.hstack([b[1] for b in blocks])
-        return [*rules, {"type": "ineq", "fun": lambda x: room + rows @ x, "jac": lambda _: rows}]
+        matrix, limits = constraints(bounds)
+        rows = matrix @ np.vstack([moves, np.eye(len(shortable), moves.shape[1], len(start))])
+        room = limits - matrix @ np.append(start, np.zeros(len(shortable)))
+        if bounds.fully_invested:  # rows that repeat the equality would stall the search
+            kept = ~np.isclose(rows, total, atol=1e-12 * np.abs(moves).max()).all(axis=1)
+            rows, room = rows[kept], room[kept]
+        return [*rules, {"type": "ineq", "fun": lambda x: room - rows @ x, "jac": lambda _: -rows}]

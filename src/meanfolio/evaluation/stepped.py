@@ -18,7 +18,7 @@ from meanfolio.model.checks import instance
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class SteppedHistory:
     """Estimates use the history's own rows; plans are followed on rows of their own period."""
 
     period: str
@@ -30,7 +30,7 @@ class Record:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, history: Any, problem: Problem) -> Record:
+    def of(cls, history: Any, problem: Problem) -> SteppedHistory:
         step = problem.market.period
         rows, period, notes = _aligned(history, None if _has_dates(history) else step)
         if DAYS_IN[period] > DAYS_IN[step]:
