@@ -14,7 +14,6 @@ from meanfolio.evaluation.statistics import PERCENTILES
 from meanfolio.evaluation.world import World
 from meanfolio.model import Array, Market, RegimeMarket
 from meanfolio.model.checks import instance
-from meanfolio.model.objectives import target_of
 from meanfolio.plans import Plan
 from meanfolio.wording import money, percent
 
@@ -105,7 +104,7 @@ def simulate(
 
 
 def labelled(tally: Tally, plan: Plan, notes: tuple[str, ...] = ()) -> Simulation:
-    problem, by_path, named = plan.problem, tally.by_path, target_of(plan.problem.objective)
+    problem, by_path, named = plan.problem, tally.by_path, plan.problem.form.sought
     target = float(plan.outlook.mean[-1]) if named is None else named
     dates = pd.RangeIndex(problem.horizon + 1, name="date")
     reached = by_path.terminal >= target - ROUNDING * max(problem.scale, abs(target))
