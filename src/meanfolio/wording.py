@@ -4,23 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 
 # Control codes, lone surrogates, and the marks that reverse the direction of text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-@dataclass(frozen=True)
-class Table:
-    """Figures, already formatted. The first column labels the rows."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-    @classmethod
-    def of(cls, columns: Mapping[str, Iterable[str]]) -> Table:
-        return cls(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def plain(text: str) -> str:
@@ -60,6 +47,26 @@ def percent(share: float, decimals: int | None = None) -> str:
     if decimals is None:
         return f"{100 * share + 0.0:.2g}%" if 1e-6 <= abs(share) < 0.1 else percent(share, 0)
     return f"{round(100 * share, decimals) + 0.0:,.{decimals}f}%"
+
+
+def spoken(amount: float) -> str:
+    """As one would say it: 250,000, but 2.5 million."""
+    short = float(f"{amount:.4g}")
+    for size, word in [(1e12, "trillion"), (1e9, "billion"), (1e6, "million")]:
+        if size <= abs(short) < 1000 * size:
+            return f"{money(short / size)} {word}"
+    return money(amount)
+
+
+def share(value: float | None) -> str:
+    """A percentage for a column."""
+    if value is None or math.isnan(value):
+        return ""
+    return percent(value, 1) if math.isfinite(value) else "infinite"
+
+
+def count_of(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def listed(items: Iterable[object], most: int = 6) -> str:

@@ -14,7 +14,6 @@ from meanfolio.files import PathLike
 from meanfolio.model import Array, Indices, Problem, RegimeMarket
 from meanfolio.model.checks import array, choice, finite, whole
 from meanfolio.model.market import CASH
-from meanfolio.plans import display, notes
 from meanfolio.plans.policy import Policy, State
 
 
@@ -85,7 +84,7 @@ class Plan:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What the user should know before following the plan."""
-        return (*self.solver_notes, *notes.about(self.problem, self.policy, self.outlook.mean))
+        return tuple(_above().notes_about(self))
 
     def holdings(
         self, t: int, wealth: Any, *, regime: Any = None, liability: Any = None
@@ -119,15 +118,20 @@ class Plan:
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON that `load_plan` reads, with no need of the original data."""
-        from meanfolio.plans.saving import save_plan
-
-        save_plan(self, path)
+        _above().save_plan(self, path)
 
     def __repr__(self) -> str:
-        return display.as_text(self)
+        return _above().as_text(self)
 
     def _repr_html_(self) -> str:
-        return display.as_html(self)
+        return _above().as_html(self)
+
+
+def _above() -> Any:
+    """The one import that points upward: a plan's words and its file are made from the plan."""
+    from meanfolio.frontends import library
+
+    return library
 
 
 def _by_date(values: Array, name: str, dates: Indices | None = None) -> pd.Series:

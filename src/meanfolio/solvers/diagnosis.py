@@ -11,9 +11,19 @@ from meanfolio.model import Problem
 from meanfolio.model.forms import SAFEST, HighestMean, LeastVariance
 from meanfolio.model.periods import when
 from meanfolio.model.sizes import MAX_MONEY
-from meanfolio.solvers.explorer import Explorer, Point, explorer_for
+from meanfolio.solvers.explorer import Explorer, Point
 from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
 from meanfolio.wording import money, money_below, percent
+
+
+def explorer_for(problem: Problem) -> Explorer:
+    if problem.extensions:
+        from meanfolio.solvers.cone import ConeExplorer
+
+        return ConeExplorer(problem)
+    from meanfolio.solvers.taut import TautExplorer
+
+    return TautExplorer(problem)
 
 
 def raise_if_impossible(problem: Problem) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from meanfolio.model import Array, FloorSchedule, Problem
+from meanfolio.model import Array, FloorSchedule
 from meanfolio.model.forms import Form
 
 
@@ -27,13 +27,3 @@ class Explorer(Protocol):
 
     def least_stds(self, means: Array) -> Array:
         """Under the problem's floor, for reachable means."""
-
-
-def explorer_for(problem: Problem) -> Explorer:
-    if problem.extensions:
-        from meanfolio.solvers.cone import ConeExplorer
-
-        return ConeExplorer(problem)
-    from meanfolio.solvers.taut import TautExplorer
-
-    return TautExplorer(problem)

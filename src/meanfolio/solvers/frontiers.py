@@ -11,8 +11,7 @@ from meanfolio.model import Array, Problem
 from meanfolio.model.checks import instance, whole
 from meanfolio.model.forms import HighestMean, OnFrontier
 from meanfolio.model.sizes import check_size
-from meanfolio.solvers.diagnosis import safest_point
-from meanfolio.solvers.explorer import explorer_for
+from meanfolio.solvers.diagnosis import explorer_for, safest_point
 
 MAX_POINTS = 10_000
 REACH = 2.0  # how far the frontier runs, in multiples of the optimum's gain over the safest plan

@@ -9,10 +9,10 @@ import pytest
 from support.plan_kinds import PROBLEMS, estimated, plan_of, saver, two_assets
 
 import meanfolio as mf
-from meanfolio.frontends.report import study, summary
-from meanfolio.frontends.report.calendar import duration
+from meanfolio.analysis import answer, facts
+from meanfolio.analysis.units import duration
 from meanfolio.model import Sample
-from meanfolio.wording import money
+from meanfolio.wording import money, spoken
 
 
 def words(path):
@@ -32,7 +32,7 @@ def test_every_kind_of_plan_has_a_whole_report(report_of, kind):
     charts |= {"shortfall"} if plan.problem.floor else set()
     charts |= {"frontier"} if kind != "checkpoints" else set()
     assert set(embedded(report_of(kind), "charts")) == charts
-    assert f"{summary.spoken(plan.mean.iloc[-1])} " in text
+    assert f"{spoken(plan.mean.iloc[-1])} " in text
     assert all(note in text for note in plan.notes)
     assert "500 futures from seed 0" in text
     assert not re.search(r"\b(nan|inf)\b", text)
@@ -124,7 +124,7 @@ def test_a_frontier_that_fails_leaves_a_report_that_says_so(tmp_path, monkeypatc
     def failing(problem, points):
         raise mf.SolverError("It did not converge.")
 
-    monkeypatch.setattr(study, "frontier", failing)
+    monkeypatch.setattr(facts, "frontier", failing)
     text = words(mf.report(plan_of("paper"), tmp_path / "r.html", paths=10))
     assert "could not be drawn" in text and "The frontier is left out. It did not converge." in text
 
@@ -152,10 +152,10 @@ def test_bad_input_is_refused_and_leaves_the_old_file(tmp_path, monkeypatch, cha
 def test_sums_and_dates_as_people_say_them():
     sums = [250_000, 999_960, 2.5e6, -1.2e7, 999.99e6, 0.5]
     said = ["250,000", "1 million", "2.5 million", "-12 million", "1 billion", "0.5"]
-    assert list(map(summary.spoken, sums)) == said
-    assert summary.rounded(1_267_657, 500_000) == 1_270_000
-    assert summary.rounded(1_006_123, 1_000) == 1_006_120
-    assert np.isnan(summary.rounded(np.nan, np.nan))
+    assert list(map(spoken, sums)) == said
+    assert answer.rounded(1_267_657, 500_000) == 1_270_000
+    assert answer.rounded(1_006_123, 1_000) == 1_006_120
+    assert np.isnan(answer.rounded(np.nan, np.nan))
     spans = [(14, "quarter"), (12, "month"), (1, "week"), (260, "day")]
     said = ["3 years and 6 months", "1 year", "1 week", "1 year and 8 trading days"]
     assert [duration(*span) for span in spans] == said

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import json
-import math
 import os
 import re
 import sys
@@ -14,6 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from meanfolio.analysis.view import View, native
 from meanfolio.errors import InputError
 from meanfolio.files import as_path, write_atomically
 from meanfolio.frontends.cli import terminal
@@ -27,14 +27,6 @@ _KEPT = {".toml", *_SUFFIXES.values(), *HISTORY_SUFFIXES}
 
 # Where a spreadsheet would see a formula begin. In many countries a semicolon starts a new cell.
 _FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])""")
-
-
-@dataclass(frozen=True)
-class Answer:
-    blocks: Sequence[terminal.Block]
-    data: dict[str, Any]  # for --json
-    table: Mapping[str, Iterable[Any]]  # for --csv: the columns by name
-    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -65,17 +57,17 @@ class Output:
             _refuse_other_kinds(flag, path)
             taken.append((path, f"which {flag} writes"))
 
-    def deliver(self, answer: Answer) -> None:
-        notes = [COMMAND_LINE.word(note) for note in dict.fromkeys(answer.notes)]
+    def deliver(self, view: View, earlier_notes: Sequence[str] = ()) -> None:
+        notes = [COMMAND_LINE.word(note) for note in dict.fromkeys([*earlier_notes, *view.notes])]
         if self.csv not in (None, STANDARD_OUTPUT):
-            write_atomically(str(self.csv), as_csv(answer.table))
+            write_atomically(str(self.csv), as_csv(view.table))
         if self.as_json:
-            text = json.dumps(_native(answer.data | {"notes": notes}), allow_nan=False, indent=2)
+            text = json.dumps(native(view.data | {"notes": notes}), allow_nan=False, indent=2)
             terminal.write(sys.stdout, text + "\n")
         elif self.csv == STANDARD_OUTPUT:
-            terminal.write(sys.stdout, as_csv(answer.table))
+            terminal.write(sys.stdout, as_csv(view.table))
         else:
-            terminal.show(answer.blocks)
+            terminal.show(view.blocks)
             if notes and sys.stdout.isatty():
                 terminal.write(sys.stdout, "\n")
         for note in notes:
@@ -84,24 +76,13 @@ class Output:
 
 def as_csv(columns: Mapping[str, Iterable[Any]]) -> str:
     text = io.StringIO()
-    rows = [list(columns), *zip(*(_native(list(c)) for c in columns.values()), strict=True)]
+    rows = [list(columns), *zip(*(native(list(c)) for c in columns.values()), strict=True)]
     csv.writer(text, lineterminator="\n").writerows([map(_cell, row) for row in rows])
     return text.getvalue()
 
 
 def _cell(value: Any) -> Any:
     return _FORMULA.sub("'", plain(value)) if isinstance(value, str) else value
-
-
-def _native(value: Any) -> Any:
-    """Python's own types, with None for a figure that is missing or infinite."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _native(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_native(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _refuse_other_kinds(flag: str, path: Path) -> None:

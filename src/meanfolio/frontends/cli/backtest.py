@@ -8,26 +8,26 @@ from typing import Any
 
 import pandas as pd
 
+from meanfolio.analysis.units import Units
+from meanfolio.analysis.view import Block, Heading, Table, View
 from meanfolio.data import History
 from meanfolio.data.estimation import LEAST_RETURNS
 from meanfolio.errors import InputError
 from meanfolio.evaluation import Backtest, backtest
 from meanfolio.files import as_path
 from meanfolio.frontends.cli import flags
-from meanfolio.frontends.cli.answer import Answer, Output
+from meanfolio.frontends.cli.answer import Output
 from meanfolio.frontends.cli.cash import Cash
 from meanfolio.frontends.cli.options import READING, naming_flags
 from meanfolio.frontends.cli.progress import working
 from meanfolio.frontends.cli.subject import Subject
-from meanfolio.frontends.cli.terminal import Block, Heading
 from meanfolio.messages import COMMAND_LINE
 from meanfolio.model import Problem
 from meanfolio.model.checks import number
 from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
 from meanfolio.planfile import PlanFile
 from meanfolio.planfile.schema import RateSource
-from meanfolio.plans import figures
-from meanfolio.wording import Table, money
+from meanfolio.wording import count_of, money, share
 
 LONGEST_DEFAULT_WINDOW = 30  # years
 WILD = 10  # times the expected final wealth: an outcome that only heavy borrowing explains
@@ -79,7 +79,7 @@ def run(file: str, settings: Settings, output: Output) -> None:
         "summary": result.summary.to_dict("index"),
     }
     notes = [COMMAND_LINE.with_flags(*flagged).word(note) for note in result.notes]
-    output.deliver(Answer(list(_blocks(result, by_start)), data, by_start, notes))
+    output.deliver(View(list(_blocks(result, by_start)), data, by_start, notes))
 
 
 def _history(subject: Subject, settings: Settings) -> History:
@@ -162,7 +162,7 @@ def _blocks(result: Backtest, by_start: Mapping[str, Any]) -> Iterator[Block]:
     yield Heading("Backtest")
     missing = len(starts) - len(planned)
     yield (
-        f"{figures.count_of(len(starts), 'start')}, from {starts[0]} to {starts[-1]}, each planned "
+        f"{count_of(len(starts), 'start')}, from {starts[0]} to {starts[-1]}, each planned "
         f"on earlier returns alone and followed to year "
         f"{year_of(problem.horizon, problem.market.period)}."
         + (f" There was no plan at {missing:,} of them." if missing else "")
@@ -170,10 +170,10 @@ def _blocks(result: Backtest, by_start: Mapping[str, Any]) -> Iterator[Block]:
     )
     if planned.empty:
         return
-    summary, shown = result.summary, figures.money_format(problem)
+    summary, shown = result.summary, Units(problem).cell
     rows = [[title, *map(shown, summary[name])] for name, title in _MONEY_ROWS.items()]
     if problem.floor is not None:
-        rows += [[title, *map(figures.share, summary[name])] for name, title in _SHARE_ROWS.items()]
+        rows += [[title, *map(share, summary[name])] for name, title in _SHARE_ROWS.items()]
     yield Table(["Final wealth", *map(str.capitalize, summary.index)], rows)
     finals = result.wealth.iloc[:, -1].dropna()
     wildest = finals.abs().idxmax()

@@ -74,7 +74,7 @@ def frontier(
 ) -> None:
     """Show the least risk for each expected outcome."""
     from meanfolio.frontends.cli.answer import Output
-    from meanfolio.frontends.cli.frontier import run
+    from meanfolio.frontends.cli.plan import run_frontier as run
 
     run(file, points, Output(as_json, csv))
 
@@ -187,6 +187,6 @@ def report(
     seed: o.Seed = 0,
 ) -> None:
     """Write one HTML page that opens offline, and print its path."""
-    from meanfolio.frontends.cli.report import run
+    from meanfolio.frontends.cli.plan import run_report as run
 
     run(file, output, paths, seed)

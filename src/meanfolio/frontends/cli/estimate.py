@@ -8,19 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from meanfolio.analysis.view import Block, Heading, Table, View
 from meanfolio.data import History, estimate
 from meanfolio.errors import InputError
 from meanfolio.files import as_path
 from meanfolio.frontends.cli import flags
-from meanfolio.frontends.cli.answer import Answer, Output
+from meanfolio.frontends.cli.answer import Output
 from meanfolio.frontends.cli.cash import Cash
 from meanfolio.frontends.cli.options import READING, naming_flags
-from meanfolio.frontends.cli.terminal import Block, Heading
 from meanfolio.messages import COMMAND_LINE
 from meanfolio.model import Market
 from meanfolio.planfile.assumptions import compound_return, per_year
-from meanfolio.plans import figures
-from meanfolio.wording import Table, percent
+from meanfolio.wording import count_of, percent, share
 
 MOST_CORRELATED = 20  # assets in the terminal's matrix
 _FLAGS = (*READING, "shrinkage", "mean_shrinkage")
@@ -61,7 +60,7 @@ def _refuse_history_as_output(target: str | None) -> None:
             )
 
 
-def _answer(history: History, market: Market, notes: list[str]) -> Answer:
+def _answer(history: History, market: Market, notes: list[str]) -> View:
     yearly, sample = per_year(market), market.sample
     assert sample is not None
     mean, volatility = np.array(yearly.mean), np.array(yearly.volatility)
@@ -74,12 +73,11 @@ def _answer(history: History, market: Market, notes: list[str]) -> Answer:
     assets, correlation = market.assets, np.array(yearly.correlation)
     blocks: list[Block] = [
         Heading("What was read"),
-        f"{figures.count_of(len(assets), 'asset')}, read as {history.kind}. The estimates rest on "
+        f"{count_of(len(assets), 'asset')}, read as {history.kind}. The estimates rest on "
         f"{sample.description}.",
         Heading("Yearly figures"),
         Table.of(
-            {"Asset": assets}
-            | {_TITLES[name]: map(figures.share, columns[name]) for name in columns}
+            {"Asset": assets} | {_TITLES[name]: map(share, columns[name]) for name in columns}
         ),
         *([f"Cash earns {percent(yearly.moments.rate[0], 2)} a year."] * market.has_cash),
         *_correlations(assets, correlation),
@@ -98,7 +96,7 @@ def _answer(history: History, market: Market, notes: list[str]) -> Answer:
     table = {"asset": assets, **columns} | {
         f"correlation {name}": row for name, row in zip(assets, correlation, strict=True)
     }
-    return Answer(blocks, data, table, notes)
+    return View(blocks, data, table, notes)
 
 
 def _correlations(assets: Sequence[str], correlation: np.ndarray) -> Iterator[Block]:

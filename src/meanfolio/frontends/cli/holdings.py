@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from meanfolio.analysis import holdings, outlook
+from meanfolio.analysis.units import Units
+from meanfolio.analysis.view import Block, View
 from meanfolio.errors import InputError
 from meanfolio.files import as_path
-from meanfolio.frontends.cli.allocation import heading, holdings_blocks
-from meanfolio.frontends.cli.answer import Answer, Output
+from meanfolio.frontends.cli.answer import Output
 from meanfolio.frontends.cli.subject import Subject
-from meanfolio.frontends.cli.terminal import Block
 from meanfolio.model import Problem, RegimeMarket
 from meanfolio.model.checks import at_least_zero, number
 from meanfolio.model.market import CASH
@@ -20,7 +21,7 @@ from meanfolio.model.periods import year_of
 from meanfolio.planfile import PlanFile
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.timeline import snapped
-from meanfolio.plans import Plan, figures
+from meanfolio.plans import Plan
 from meanfolio.wording import listed, money
 
 ROUNDING = 1e-6  # of the money in play: a smaller difference is none
@@ -54,8 +55,8 @@ def run(file: str, now: Now, output: Output) -> None:
         current = _with_rest_as_cash(problem, current, wealth, notes)
         held = held.reindex(current.index, fill_value=0.0)
     blocks: list[Block] = [
-        heading(problem, date, regime),
-        *holdings_blocks(problem, held, wealth, current),
+        holdings.heading(problem, date, regime),
+        *holdings.blocks(problem, held, wealth, current),
     ]
     if (held < -ROUNDING * problem.scale).any():
         blocks.append("A negative amount is sold short or, for cash, borrowed.")
@@ -70,7 +71,7 @@ def run(file: str, now: Now, output: Output) -> None:
     table = {"asset": held.index, "amount": held, "share": held / wealth}
     if current is not None:
         table |= {"current": current, "trade": held - current}
-    output.deliver(Answer(blocks, data, table, notes))
+    output.deliver(View(blocks, data, table, notes))
 
 
 def _date(problem: Problem, year: float) -> int:
@@ -163,10 +164,10 @@ def _notes(subject: Subject, now: Now, date: int, surplus: float) -> Iterator[st
             "The plan was solved again from the history, so it changes when that file does. To "
             "follow one plan throughout, save it with `meanfolio plan --save`."
         )
-    level = figures.by_date(problem, problem.floors.levels)[date]
+    level = outlook.by_date(problem, problem.floors.levels)[date]
     if surplus < level:
         yield (
-            f"{figures.quantity(problem).capitalize()} of {money(surplus)} is below the floor of "
+            f"{Units(problem).quantity.capitalize()} of {money(surplus)} is below the floor of "
             f"{money(level)}. The floor's probability held as seen from year 0: to aim for it "
             "from here, write a new plan."
         )
@@ -180,6 +181,6 @@ def _surprise(plan: Plan, date: int, surplus: float) -> Iterator[str]:
     )
     if not is_near and abs(surplus - mean) > 4 * std:
         yield (
-            f"{figures.quantity(plan.problem).capitalize()} of {money(surplus)} is far from the "
+            f"{Units(plan.problem).quantity.capitalize()} of {money(surplus)} is far from the "
             f"{money(mean)} that the plan expected by now. Check the figure."
         )

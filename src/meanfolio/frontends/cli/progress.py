@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from meanfolio.frontends.cli.terminal import console_for
+from meanfolio.progress import listening
 
 PATIENCE = 0.5  # seconds: a quicker job shows nothing
 
@@ -22,7 +23,7 @@ def working(job: str) -> Iterator[Callable[[int, int], None]]:
     from rich import progress
 
     bar = progress.Progress(
-        progress.TextColumn(job),
+        progress.TextColumn("{task.description}"),
         progress.BarColumn(bar_width=30),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
@@ -34,7 +35,8 @@ def working(job: str) -> Iterator[Callable[[int, int], None]]:
     delay = threading.Timer(PATIENCE, bar.start)
     delay.start()
     try:
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        with listening(lambda doing: bar.update(task, description=doing)):
+            yield lambda done, total: bar.update(task, completed=done, total=total)
     finally:
         delay.cancel()
         delay.join()

@@ -8,7 +8,6 @@ import re
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TextIO
 
 import rich.box
@@ -17,21 +16,14 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from meanfolio.analysis.view import Block, Heading, Table
 from meanfolio.errors import InputError
-from meanfolio.wording import Table, plain
+from meanfolio.wording import plain
 
 WIDEST_PROSE = 100
 WIDEST_LABEL = 30
 NARROWEST_LABEL = 14
 WIDEST_TITLE = 14
-
-
-@dataclass(frozen=True)
-class Heading:
-    text: str
-
-
-Block = str | Heading | Table
 
 
 def console_for(stream: TextIO) -> Console:

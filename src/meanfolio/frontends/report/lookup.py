@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from meanfolio.frontends.report.calendar import Calendar, period_name
+from meanfolio.analysis.units import Units
 from meanfolio.model import Array, Indices, RegimeMarket
 from meanfolio.model.market import CASH
-from meanfolio.plans import Plan, figures
+from meanfolio.plans import Plan
 from meanfolio.plans.affine import AffinePolicy
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.wording import plain
@@ -34,7 +34,7 @@ def lookup_data(plan: Plan, room: int) -> dict[str, Any]:
             arrays = _affine(policy, dates)
         if sum(values.size for values in arrays.values()) * BYTES_PER_NUMBER <= room:
             break
-    calendar = Calendar.of(problem)
+    units = Units(problem)
     return {
         "names": [*map(plain, market.assets), *([CASH] if market.has_cash else [])],
         "hasCash": market.has_cash,
@@ -42,10 +42,10 @@ def lookup_data(plan: Plan, room: int) -> dict[str, Any]:
         "horizon": problem.horizon,
         "step": step,
         "perYear": problem.periods_per_year,
-        "perUnit": calendar.dates_per_unit,
-        "unit": calendar.unit,
-        "period": period_name(market.period),
-        "decimals": figures.money_decimals(problem),
+        "perUnit": units.dates_per_unit,
+        "unit": units.unit,
+        "period": units.period,
+        "decimals": units.decimals,
         "arrays": {name: _packed(values) for name, values in arrays.items()},
     }
 

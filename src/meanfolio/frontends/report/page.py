@@ -16,16 +16,16 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from meanfolio import __version__
+from meanfolio.analysis import answer, assumptions, baselines, holdings, markets, outlook
+from meanfolio.analysis import charts as drawing
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.objectives import wording
+from meanfolio.analysis.units import Units, duration, expected_liability
 from meanfolio.errors import InputError, MeanfolioError
 from meanfolio.files import PathLike, as_path, write_atomically
-from meanfolio.frontends.report import assumptions, drawing, markets, summary
-from meanfolio.frontends.report.calendar import Calendar, duration, period_name
-from meanfolio.frontends.report.drawing.allocation import expected_liability
 from meanfolio.frontends.report.lookup import lookup_data
-from meanfolio.frontends.report.study import Study
-from meanfolio.model import Checkpoints
-from meanfolio.plans import Plan, figures, phrases, tables
-from meanfolio.wording import Table, money, plain
+from meanfolio.plans import Plan
+from meanfolio.wording import money, plain
 
 MAX_BYTES = 6_900_000
 
@@ -44,61 +44,60 @@ def report(
     are 10,000, and fewer for a plan so large that they would be slow. `notes` are sentences to
     add to the report's own.
     """
-    file, study = as_path(path, "report"), Study.of(plan, paths, seed)
-    return write_atomically(file, _page(study, _sentences(notes)))
+    file, analysis = as_path(path, "report"), Analysis.of(plan, paths, seed)
+    return write_atomically(file, _page(analysis, _sentences(notes)))
 
 
-def _page(study: Study, notes: list[str]) -> str:
+def _page(analysis: Analysis, notes: list[str]) -> str:
     """The look-up's rule gets whatever room the rest of the page leaves."""
-    template, content = _template(), _content(study, notes)
+    template, content = _template(), _content(analysis, notes)
 
     def with_room(room: int) -> str:
-        rule = lookup_data(study.plan, room)
+        rule = lookup_data(analysis.plan, room)
         return template.render(
             content,
             rule=rule,
             rule_json=_embedded(rule),
-            rule_every=duration(rule["step"], study.problem.market.period),
-            example=_example(study, rule["step"]),
+            rule_every=duration(rule["step"], analysis.problem.market.period),
+            example=_example(analysis, rule["step"]),
         )
 
     return with_room(MAX_BYTES - len(with_room(0).encode(errors="replace")))
 
 
-def _content(study: Study, notes: list[str]) -> dict[str, Any]:
-    comparison = study.comparison  # first, since it simulates the plan along with the baselines
-    plan, problem, charts = study.plan, study.problem, _charts(study)
-    about_floor = problem.floor and phrases.about_floor(plan, study.free_plan)
+def _content(analysis: Analysis, notes: list[str]) -> dict[str, Any]:
+    comparison = analysis.comparison  # first, since it simulates the plan along with the baselines
+    plan, problem, charts = analysis.plan, analysis.problem, _charts(analysis)
+    about_floor = problem.floor and outlook.about_floor(plan, analysis.free_plan)
     data_notes = list(problem.market.notes)
-    notes = [*plan.notes, *study.own.notes, *study.remarks, *notes]
+    notes = [*plan.notes, *analysis.own.notes, *analysis.remarks, *notes]
     return {
-        "study": study,
+        "analysis": analysis,
         "problem": problem,
-        "quantity": figures.quantity(problem),
-        "calendar": Calendar.of(problem),
-        "period": period_name(problem.market.period),
+        "quantity": Units(problem).quantity,
+        "units": Units(problem),
         "horizon": duration(problem.horizon, problem.market.period),
         "answer": [
-            summary.what_to_hold(plan),
-            summary.where_it_leads(plan),
-            summary.how_bad(study),
+            answer.what_to_hold(plan),
+            answer.where_it_leads(plan),
+            answer.how_bad(analysis),
         ],
-        "today": tables.today(plan),
-        "by_date": _by_date(study),
+        "today": holdings.today(plan),
+        "by_date": outlook.behind_the_fan(plan, analysis.own),
         "charts": list(charts),
-        "has_checkpoints": isinstance(problem.objective, Checkpoints),
+        "has_frontier": wording(plan).has_frontier,
         "about_floor": about_floor,
-        "ever_short": summary.chance(study.own.ever_short or 0.0, study.paths),
-        "finals": tables.final_figures(problem, comparison.table),
-        "verdict": list(phrases.verdict(problem, comparison.table)),
-        "about_baselines": [*phrases.about_weights(comparison.weights), *comparison.notes],
-        "stress": tables.final_figures(problem, _as_assumed_and_halved(study)),
-        "about_stress": summary.if_returns_disappoint(study),
-        "terms": list(assumptions.terms(problem)),
+        "ever_short": answer.chance(analysis.own.ever_short or 0.0, analysis.paths),
+        "finals": baselines.endings(problem, comparison.table),
+        "verdict": list(baselines.verdict(problem, comparison.table)),
+        "about_baselines": [*baselines.about_weights(comparison.weights), *comparison.notes],
+        "stress": baselines.endings(problem, _as_assumed_and_halved(analysis)),
+        "about_stress": answer.if_returns_disappoint(analysis),
+        "terms": list(assumptions.terms(plan)),
         "exhibits": list(markets.exhibits(problem)),
         "data_notes": [*markets.sources(problem), *data_notes],
         "notes": [note for note in dict.fromkeys(notes) if note not in data_notes],
-        "method": list(assumptions.method(study)),
+        "method": list(assumptions.method(analysis)),
         "version": __version__,
         "prepared": datetime.date.today(),
         "library": Markup(get_plotlyjs()),
@@ -113,51 +112,38 @@ def _sentences(notes: Iterable[str]) -> list[str]:
     return given
 
 
-def _charts(study: Study) -> dict[str, Any]:
+def _charts(analysis: Analysis) -> dict[str, Any]:
     charts = {
-        "fan": drawing.fan(study),
-        "allocation": drawing.allocation(study),
-        "outcomes": drawing.outcomes(study),
+        "fan": drawing.fan(analysis),
+        "allocation": drawing.allocation(analysis),
+        "outcomes": drawing.outcomes(analysis),
     }
-    if study.problem.floor is not None:
-        charts["shortfall"] = drawing.shortfall(study)
-    if not isinstance(study.problem.objective, Checkpoints):
+    if analysis.problem.floor is not None:
+        charts["shortfall"] = drawing.shortfall(analysis)
+    if wording(analysis.plan).has_frontier:
         try:
-            charts["frontier"] = drawing.frontier(study)
+            charts["frontier"] = drawing.frontier(analysis)
         except MeanfolioError as error:  # the plan itself stands
-            study.remarks.append(f"The frontier is left out. {error}")
+            analysis.remarks.append("The frontier is left out. " + error.message)
     return {name: json.loads(chart.to_json()) for name, chart in charts.items()}
 
 
-def _by_date(study: Study) -> Table:
-    problem, calendar = study.problem, Calendar.of(study.problem)
-    dates, shown = figures.dates_to_show(problem), figures.money_format(problem)
-    percentiles = study.own.percentiles.loc[dates]
-    columns: dict[str, Any] = {calendar.unit.capitalize(): map(calendar.label, dates)}
-    if problem.flows.any() and not problem.liability:
-        columns[figures.paid_in_title(problem)] = map(shown, figures.paid_in(problem)[dates])
-    columns["Expected"] = map(shown, study.plan.mean[dates])
-    for title, percentile in [("1 in 20 below", 5), ("Median", 50), ("1 in 20 above", 95)]:
-        columns[title] = map(shown, percentiles[percentile])
-    return Table.of(columns)
+def _as_assumed_and_halved(analysis: Analysis) -> pd.DataFrame:
+    rows = [analysis.comparison.table.iloc[:1], analysis.stressed.table]
+    return pd.concat(rows).set_axis(["as assumed", answer.stress_name(analysis.problem)])
 
 
-def _as_assumed_and_halved(study: Study) -> pd.DataFrame:
-    titles = ["as assumed", study.stress_name.removeprefix("plan at ")]
-    return study.final_table.iloc[[0, -1]].set_axis(titles)
-
-
-def _example(study: Study, step: int) -> dict[str, str]:
+def _example(analysis: Analysis, step: int) -> dict[str, str]:
     """What the look-up shows at first: a likely wealth, about a year on."""
-    problem, calendar = study.problem, Calendar.of(study.problem)
-    date = min(calendar.dates_per_unit, problem.horizon - 1) // step * step
+    problem, units = analysis.problem, Units(analysis.problem)
+    date = min(units.dates_per_unit, problem.horizon - 1) // step * step
     owed = expected_liability(problem)[date]
-    wealth = np.nan_to_num(study.own.percentiles[50][date] + owed)
-    spread = study.own.std[date]
+    wealth = np.nan_to_num(analysis.own.percentiles[50][date] + owed)
+    spread = analysis.own.std[date]
     return {
-        "date": calendar.label(date),
-        "wealth": money(summary.rounded(wealth, spread)),
-        "liability": money(summary.rounded(owed, spread)),
+        "date": units.label(date),
+        "wealth": money(answer.rounded(wealth, spread)),
+        "liability": money(answer.rounded(owed, spread)),
     }
 
 

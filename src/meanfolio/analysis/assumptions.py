@@ -6,20 +6,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from meanfolio.frontends.report.calendar import duration, period_name
-from meanfolio.frontends.report.study import Study
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.objectives import wording
+from meanfolio.analysis.units import duration, period_name
 from meanfolio.model import (
     Array,
-    Checkpoints,
-    MaxStd,
     Problem,
-    TargetMean,
-    TrackTarget,
     WeightBounds,
 )
 from meanfolio.model.periods import in_years
-from meanfolio.plans import Plan, figures
-from meanfolio.wording import listed, money, percent
+from meanfolio.plans import Plan
+from meanfolio.wording import count_of, listed, money, percent
 
 Row = tuple[str, str]
 
@@ -36,12 +33,12 @@ BOUNDS = {
 }
 
 
-def terms(problem: Problem) -> Iterator[Row]:
-    period = problem.market.period
+def terms(plan: Plan) -> Iterator[Row]:
+    problem, period = plan.problem, plan.problem.market.period
     yield "Starting wealth", money(problem.wealth)
     rebalanced = f", rebalanced every {period_name(period)}" if problem.horizon > 1 else ""
     yield "Horizon", duration(problem.horizon, period) + rebalanced
-    yield "Goal", _goal(problem)
+    yield "Goal", wording(plan).goal()
     yield "Floor", _floor(problem) if problem.floor else "None"
     bounds = problem.bounds
     free = "None: the plan may borrow at the cash rate and sell short"
@@ -60,8 +57,8 @@ def terms(problem: Problem) -> Iterator[Row]:
         )
 
 
-def method(study: Study) -> Iterator[Row]:
-    plan = study.plan
+def method(analysis: Analysis) -> Iterator[Row]:
+    plan = analysis.plan
     words = METHODS.get(plan.method, "An earlier scheme for the classical model")
     yield "Method", f"{words} (“{plan.method}”)"
     yield "Gap", _gap(plan)
@@ -70,26 +67,9 @@ def method(study: Study) -> Iterator[Row]:
         yield "Grid error", f"About {error} of the final mean and standard deviation"
     yield (
         "Simulation",
-        f"{figures.count_of(study.paths, 'future')} from seed {study.seed}, the same for every "
+        f"{count_of(analysis.paths, 'future')} from seed {analysis.seed}, the same for every "
         "rule. Percentiles and simulated chances move a little with the seed.",
     )
-
-
-def _goal(problem: Problem) -> str:
-    objective, final = problem.objective, f"final {figures.quantity(problem)}"
-    if isinstance(objective, TargetMean):
-        return f"The least risk for an expected {final} of {money(objective.mean)}"
-    if isinstance(objective, MaxStd):
-        return (
-            f"The highest expected {final} with a standard deviation of at most "
-            f"{money(objective.std)}"
-        )
-    if isinstance(objective, TrackTarget):
-        return f"A {final} as near to {money(objective.target)} as possible"
-    if isinstance(objective, Checkpoints):
-        dates = in_years(objective.dates, problem.market.period)
-        return f"The best balance of expected {figures.quantity(problem)} and variance in {dates}"
-    return f"The highest expected {final}, less {objective.weight:.4g} × its variance"
 
 
 def _floor(problem: Problem) -> str:
@@ -150,9 +130,7 @@ def _flows(amounts: Array, period: str) -> str:
 def _gap(plan: Plan) -> str:
     if plan.gap is None:
         return "No bound on the distance from the best possible plan was proven."
-    objective, size = plan.problem.objective, abs(plan.objective)
-    measure = {TargetMean: "variance", MaxStd: "expected value", TrackTarget: "squared error"}
-    name = measure.get(type(objective), "objective")
+    name, size = wording(plan).measure, abs(plan.objective)
     known = "estimated" if plan.method == "grid" else "proven"  # a grid's bound has its own error
     if plan.gap <= 1e-9 * size:
         return f"None to speak of: the {name} is {known} to be the best possible."

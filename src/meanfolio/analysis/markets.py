@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfolio.frontends.report.calendar import period_name
+from meanfolio.analysis.units import period_name
+from meanfolio.analysis.view import Table
 from meanfolio.model import Array, Market, Problem, RegimeMarket, labels
 from meanfolio.model.market import CASH
 from meanfolio.model.periods import PERIODS_PER_YEAR
-from meanfolio.wording import Table, percent
+from meanfolio.wording import percent
 
 MOST_CORRELATED = 8  # assets: a wider matrix does not fit a page
 MOST_ROWS = 1_000  # over all regimes

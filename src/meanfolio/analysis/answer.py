@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from meanfolio.frontends.report.calendar import duration, period_name
-from meanfolio.frontends.report.study import Study
-from meanfolio.model import RegimeMarket
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.units import Units, duration, period_name
+from meanfolio.model import Problem, RegimeMarket
 from meanfolio.model.market import CASH
-from meanfolio.plans import Plan, figures
-from meanfolio.wording import listed, money, percent
+from meanfolio.plans import Plan
+from meanfolio.wording import listed, percent, spoken
 
 MOST_NAMED = 4  # holdings in a sentence
 SMALLEST_NAMED = 0.0005  # share of wealth
@@ -26,7 +26,7 @@ def what_to_hold(plan: Plan) -> str:
     cash = held.pop(CASH) if market.has_cash else 0.0
     least, in_table = (
         SMALLEST_NAMED * (problem.wealth or problem.scale),
-        figures.money_format(problem),
+        Units(problem).cell,
     )
 
     def shown(amount: float) -> str:
@@ -73,15 +73,15 @@ def where_it_leads(plan: Plan) -> str:
     return sentence[0].upper() + sentence[1:]
 
 
-def how_bad(study: Study) -> str:
-    if study.plan.std.iloc[-1] <= 1e-9 * study.problem.scale:
+def how_bad(analysis: Analysis) -> str:
+    if analysis.plan.std.iloc[-1] <= 1e-9 * analysis.problem.scale:
         return "On these assumptions that outcome is certain, since the plan leaves no risk."
-    *first, last = _risks(study)
+    *first, last = _risks(analysis)
     return f"{', '.join(first)}, and {last}." if first else f"{last}."
 
 
-def _risks(study: Study) -> Iterator[str]:
-    problem, run, levels = study.problem, study.own, study.problem.floors.levels
+def _risks(analysis: Analysis) -> Iterator[str]:
+    problem, run, levels = analysis.problem, analysis.own, analysis.problem.floors.levels
     bad = spoken(rounded(run.percentiles.iloc[-1][5], run.std.iloc[-1]))
     subject = "the surplus ends" if problem.liability else "you end"
     yield f"In 1 future out of 20 {subject} below about {bad}"
@@ -89,16 +89,20 @@ def _risks(study: Study) -> Iterator[str]:
         below = "below the floor" + ("" if np.ptp(levels) else f" of {spoken(levels[0])}")
         if not levels.any():
             below = "in deficit" if problem.liability else "below zero"
-        yield f"the chance of ever being {below} is {chance(run.ever_short, study.paths)}"
+        yield f"the chance of ever being {below} is {chance(run.ever_short, analysis.paths)}"
     said_already = problem.floor and not problem.liability and not levels.any()
     if run.ran_out >= RAREST and not said_already:
         # Without limits the plan goes on with borrowed money, and may well recover.
         event = "running out of money" if problem.limits else "wealth dipping below zero on the way"
-        yield f"the chance of {event} is {chance(run.ran_out, study.paths)}"
+        yield f"the chance of {event} is {chance(run.ran_out, analysis.paths)}"
 
 
-def if_returns_disappoint(study: Study) -> str:
-    problem, own, poorer = study.problem, study.final_table.iloc[0], study.final_table.iloc[-1]
+def if_returns_disappoint(analysis: Analysis) -> str:
+    problem, own, poorer = (
+        analysis.problem,
+        analysis.comparison.table.iloc[0],
+        analysis.stressed.table.iloc[0],
+    )
     reward = "premium over cash" if problem.market.has_cash else "return"
     mean, bad, bad_as_assumed = (
         spoken(rounded(row[name], row["std"]))
@@ -106,18 +110,9 @@ def if_returns_disappoint(study: Study) -> str:
     )
     return (
         f"If every asset earns only half of its assumed {reward}, the same rule leads to an "
-        f"expected {figures.quantity(problem)} of about {mean} rather than {spoken(own['mean'])}, "
+        f"expected {Units(problem).quantity} of about {mean} rather than {spoken(own['mean'])}, "
         f"and 1 future in 20 ends below about {bad} rather than {bad_as_assumed}."
     )
-
-
-def spoken(amount: float) -> str:
-    """As one would say it: 250,000, but 2.5 million."""
-    short = float(f"{amount:.4g}")
-    for size, word in [(1e12, "trillion"), (1e9, "billion"), (1e6, "million")]:
-        if size <= abs(short) < 1000 * size:
-            return f"{money(short / size)} {word}"
-    return money(amount)
 
 
 def rounded(amount: float, spread: float) -> float:
@@ -132,3 +127,7 @@ def chance(share: float, paths: int) -> str:
     if share < RAREST:
         return f"under {percent(min(max(3 / paths, RAREST), 1.0))}"
     return f"about {percent(share)}"
+
+
+def stress_name(problem: Problem) -> str:
+    return f"half the {'premium' if problem.market.has_cash else 'returns'}"

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from meanfolio.frontends.report.calendar import Calendar
+from meanfolio.analysis.units import Units
 from meanfolio.model import Indices, Problem
-from meanfolio.plans.figures import money_decimals
 from meanfolio.wording import plain
 
 INK, GREY, PALE_GREY, GRID = "#1d2733", "#5d6876", "#c5ccd4", "#e1e6eb"
@@ -47,25 +46,25 @@ def money_axis(problem: Problem, title: str) -> dict[str, Any]:
     return {
         "title_text": title,
         "exponentformat": "B" if problem.scale >= 1e-2 else "e",
-        "hoverformat": f",.{money_decimals(problem)}f",
+        "hoverformat": f",.{Units(problem).decimals}f",
     }
 
 
 def time_axis(problem: Problem) -> dict[str, Any]:
-    calendar = Calendar.of(problem)
+    units = Units(problem)
     axis = {
-        "title_text": calendar.title,
+        "title_text": units.time_title,
         "showgrid": False,
         "ticks": "outside",
         "tickcolor": PALE_GREY,
         "hoverformat": ".2~f",
     }
-    return axis | ({"dtick": 1} if problem.horizon <= 8 * calendar.dates_per_unit else {})
+    return axis | ({"dtick": 1} if problem.horizon <= 8 * units.dates_per_unit else {})
 
 
 def times(problem: Problem, dates: Any) -> Any:
     """Dates as positions on the time axis."""
-    return np.asarray(dates) / Calendar.of(problem).dates_per_unit
+    return np.asarray(dates) / Units(problem).dates_per_unit
 
 
 def spaced(count: int, most: int = MOST_DATES) -> Indices:

@@ -1,16 +1,21 @@
-"""A plan at a glance, at the prompt and in a notebook."""
+"""What a `Plan` says of itself, at the prompt and in a notebook.
+
+This is the one module that `plans` may import from above, and it does so on first use.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
-from meanfolio.plans import figures, phrases, tables
-from meanfolio.wording import Table, money, plain
+from meanfolio.analysis import holdings, outlook
+from meanfolio.analysis.notes import about as notes_about
+from meanfolio.analysis.view import Table
+from meanfolio.plans import Plan
+from meanfolio.plans.saving import save_plan
+from meanfolio.wording import count_of, money, plain
 
-if TYPE_CHECKING:
-    from meanfolio.plans.plan import Plan
+__all__ = ["as_html", "as_text", "notes_about", "save_plan"]
 
 
 def as_text(plan: Plan) -> str:
@@ -28,21 +33,21 @@ def as_html(plan: Plan) -> str:
 
 def _parts(plan: Plan) -> Iterator[str]:
     problem = plan.problem
-    yield f"<p><b>Plan for {_length(plan)}.</b> {_text(phrases.expectation(plan))}</p>"
-    outlook = tables.outlook(plan)
-    rows = outlook.rows[:-1][:: -(-len(outlook.rows) // (tables.MOST_ROWS - 1))]
+    yield f"<p><b>Plan for {_length(plan)}.</b> {_text(outlook.expectation(plan))}</p>"
+    ahead = outlook.calculated(plan)
+    rows = ahead.rows[:-1][:: -(-len(ahead.rows) // (holdings.MOST_ROWS - 1))]
     yield '<div style="display: flex; flex-wrap: wrap; gap: 0 2em; align-items: start">'
-    yield _table("Hold today", tables.today(plan))
-    yield _table("Outlook", Table(outlook.header, [*rows, outlook.rows[-1]]))
+    yield _table("Hold today", holdings.today(plan))
+    yield _table("Outlook", Table(ahead.header, [*rows, ahead.rows[-1]]))
     yield "</div>"
     if problem.floor is not None:
-        yield f"<p><b>The floor.</b> {_text(phrases.about_floor(plan, None))}</p>"
+        yield f"<p><b>The floor.</b> {_text(outlook.about_floor(plan, None))}</p>"
     if plan.notes:
         yield f"<ul>{''.join(f'<li>{_text(note)}</li>' for note in plan.notes)}</ul>"
 
 
 def _length(plan: Plan) -> str:
-    return figures.count_of(plan.problem.horizon, plan.problem.market.period)
+    return count_of(plan.problem.horizon, plan.problem.market.period)
 
 
 def _table(caption: str, table: Table) -> str:

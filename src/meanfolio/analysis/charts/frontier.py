@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from meanfolio.frontends.report.drawing import theme
-from meanfolio.frontends.report.study import Study
-from meanfolio.plans import figures
+from meanfolio.analysis.charts import theme
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.units import Units
 
 MARKERS = {"constant mix": "square", "buy and hold": "triangle-up", "equal weight": "x-thin"}
 HOVER = "Expected %{y}<br>Standard deviation %{x}"
 
 
-def frontier(study: Study) -> go.Figure:
-    problem, own, free = study.problem, study.frontier, study.free_frontier
+def frontier(analysis: Analysis) -> go.Figure:
+    problem, own, free = analysis.problem, analysis.frontier, analysis.free_frontier
     name = "Best possible" if problem.floor is None else "With the floor"
     traces = [_curve(own, name, {"color": theme.BLUE, "width": 2.5})]
     if free is not None:
         style = {"color": theme.GREY, "width": 1.5, "dash": "6px,4px"}
         traces.insert(0, _curve(free, "Without the floor", style))  # beneath, where they meet
-    rules = study.comparison.table
+    rules = analysis.comparison.table
     for rule, row in rules.iterrows():
         marker = {"size": 14, "color": theme.ORANGE, "line": {"color": "white", "width": 2}}
         if rule != "plan":
@@ -41,7 +41,7 @@ def frontier(study: Study) -> go.Figure:
                 zorder=int(rule == "plan"),
             )
         )
-    means = theme.money_axis(problem, f"Expected final {figures.quantity(problem)}")
+    means = theme.money_axis(problem, f"Expected final {Units(problem).quantity}")
     if np.ptp([*own["mean"], *rules["mean"]]) < 1e-4 * problem.scale:  # there is no choice to make
         means["rangemode"] = "tozero"
     return theme.figure(

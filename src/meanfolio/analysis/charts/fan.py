@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from meanfolio.frontends.report.drawing import theme
-from meanfolio.frontends.report.study import Study
+from meanfolio.analysis import outlook
+from meanfolio.analysis.charts import theme
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.units import Units
 from meanfolio.model import Problem
-from meanfolio.model.objectives import target_of
-from meanfolio.plans import figures
 
 BANDS = [(5, 95, "9 in 10 futures", theme.PALE_BLUE), (25, 75, "Middle half", theme.MID_BLUE)]
 
 
-def fan(study: Study) -> go.Figure:
-    problem = study.problem
+def fan(analysis: Analysis) -> go.Figure:
+    problem = analysis.problem
     dates = theme.spaced(problem.horizon + 1)
-    x, percentiles = theme.times(problem, dates), study.own.percentiles.iloc[dates]
+    x, percentiles = theme.times(problem, dates), analysis.own.percentiles.iloc[dates]
 
     def line(name: str, y: Any, **style: Any) -> go.Scatter:
         return go.Scatter(x=x, y=np.asarray(y), name=name, mode="lines", **style)
@@ -40,17 +40,17 @@ def fan(study: Study) -> go.Figure:
         line("Median", percentiles[50], line={"color": theme.NAVY, "width": 2.5}),
         line(
             "Expected",
-            study.plan.outlook.mean[dates],
+            analysis.plan.outlook.mean[dates],
             line={"color": theme.NAVY, "width": 1.5, "dash": "6px,4px"},
         ),
         line(
             _paid_in_name(problem),
-            figures.paid_in(problem)[dates] - owed,
+            outlook.paid_in(problem)[dates] - owed,
             line={"color": theme.GREY, "width": 2, "dash": "2px,3px"},
         ),
         *_floor(problem),
     ]
-    if (target := target_of(study.problem.objective)) is not None:
+    if (target := problem.form.sought) is not None:
         marker = {"symbol": "diamond", "size": 11, "color": "white", "line_width": 2}
         traces.append(
             go.Scatter(
@@ -65,7 +65,7 @@ def fan(study: Study) -> go.Figure:
     chart = theme.figure(
         traces,
         theme.time_axis(problem) | {"range": [0, x[-1]]},
-        theme.money_axis(problem, figures.quantity(problem).capitalize()),
+        theme.money_axis(problem, Units(problem).quantity.capitalize()),
         hovermode="x unified",
         height=460,
     )
@@ -78,8 +78,8 @@ def fan(study: Study) -> go.Figure:
 
 def _paid_in_name(problem: Problem) -> str:
     if problem.flows.any():
-        return "Start + paid in" if problem.liability else figures.paid_in_title(problem)
-    return f"Starting {figures.quantity(problem)}"
+        return "Start + paid in" if problem.liability else outlook.paid_in_title(problem)
+    return f"Starting {Units(problem).quantity}"
 
 
 def _floor(problem: Problem) -> Iterator[go.Scatter]:

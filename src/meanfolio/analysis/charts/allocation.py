@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from meanfolio.frontends.report.drawing import theme
-from meanfolio.frontends.report.study import Study
+from meanfolio.analysis.charts import theme
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.units import expected_liability
 from meanfolio.model import Array, Indices, Problem, RegimeMarket
 from meanfolio.plans import State
 from meanfolio.wording import percent
@@ -21,20 +22,20 @@ ALL_BUT_CASH = "All but cash"
 DEEPEST_BLUE, DEEPEST_ORANGE = "#7fb0db", "#f0b27c"  # pale enough for dark figures on top
 
 
-class View(NamedTuple):
+class Layer(NamedTuple):
     name: str
     shares: Array  # (wealths, dates)
 
 
-def allocation(study: Study) -> go.Figure:
-    problem = study.problem
+def allocation(analysis: Analysis) -> go.Figure:
+    problem = analysis.problem
     step = -(-problem.horizon // COLUMNS)
     dates = np.arange(0, problem.horizon, step)
-    likely = study.own.percentiles.to_numpy() + expected_liability(problem)[:, None]
+    likely = analysis.own.percentiles.to_numpy() + expected_liability(problem)[:, None]
     edges = _wealth_edges(problem, likely[:-1])
     wealths = (edges[1:] + edges[:-1]) / 2
     reached = wealths[:, None] >= np.minimum(likely[dates, 0], wealths[-1])
-    views = list(_views(study, dates, wealths))
+    views = list(_views(analysis, dates, wealths))
     # A date's holdings last until the next one, so that is the span of its column.
     spans = theme.times(problem, np.r_[dates, problem.horizon])
     traces = [
@@ -60,12 +61,6 @@ def allocation(study: Study) -> go.Figure:
     return chart.update_layout(updatemenus=[menu])
 
 
-def expected_liability(problem: Problem) -> Array:
-    """At dates 0..T: zeros if there is none."""
-    dates, liability = np.arange(problem.horizon + 1.0), problem.liability
-    return liability.value * (1 + liability.growth) ** dates if liability else np.zeros(len(dates))
-
-
 def _wealth_edges(problem: Problem, likely: Array) -> Array:
     """Around the wealths that are likely. A share of wealth means nothing at zero or below."""
     finite = np.r_[likely[np.isfinite(likely)], problem.wealth]
@@ -76,12 +71,12 @@ def _wealth_edges(problem: Problem, likely: Array) -> Array:
     return np.linspace(max(low - margin, 0.0), high + margin, ROWS + 1)
 
 
-def _views(study: Study, dates: Indices, wealths: Array) -> Iterator[View]:
+def _views(analysis: Analysis, dates: Indices, wealths: Array) -> Iterator[Layer]:
     """For each regime, all risky assets together, and the largest holdings."""
-    problem, market = study.problem, study.problem.market
+    problem, market = analysis.problem, analysis.problem.market
     count = len(problem.markets)
     for regime in np.roll(np.arange(count), -problem.start_regime).tolist():
-        shares = np.stack([_shares(study, t, wealths, regime) for t in dates], axis=-1)
+        shares = np.stack([_shares(analysis, t, wealths, regime) for t in dates], axis=-1)
         largest = np.argsort(-np.abs(shares).mean(axis=(1, 2)), kind="stable")
         named = [(theme.as_text(market.assets[i]), shares[i]) for i in largest[:MOST_VIEWS]]
         if market.has_cash and len(named) > 1:
@@ -91,20 +86,20 @@ def _views(study: Study, dates: Indices, wealths: Array) -> Iterator[View]:
             f"{theme.as_text(market.names[regime])}: " if isinstance(market, RegimeMarket) else ""
         )
         for name, values in named[: MOST_VIEWS // count]:
-            yield View(prefix + name, values)
+            yield Layer(prefix + name, values)
 
 
-def _shares(study: Study, date: int, wealths: Array, regime: int) -> Array:
-    problem = study.problem
+def _shares(analysis: Analysis, date: int, wealths: Array, regime: int) -> Array:
+    problem = analysis.problem
     state = State(
         wealths,
         np.full(ROWS, regime),
         np.full(ROWS, expected_liability(problem)[date]) if problem.liability else None,
     )
-    return study.plan.policy.holdings(date, state) / wealths
+    return analysis.plan.policy.holdings(date, state) / wealths
 
 
-def _heat(view: View, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
+def _heat(view: Layer, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
     # Shares explode near zero wealth, so the colours are fitted to where wealth is likely to be.
     usual, highest = np.quantile(np.abs(view.shares[reached]), [0.75, 0.99])
     extent = float(np.clip(highest, 0.01, max(2.0, 3 * usual)))
@@ -121,7 +116,7 @@ def _heat(view: View, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
     )
 
 
-def _labels(view: View, spans: Array, wealths: Array) -> go.Scatter:
+def _labels(view: Layer, spans: Array, wealths: Array) -> go.Scatter:
     """Figures on the map itself, so that it can be read without its colours."""
     rows, columns = map(
         np.ravel,

@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from meanfolio.frontends.report.drawing import theme
-from meanfolio.frontends.report.drawing.fan import BANDS
-from meanfolio.frontends.report.study import Study
-from meanfolio.plans import figures
+from meanfolio.analysis.answer import stress_name
+from meanfolio.analysis.charts import theme
+from meanfolio.analysis.charts.fan import BANDS
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.units import Units
 
 
-def outcomes(study: Study) -> go.Figure:
-    problem, names = study.problem, list(study.finals)
-    finals = np.array([run.percentiles.iloc[-1] for run in study.finals.values()])
-    at = dict(zip(study.own.percentiles.columns, finals.T, strict=True))
-    rows, shown = np.arange(len(names)), figures.money_format(problem)
+def outcomes(analysis: Analysis) -> go.Figure:
+    problem, rules, stressed = analysis.problem, analysis.comparison, analysis.stressed
+    runs = rules.simulations | {f"plan at {stress_name(problem)}": stressed.simulations["plan"]}
+    names, finals = list(runs), np.array([run.percentiles.iloc[-1] for run in runs.values()])
+    at = dict(zip(analysis.own.percentiles.columns, finals.T, strict=True))
+    rows, shown = np.arange(len(names)), Units(problem).cell
     traces: list[Any] = [
         go.Bar(
             y=rows,
@@ -34,7 +36,7 @@ def outcomes(study: Study) -> go.Figure:
     ]
     for name, x, symbol, size in [
         ("Median", at[50], "line-ns", 17),
-        ("Expected", study.final_table["mean"].to_numpy(), "circle", 8),
+        ("Expected", np.r_[rules.table["mean"], stressed.table["mean"]], "circle", 8),
     ]:
         edge = {"color": theme.NAVY, "width": 2}
         marker = {"symbol": symbol, "size": size, "color": "white", "line": edge}
@@ -57,7 +59,7 @@ def outcomes(study: Study) -> go.Figure:
     ]
     return theme.figure(
         traces,
-        theme.money_axis(problem, f"Final {figures.quantity(problem)}"),
+        theme.money_axis(problem, f"Final {Units(problem).quantity}"),
         {"visible": False, "range": [len(names) - 0.6, -0.65]},
         annotations=titles,
         barmode="overlay",

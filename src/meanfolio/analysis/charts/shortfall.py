@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from meanfolio.analysis.charts import theme
+from meanfolio.analysis.facts import Analysis
 from meanfolio.errors import InputError
-from meanfolio.frontends.report.drawing import theme
-from meanfolio.frontends.report.study import Study
 
 MOST_BARS = 60
 
 
-def shortfall(study: Study) -> go.Figure:
-    plan, problem, floors = study.plan, study.problem, study.problem.floors
+def shortfall(analysis: Analysis) -> go.Figure:
+    plan, problem, floors = analysis.plan, analysis.problem, analysis.problem.floors
     if problem.floor is None:
         raise InputError("This plan has no floor, so it has no shortfall to draw. Add a Floor.")
     x, allowed = theme.times(problem, floors.dates), floors.probabilities
-    simulated = study.own.shortfall[floors.dates].to_numpy()
+    simulated = analysis.own.shortfall[floors.dates].to_numpy()
     # Of a long plan, draw the worst date of each stretch, so that no peak is hidden.
     stretches = np.array_split(np.arange(len(x)), min(len(x), theme.MOST_DATES))
 

@@ -6,39 +6,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meanfolio.model import Array, Market, MaxStd, Problem, Tradeoff
+from meanfolio.analysis.objectives import wording
+from meanfolio.messages import Phrase
+from meanfolio.model import Market, Problem
 from meanfolio.model.moments import at
 from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
+from meanfolio.plans import Plan
 from meanfolio.plans.affine import AffinePolicy
-from meanfolio.plans.policy import Policy, State
 from meanfolio.wording import listed, money, percent
 
 NOTABLE_SHARE = 0.005  # of wealth: less borrowing or shorting than this is not worth a note
-NO_RISK = 1e-3  # of wealth
 RARE_SHARPE = 1.0  # a year: broad portfolios have not kept this up
 
 
-def about(problem: Problem, policy: Policy, mean: Array) -> Iterator[str]:
-    yield from _borrowing(problem, policy, mean)
-    yield from _units(problem)
-    if isinstance(policy, AffinePolicy):
-        yield from _unlimited(problem, policy)
-    for market in problem.markets:
+def about(plan: Plan) -> Iterator[str]:
+    yield from plan.solver_notes
+    yield from _borrowing(plan)
+    yield from wording(plan).notes()
+    if isinstance(plan.policy, AffinePolicy):
+        yield from _unlimited(plan.problem, plan.policy)
+    for market in plan.problem.markets:
         yield from _flattery(market)
 
 
-def _expected_state(problem: Problem, t: int, mean: Array) -> State:
-    liability = problem.liability
-    owed = liability.value * (1 + liability.growth) ** t if liability else 0.0
-    return State(
-        np.array([mean[t] + owed]),
-        np.array([problem.start_regime]) if len(problem.markets) > 1 else None,
-        np.array([owed]) if liability else None,
-    )
-
-
-def _borrowing(problem: Problem, policy: Policy, mean: Array) -> Iterator[str]:
-    held, wealth = policy.holdings(0, _expected_state(problem, 0, mean))[:, 0], problem.wealth
+def _borrowing(plan: Plan) -> Iterator[str]:
+    problem, wealth = plan.problem, plan.problem.wealth
+    held = plan.holdings(0, wealth).to_numpy()[: len(problem.market.assets)]
     least = NOTABLE_SHARE * (wealth or problem.scale)
 
     def sized(amount: float) -> str:
@@ -51,31 +44,15 @@ def _borrowing(problem: Problem, policy: Policy, mean: Array) -> Iterator[str]:
         yield f"The plan starts by selling {shorted} short, for {sized(-held[held < 0].sum())}."
 
 
-def _units(problem: Problem) -> Iterator[str]:
-    """A goal that was stated for a wealth of 1 is valid for any other, but allows no risk."""
-    objective, scale = problem.objective, problem.scale
-    if isinstance(objective, MaxStd) and 0 < objective.std < NO_RISK * scale:
-        yield (
-            f"The largest deviation is in money, so {objective.std:g} allows next to no risk. "
-            f"For 15% of {money(scale)}, give {money(0.15 * scale)}."
-        )
-    if isinstance(objective, Tradeoff) and objective.weight * scale > 1 / NO_RISK:
-        yield (
-            f"The trade-off weighs squared money, so {objective.weight:g} allows next to no risk. "
-            f"For {money(scale)}, {1 / scale:.1g} is moderate."
-        )
-
-
 def _unlimited(problem: Problem, policy: AffinePolicy) -> Iterator[str]:
     if not policy.loadings.any() or len(problem.market.assets) + problem.market.has_cash == 1:
         return
-    remedy = (
-        "" if {"regimes", "a liability"} & set(problem.extensions) else " Limits rule this out."
-    )
-    yield (
+    warning = (
         "Without limits the plan takes more risk after losses, borrowing or selling short as "
-        f"needed, and wealth can go below zero.{remedy}"
+        "needed, and wealth can go below zero."
     )
+    remedy = Phrase(" Limits rule", file=" A [limits] table rules") + " this out."
+    yield warning if {"regimes", "a liability"} & set(problem.extensions) else warning + remedy
     last = problem.horizon - 1
     fixed, per_wealth = policy.coefficients(last)[0, :2]
     if not problem.extensions and last > 0 and per_wealth.any():

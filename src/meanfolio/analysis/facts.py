@@ -1,0 +1,168 @@
+"""`Analysis`: each fact about a plan that takes work, found when first asked for and then kept."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, SolverError
+from meanfolio.evaluation import Comparison, Simulation, side_by_side
+from meanfolio.evaluation.baselines.choice import BASELINES, BUY_AND_HOLD, CONSTANT_MIX
+from meanfolio.evaluation.simulator import Simulator, quick_paths
+from meanfolio.evaluation.world import World
+from meanfolio.model import Array, Market, Problem, RegimeMarket, TargetMean
+from meanfolio.model.checks import instance
+from meanfolio.plans import Plan
+from meanfolio.progress import tick
+from meanfolio.solvers import frontier, solve
+
+T = TypeVar("T")
+
+
+def fact(doing: str) -> Callable[[Callable[[Analysis], T]], cached_property[T]]:
+    """A cached property that first says what it is doing, which is when it can be cancelled."""
+
+    def decorate(find: Callable[[Analysis], T]) -> cached_property[T]:
+        @wraps(find)
+        def announced(analysis: Analysis) -> T:
+            tick(doing)
+            return find(analysis)
+
+        return cached_property(announced)
+
+    return decorate
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """All its simulations follow the same `paths` futures, which `seed` fixes."""
+
+    plan: Plan
+    paths: int
+    seed: int
+    remarks: list[str] = field(default_factory=list)  # on what had to be changed or left out
+
+    @classmethod
+    def of(cls, plan: Plan, paths: int | None = None, seed: int = 0) -> Analysis:
+        instance(plan, "plan", Plan)
+        problem = plan.problem
+        if paths is None and seed == 0:  # nothing to check, and perhaps nothing will be simulated
+            return cls(plan, quick_paths(problem), 0)
+        paths = quick_paths(problem) if paths is None else paths
+        checked = Simulator.of(problem, World.of(problem), paths, seed, 0.0)
+        return cls(plan, checked.paths, checked.seed)
+
+    @property
+    def problem(self) -> Problem:
+        return self.plan.problem
+
+    @fact("Simulating")
+    def own(self) -> Simulation:
+        return self._beside([]).simulations["plan"]
+
+    @fact("Comparing")
+    def against_mix(self) -> Comparison:
+        return self._beside([CONSTANT_MIX])
+
+    @fact("Comparing")
+    def comparison(self) -> Comparison:
+        try:
+            return self._beside(BASELINES)
+        except InputError:  # its variance alone can overflow; any other fault is raised again
+            comparison = self._beside(name for name in BASELINES if name != BUY_AND_HOLD)
+            self.remarks.append("Buy and hold is left out: its variance is too large to compute.")
+            return comparison
+
+    @fact("Trying poorer markets")
+    def stressed(self) -> Comparison:
+        """The same rule on the same draws, in a market that rewards risk half as well."""
+        market = _at_half_premium(self.problem.market)
+        law = self._distribution or self._stand_in(market, "The futures with lower returns")
+        return side_by_side(
+            self.plan, self.paths, self.seed, market=market, distribution=law, baselines=[]
+        )
+
+    @fact("Pricing the floor")
+    def free_plan(self) -> Plan | None:
+        """The plan without its floor, if the floor makes a difference."""
+        if not self.plan.binding:
+            return None
+        return self._without_floor(solve, "The floor's cost is not known.")
+
+    @fact("Tracing the frontier")
+    def frontier(self) -> pd.DataFrame:
+        return _frontier(self.problem)
+
+    @fact("Tracing the frontier")
+    def free_frontier(self) -> pd.DataFrame | None:
+        if self.problem.floor is None:
+            return None
+        return self._without_floor(_frontier, "The frontier without the floor is left out.")
+
+    def _without_floor(self, work: Callable[[Problem], T], failure: str) -> T | None:
+        try:
+            return work(self.problem.replace(floor=None))
+        except MeanfolioError as error:  # the plan itself stands
+            self.remarks.append(f"{failure} " + error.message)
+            return None
+
+    def _beside(self, names: Iterable[str]) -> Comparison:
+        comparison = side_by_side(
+            self.plan, self.paths, self.seed, distribution=self._distribution, baselines=names
+        )
+        self.__dict__.setdefault("own", comparison.simulations["plan"])
+        return comparison
+
+    @cached_property
+    def _distribution(self) -> str | None:
+        return self._stand_in(self.problem.market, "The simulated futures")
+
+    def _stand_in(self, market: Market | RegimeMarket, subject: str) -> str | None:
+        """What to draw from in place of the market's own distribution, where that cannot be."""
+        world = World.of(self.problem, market)
+        try:
+            for t in range(max(one.moments.periods for one in world.markets)):
+                world.laws(t)
+        except InputError:
+            self.remarks.append(
+                f"{subject} draw returns from a normal distribution, since the one assumed "
+                "cannot have these means and covariances."
+            )
+            return "normal"
+        return None
+
+
+def stds_without_floor(problem: Problem, means: Iterable[float]) -> Array:
+    """The least deviation at each mean, which shows what the floor costs there."""
+    stds = []
+    for mean in means:
+        tick("Pricing the floor")
+        stds.append(np.nan)
+        with contextlib.suppress(InfeasibleError, SolverError):  # the end of a limited frontier
+            stds[-1] = solve(problem.replace(floor=None, objective=TargetMean(mean))).std.iloc[-1]
+    return np.array(stds)
+
+
+def _at_half_premium(market: Market | RegimeMarket) -> Market | RegimeMarket:
+    """Each mean halfway to the cash rate. Without cash that rate is zero, so the means halve."""
+
+    def halved(one: Market) -> Market:
+        return one.replace(mean=(one.moments.mean + one.moments.rate[:, None]) / 2)
+
+    if isinstance(market, Market):
+        return halved(market)
+    regimes = {name: halved(one) for name, one in market.regimes.items()}
+    return RegimeMarket(regimes, market.transition, market.start)
+
+
+def _frontier(problem: Problem) -> pd.DataFrame:
+    """Beyond the paper's model a point can cost a whole solve, so ask for few."""
+    if not problem.extensions or (problem.limits and problem.horizon > 1):
+        return frontier(problem, 80)
+    return frontier(problem, 17 if problem.horizon <= 500 else 9 if problem.horizon <= 2_500 else 5)
