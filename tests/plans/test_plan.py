@@ -83,7 +83,7 @@ def test_bad_questions(plan, arguments, state, named):
 @pytest.mark.parametrize(
     ("state", "named"),
     [
-        ({"liability": 0.3}, "Say which holds now: up, down"),
+        ({"liability": 0.3}, "holds now: up, down"),
         ({"regime": "up"}, "depends on the liability"),
         ({"regime": "dwon", "liability": 0.3}, "Did you mean 'down'"),
         ({"regime": "up", "liability": [0.3, 0.4]}, "one for each wealth"),

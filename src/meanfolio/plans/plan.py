@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from meanfolio.errors import InputError
 from meanfolio.files import PathLike
-from meanfolio.model import Array, Indices, Problem, RegimeMarket
-from meanfolio.model.checks import array, choice, finite, whole
+from meanfolio.model import Array, Indices, Problem
 from meanfolio.model.market import CASH
 from meanfolio.plans.policy import Policy, State
 
@@ -94,24 +92,12 @@ class Plan:
         An array of wealths gives a DataFrame with a row for each. `regime` and `liability` are
         today's, where the problem has them; at date 0 they default to the problem's own.
         """
-        problem, t = self.problem, whole(t, "The date t")
-        if t >= problem.horizon:
-            raise InputError(
-                f"The date t is {t}, but the plan trades at dates 0 to {problem.horizon - 1}."
-            )
-        wealths = finite(array(wealth, "wealth"), "wealth")
-        if wealths.ndim > 1:
-            raise InputError("wealth must be one number, or a list of them.")
-        paths = np.atleast_1d(wealths)
-        state = State(
-            paths,
-            _regimes(problem, t, regime, len(paths)),
-            _owed(problem, t, liability, len(paths)),
-        )
-        held, names = self.policy.holdings(t, state), list(problem.market.assets)
+        problem = self.problem
+        state = State.checked(problem, t, wealth, regime, liability)
+        held, names = self.policy.holdings(int(t), state), list(problem.market.assets)
         if problem.market.has_cash:
-            held, names = np.vstack([held, paths - held.sum(axis=0)]), [*names, CASH]
-        if wealths.ndim == 0:
+            held, names = np.vstack([held, state.wealth - held.sum(axis=0)]), [*names, CASH]
+        if np.ndim(wealth) == 0:
             return pd.Series(held[:, 0] + 0.0, names, name="holdings")
         index = wealth.index if isinstance(wealth, pd.Series) else None
         return pd.DataFrame(held.T + 0.0, index, names)
@@ -139,37 +125,3 @@ def _by_date(values: Array, name: str, dates: Indices | None = None) -> pd.Serie
         pd.RangeIndex(len(values), name="date") if dates is None else pd.Index(dates, name="date")
     )
     return pd.Series(values, index, name=name, copy=True)
-
-
-def _regimes(problem: Problem, t: int, regime: Any, count: int) -> Indices | None:
-    market = problem.market
-    if not isinstance(market, RegimeMarket):
-        if regime is not None:
-            raise InputError("A regime was given, but this plan has no regimes. Leave it out.")
-        return None
-    if regime is None and t > 0:
-        raise InputError(
-            f"This plan depends on the regime. Say which holds now: {', '.join(market.names)}."
-        )
-    given, positions = np.unique(
-        np.atleast_1d(market.start if regime is None else regime).astype(str), return_inverse=True
-    )
-    known = [market.names.index(choice(str(name), "regime", market.names)) for name in given]
-    return _one_per_wealth(np.array(known, dtype=np.int64)[positions], count, "regime")
-
-
-def _owed(problem: Problem, t: int, liability: Any, count: int) -> Array | None:
-    if problem.liability is None:
-        if liability is not None:
-            raise InputError("A liability was given, but this plan has none. Leave it out.")
-        return None
-    if liability is None and t > 0:
-        raise InputError("This plan depends on the liability. Give its value now as liability.")
-    owed = array(problem.liability.value if liability is None else liability, "liability")
-    return _one_per_wealth(finite(np.atleast_1d(owed), "liability"), count, "liability")
-
-
-def _one_per_wealth(values: Any, count: int, field: str) -> Any:
-    if values.shape not in ((1,), (count,)):
-        raise InputError(f"{field} has {values.size} entries. Give one, or one for each wealth.")
-    return np.broadcast_to(values, count)

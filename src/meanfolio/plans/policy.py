@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from meanfolio.model import Array, Indices
+import numpy as np
+
+from meanfolio.errors import InputError
+from meanfolio.messages import Key
+from meanfolio.model import Array, Indices, Problem, RegimeMarket
+from meanfolio.model.checks import array, at_least_zero, choice, finite, whole
 
 
 class State(NamedTuple):
@@ -15,7 +20,65 @@ class State(NamedTuple):
     liability: Array | None = None  # (paths,)
     held: Array | None = None  # (assets, paths) the last holdings, grown by their returns
 
+    @classmethod
+    def checked(
+        cls, problem: Problem, t: int, wealth: Any, regime: Any = None, liability: Any = None
+    ) -> State:
+        """The state that a user gives for date t. Every surface has it checked here."""
+        if whole(t, "The date t") >= problem.horizon:
+            raise InputError(
+                f"The date t is {t}, but the plan trades at dates 0 to {problem.horizon - 1}."
+            )
+        wealths = np.atleast_1d(finite(array(wealth, "wealth"), "wealth"))
+        if wealths.ndim > 1:
+            raise InputError(Key("wealth"), " must be one number, or a list of them.")
+        return cls(
+            wealths,
+            _one_per_wealth(_regimes(problem, t, regime), wealths, "regime"),
+            _one_per_wealth(_owed(problem, t, liability), wealths, "liability"),
+        )
+
 
 class Policy(Protocol):
     def holdings(self, t: int, state: State) -> Array:
         """Money in each risky asset at date t, as (assets, paths). The rest is cash."""
+
+
+def _regimes(problem: Problem, t: int, regime: Any) -> Indices | None:
+    market, key = problem.market, Key("regime")
+    if not isinstance(market, RegimeMarket):
+        if regime is not None:
+            raise InputError(key, " was given, but this plan has no regimes. Leave it out.")
+        return None
+    if regime is None and t > 0:
+        raise InputError(
+            "This plan depends on the regime. Give " + key,
+            f" as the one that holds now: {', '.join(market.names)}.",
+            field=key,
+        )
+    given, positions = np.unique(
+        np.atleast_1d(market.start if regime is None else regime).astype(str), return_inverse=True
+    )
+    known = [market.names.index(choice(str(name), key, market.names)) for name in given]
+    return np.array(known, dtype=np.int64)[positions]
+
+
+def _owed(problem: Problem, t: int, liability: Any) -> Array | None:
+    key = Key("liability")
+    if problem.liability is None:
+        if liability is not None:
+            raise InputError(key, " was given, but this plan has none. Leave it out.")
+        return None
+    if liability is None and t > 0:
+        raise InputError(
+            "This plan depends on the liability. Give its value now as ", key, ".", field=key
+        )
+    owed = finite(array(problem.liability.value if liability is None else liability, key), key)
+    at_least_zero(owed.min(initial=0.0), key)
+    return np.atleast_1d(owed)
+
+
+def _one_per_wealth(values: Any, wealths: Array, field: str) -> Any:
+    if values is not None and values.shape not in ((1,), wealths.shape):
+        raise InputError(f"{field} has {values.size} entries. Give one, or one for each wealth.")
+    return None if values is None else np.broadcast_to(values, wealths.shape)
