@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from meanfolio.analysis.units import Units
 from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, SolverError
 from meanfolio.evaluation import Comparison, Simulation, side_by_side
 from meanfolio.evaluation.baselines.choice import BASELINES, BUY_AND_HOLD, CONSTANT_MIX
@@ -61,6 +62,10 @@ class Analysis:
     @property
     def problem(self) -> Problem:
         return self.plan.problem
+
+    @cached_property
+    def units(self) -> Units:
+        return Units(self.problem)
 
     @fact("Simulating")
     def own(self) -> Simulation:

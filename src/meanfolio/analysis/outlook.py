@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,40 +33,35 @@ def expectation(plan: Plan) -> str:
 
 def calculated(plan: Plan) -> Table:
     problem, units = plan.problem, Units(plan.problem)
-    dates, cell = units.dates, units.cell
-    columns: dict[str, Any] = units.date_column()
-    if problem.flows.any():
-        columns[paid_in_title(problem)] = map(cell, paid_in(problem)[dates])
-    columns[f"Expected {units.quantity}"] = map(cell, plan.mean[dates])
-    columns["Standard deviation"] = map(cell, plan.std[dates])
-    floor = by_date(problem, problem.floors.levels)[dates]
-    if not np.isnan(floor).all():
-        chance = "Chance below" + ("" if problem.floors.bound == "exact" else ", at most")
-        columns["Floor"] = map(cell, floor)
-        columns[chance] = map(share, by_date(problem, plan.shortfall)[dates])
-    return Table.of(columns)
+    sums = _paid_in_column(problem) | {f"Expected {units.quantity}": plan.mean}
+    sums |= {"Standard deviation": plan.std, "Floor": by_date(problem, problem.floors.levels)}
+    chance = "Chance below" + ("" if problem.floors.bound == "exact" else ", at most")
+    return table(units, sums, {chance: by_date(problem, plan.shortfall)})
 
 
 def simulated(problem: Problem, run: Simulation) -> Table:
-    units = Units(problem)
-    columns: dict[str, Any] = units.date_column()
-    for q, column in run.percentiles.items():
-        columns[PERCENTILES[q]] = map(units.cell, column[units.dates])
-    if run.shortfall[units.dates].notna().any():
-        columns["Below floor"] = map(share, run.shortfall[units.dates])
-    return Table.of(columns)
+    sums = {PERCENTILES[q]: column for q, column in run.percentiles.items()}
+    return table(Units(problem), sums, {"Below floor": run.shortfall})
 
 
 def behind_the_fan(plan: Plan, run: Simulation) -> Table:
-    problem, units = plan.problem, Units(plan.problem)
-    dates, cell = units.dates, units.cell
-    columns: dict[str, Any] = units.date_column()
-    if problem.flows.any() and not problem.liability:
-        columns[paid_in_title(problem)] = map(cell, paid_in(problem)[dates])
-    columns["Expected"] = map(cell, plan.mean[dates])
-    for title, percentile in [("1 in 20 below", 5), ("Median", 50), ("1 in 20 above", 95)]:
-        columns[title] = map(cell, run.percentiles[percentile][dates])
+    sums = {} if plan.problem.liability else _paid_in_column(plan.problem)
+    low, median, high = (run.percentiles[q] for q in (5, 50, 95))
+    sums |= {"Expected": plan.mean, "1 in 20 below": low, "Median": median, "1 in 20 above": high}
+    return table(Units(plan.problem), sums, {})
+
+
+def table(units: Units, sums: Mapping[str, Any], chances: Mapping[str, Any]) -> Table:
+    """A row for each of the usual dates. A column with no figure at any of them is left out."""
+    columns: dict[str, Any] = {units.unit.capitalize(): map(units.label, units.dates)}
+    for given, shown in [(sums, units.cell), (chances, share)]:
+        cells = {name: [*map(shown, column[units.dates])] for name, column in given.items()}
+        columns |= {name: column for name, column in cells.items() if any(column)}
     return Table.of(columns)
+
+
+def _paid_in_column(problem: Problem) -> dict[str, Any]:
+    return {paid_in_title(problem): paid_in(problem)} if problem.flows.any() else {}
 
 
 def about_floor(plan: Plan, free: Plan | None) -> str:

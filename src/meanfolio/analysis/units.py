@@ -51,10 +51,6 @@ class Units:
             step *= 5
         return [*range(0, horizon, step), horizon]
 
-    def date_column(self) -> dict[str, list[str]]:
-        """The first column of a table by date."""
-        return {self.unit.capitalize(): [self.label(date) for date in self.dates]}
-
 
 def period_name(period: str) -> str:
     return "trading day" if period == "day" else period

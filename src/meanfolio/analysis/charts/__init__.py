@@ -1,9 +1,7 @@
-"""One module per chart. Each turns an analysis of a plan into a plotly figure."""
+"""Each chart is a function from an analysis to a figure, in the plain form that plotly.js takes."""
 
 from meanfolio.analysis.charts.allocation import allocation
-from meanfolio.analysis.charts.fan import fan
-from meanfolio.analysis.charts.frontier import frontier
-from meanfolio.analysis.charts.outcomes import outcomes
-from meanfolio.analysis.charts.shortfall import shortfall
+from meanfolio.analysis.charts.by_date import fan, shortfall
+from meanfolio.analysis.charts.endings import frontier, outcomes
 
 __all__ = ["allocation", "fan", "frontier", "outcomes", "shortfall"]

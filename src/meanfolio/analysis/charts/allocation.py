@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import plotly.graph_objects as go
 
 from meanfolio.analysis.charts import theme
+from meanfolio.analysis.charts.theme import Spec
 from meanfolio.analysis.facts import Analysis
-from meanfolio.analysis.units import expected_liability
+from meanfolio.analysis.units import Units, expected_liability
 from meanfolio.model import Array, Indices, Problem, RegimeMarket
 from meanfolio.plans import State
 from meanfolio.wording import percent
@@ -27,38 +27,26 @@ class Layer(NamedTuple):
     shares: Array  # (wealths, dates)
 
 
-def allocation(analysis: Analysis) -> go.Figure:
-    problem = analysis.problem
-    step = -(-problem.horizon // COLUMNS)
-    dates = np.arange(0, problem.horizon, step)
+def allocation(analysis: Analysis) -> Spec:
+    problem, units = analysis.problem, analysis.units
+    dates = np.arange(0, problem.horizon, -(-problem.horizon // COLUMNS))
     likely = analysis.own.percentiles.to_numpy() + expected_liability(problem)[:, None]
     edges = _wealth_edges(problem, likely[:-1])
     wealths = (edges[1:] + edges[:-1]) / 2
     reached = wealths[:, None] >= np.minimum(likely[dates, 0], wealths[-1])
     views = list(_views(analysis, dates, wealths))
     # A date's holdings last until the next one, so that is the span of its column.
-    spans = theme.times(problem, np.r_[dates, problem.horizon])
-    traces = [
-        trace.update(visible=view is views[0])
-        for view in views
-        for trace in (_heat(view, spans, edges, reached), _labels(view, spans, wealths))
-    ]
-    guides = list(_guides(problem, likely))
-    chart = theme.figure(
-        [*traces, *guides],
-        theme.time_axis(problem) | {"range": [0, spans[-1]]},
-        theme.money_axis(problem, "Wealth") | {"range": [edges[0], edges[-1]], "showgrid": False},
-    )
-    buttons = [
-        {
-            "label": view.name,
-            "method": "restyle",
-            "args": [{"visible": [one is view for one in views for _ in range(2)] + [True] * 3}],
-        }
-        for view in views
-    ]
+    spans = theme.times(units, np.r_[dates, problem.horizon])
+    traces, buttons = [], []
+    for view in views:
+        pair = _heat(view, spans, edges, reached), _labels(view, spans, wealths)
+        traces += [trace | {"visible": view is views[0]} for trace in pair]
+        shown = {"visible": [one is view for one in views for _ in pair] + [True] * 3}
+        buttons.append({"label": view.name, "method": "restyle", "args": [shown]})
     menu = {"buttons": buttons, "x": 1, "xanchor": "right", "y": 1.03, "yanchor": "bottom"}
-    return chart.update_layout(updatemenus=[menu])
+    wealth = theme.money_axis(units, "Wealth", range=[edges[0], edges[-1]], showgrid=False)
+    time = theme.time_axis(units, spans[-1])
+    return theme.figure([*traces, *_guides(units, likely)], time, wealth, updatemenus=[menu])
 
 
 def _wealth_edges(problem: Problem, likely: Array) -> Array:
@@ -99,14 +87,15 @@ def _shares(analysis: Analysis, date: int, wealths: Array, regime: int) -> Array
     return analysis.plan.policy.holdings(date, state) / wealths
 
 
-def _heat(view: Layer, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
+def _heat(view: Layer, spans: Array, edges: Array, reached: Any) -> Spec:
     # Shares explode near zero wealth, so the colours are fitted to where wealth is likely to be.
     usual, highest = np.quantile(np.abs(view.shares[reached]), [0.75, 0.99])
     extent = float(np.clip(highest, 0.01, max(2.0, 3 * usual)))
-    return go.Heatmap(
+    return dict(
+        type="heatmap",
         x=spans,
         y=edges,
-        z=view.shares.astype(np.float32),
+        z=view.shares.round(5),
         name=view.name,
         zmin=-extent,
         zmax=extent,
@@ -116,22 +105,16 @@ def _heat(view: Layer, spans: Array, edges: Array, reached: Any) -> go.Heatmap:
     )
 
 
-def _labels(view: Layer, spans: Array, wealths: Array) -> go.Scatter:
+def _labels(view: Layer, spans: Array, wealths: Array) -> Spec:
     """Figures on the map itself, so that it can be read without its colours."""
     rows, columns = map(
         np.ravel,
         np.meshgrid(_middles(ROWS, LABELLED_ROWS), _middles(len(spans) - 1, LABELLED_COLUMNS)),
     )
-    return go.Scatter(
-        x=(spans[columns] + spans[columns + 1]) / 2,
-        y=wealths[rows],
-        text=[percent(share, 0) for share in view.shares[rows, columns]],
-        mode="text",
-        cliponaxis=False,
-        textfont={"color": theme.INK, "size": 12},
-        hoverinfo="skip",
-        showlegend=False,
-    )
+    text = [percent(share, 0) for share in view.shares[rows, columns]]
+    x, font = (spans[columns] + spans[columns + 1]) / 2, {"color": theme.INK, "size": 12}
+    quiet = {"cliponaxis": False, "hoverinfo": "skip", "showlegend": False}
+    return theme.scatter("", x, wealths[rows], "text", text=text, textfont=font, **quiet)
 
 
 def _middles(count: int, parts: int) -> Indices:
@@ -140,20 +123,12 @@ def _middles(count: int, parts: int) -> Indices:
     return np.arange((count - 1) % stride // 2, count, stride)
 
 
-def _guides(problem: Problem, likely: Array) -> Iterator[go.Scatter]:
-    dates = theme.spaced(problem.horizon + 1)
-    for column, name, width, dash in [
-        (2, "Median wealth", 1.5, "solid"),
-        (0, "9 in 10 futures", 1, "2px,3px"),
-        (-1, "9 in 10 futures", 1, "2px,3px"),
-    ]:
-        yield go.Scatter(
-            x=theme.times(problem, dates),
-            y=likely[dates, column],
-            name=name,
-            mode="lines",
-            line={"color": theme.NAVY, "width": width, "dash": dash},
-            opacity=0.7,
-            hoverinfo="skip",
-            showlegend=column >= 0,
+def _guides(units: Units, likely: Array) -> Iterator[Spec]:
+    dates = theme.spaced(len(likely))
+    x, faint = theme.times(units, dates), {"opacity": 0.7, "hoverinfo": "skip"}
+    yield theme.line("Median wealth", x, likely[dates, 2], theme.NAVY, 1.5) | faint
+    for end in (0, -1):
+        edge = theme.line(
+            "9 in 10 futures", x, likely[dates, end], theme.NAVY, 1, dash=theme.DOTTED
         )
+        yield edge | faint | {"showlegend": end == 0}

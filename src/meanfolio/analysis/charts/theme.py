@@ -10,61 +10,70 @@ from html import escape
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from meanfolio.analysis.units import Units
-from meanfolio.model import Indices, Problem
+from meanfolio.model import Indices
 from meanfolio.wording import plain
 
 INK, GREY, PALE_GREY, GRID = "#1d2733", "#5d6876", "#c5ccd4", "#e1e6eb"
 NAVY, BLUE, MID_BLUE, PALE_BLUE = "#123f6b", "#2b6ca8", "#9dc0e0", "#dbe9f5"
 ORANGE = "#c25400"
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+DASHED, DOTTED = "6px,4px", "2px,3px"
+BANDS = [(5, 95, "9 in 10 futures", PALE_BLUE), (25, 75, "Middle half", MID_BLUE)]
 
 MOST_DATES = 500  # on a line: more than a screen can tell apart
 LONGEST_NAME = 28
 
+Spec = dict[str, Any]  # a figure or a part of one, in plotly's own keys
 
-def figure(traces: list[Any], xaxis: dict[str, Any], yaxis: dict[str, Any], **more: Any) -> Any:
-    axis = {"automargin": True, "gridcolor": GRID, "zeroline": False, "title_font_size": 13}
+
+def figure(traces: list[Spec], xaxis: Spec, yaxis: Spec, **more: Any) -> Spec:
+    shared = {"automargin": True, "gridcolor": GRID, "zeroline": False}
     layout = {
-        "template": "none",
         "font": {"family": FONT, "size": 13, "color": GREY},
         "height": 420,
         "margin": {"l": 8, "r": 16, "t": 16, "b": 8},
-        "paper_bgcolor": "white",
-        "plot_bgcolor": "white",
-        "legend": {"orientation": "h", "x": 0, "y": 1.03, "yanchor": "bottom"},
+        "legend": dict(orientation="h", x=0, y=1.03, yanchor="bottom", traceorder="normal"),
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
-        "xaxis": axis | {"showline": True, "linecolor": PALE_GREY, "title_standoff": 10} | xaxis,
-        "yaxis": axis | {"ticklabelstandoff": 6, "title_standoff": 10} | yaxis,
+        "xaxis": shared | {"showline": True, "linecolor": PALE_GREY} | xaxis,
+        "yaxis": shared | {"ticklabelstandoff": 6} | yaxis,
     }
-    return go.Figure(traces, layout | more)
+    return {"data": traces, "layout": layout | more}
 
 
-def money_axis(problem: Problem, title: str) -> dict[str, Any]:
-    return {
-        "title_text": title,
-        "exponentformat": "B" if problem.scale >= 1e-2 else "e",
-        "hoverformat": f",.{Units(problem).decimals}f",
-    }
+def scatter(name: str, x: Any, y: Any, mode: str, **more: Any) -> Spec:
+    return dict(type="scatter", name=name, x=np.asarray(x), y=np.asarray(y), mode=mode) | more
 
 
-def time_axis(problem: Problem) -> dict[str, Any]:
-    units = Units(problem)
-    axis = {
-        "title_text": units.time_title,
-        "showgrid": False,
-        "ticks": "outside",
-        "tickcolor": PALE_GREY,
-        "hoverformat": ".2~f",
-    }
-    return axis | ({"dtick": 1} if problem.horizon <= 8 * units.dates_per_unit else {})
+def line(name: str, x: Any, y: Any, colour: str, width: float, **style: Any) -> Spec:
+    return scatter(name, x, y, "lines", line={"color": colour, "width": width, **style})
 
 
-def times(problem: Problem, dates: Any) -> Any:
+def marks(name: str, x: Any, y: Any, symbol: str, size: int, fill: str, edge: str = "") -> Spec:
+    outline = {"color": edge or fill, "width": 2 if edge else 0}
+    marker = {"symbol": symbol, "size": size, "color": fill, "line": outline}
+    return scatter(name, x, y, "markers", marker=marker, cliponaxis=False)
+
+
+def axis(title: str, **more: Any) -> Spec:
+    return {"title": {"text": title, "font": {"size": 13}, "standoff": 10}} | more
+
+
+def money_axis(units: Units, title: str, **more: Any) -> Spec:
+    exponent = "B" if units.problem.scale >= 1e-2 else "e"
+    return axis(title, exponentformat=exponent, hoverformat=f",.{units.decimals}f", **more)
+
+
+def time_axis(units: Units, end: float) -> Spec:
+    ticks = {"showgrid": False, "ticks": "outside", "tickcolor": PALE_GREY, "hoverformat": ".2~f"}
+    whole = {"dtick": 1} if units.problem.horizon <= 8 * units.dates_per_unit else {}
+    return axis(units.time_title, range=[0, end], **ticks, **whole)
+
+
+def times(units: Units, dates: Any) -> Any:
     """Dates as positions on the time axis."""
-    return np.asarray(dates) / Units(problem).dates_per_unit
+    return np.asarray(dates) / units.dates_per_unit
 
 
 def spaced(count: int, most: int = MOST_DATES) -> Indices:

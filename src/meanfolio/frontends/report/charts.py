@@ -6,27 +6,25 @@ fewer for a plan so large that they would be slow.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
+
+from plotly.graph_objects import Figure
 
 from meanfolio.analysis import charts as drawing
 from meanfolio.analysis.facts import Analysis
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-    from meanfolio.plans import Plan
+from meanfolio.plans import Plan
 
 __all__ = ["allocation", "fan", "frontier", "outcomes", "shortfall"]
 
 
 def fan(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
     """The range of wealth by date, with the floor, the target and the money paid in."""
-    return drawing.fan(Analysis.of(plan, paths, seed))
+    return _figure(drawing.fan(Analysis.of(plan, paths, seed)))
 
 
 def allocation(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
     """The rule as a map of the shares held, by date and wealth."""
-    return drawing.allocation(Analysis.of(plan, paths, seed))
+    return _figure(drawing.allocation(Analysis.of(plan, paths, seed)))
 
 
 def frontier(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
@@ -34,14 +32,18 @@ def frontier(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
 
     The plan and the baselines are marked. It is not defined for `Checkpoints`.
     """
-    return drawing.frontier(Analysis.of(plan, paths, seed))
+    return _figure(drawing.frontier(Analysis.of(plan, paths, seed)))
 
 
 def shortfall(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
     """The chance of being below the floor by date, against what is allowed. It needs a floor."""
-    return drawing.shortfall(Analysis.of(plan, paths, seed))
+    return _figure(drawing.shortfall(Analysis.of(plan, paths, seed)))
 
 
 def outcomes(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
     """Final wealth beside the baselines, and if the risk premium is half of what was assumed."""
-    return drawing.outcomes(Analysis.of(plan, paths, seed))
+    return _figure(drawing.outcomes(Analysis.of(plan, paths, seed)))
+
+
+def _figure(chart: dict[str, Any]) -> Figure:
+    return Figure(chart["data"], chart["layout"] | {"template": "none"})

@@ -21,6 +21,7 @@ from meanfolio.analysis import charts as drawing
 from meanfolio.analysis.facts import Analysis
 from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.units import Units, duration, expected_liability
+from meanfolio.analysis.view import native
 from meanfolio.errors import InputError, MeanfolioError
 from meanfolio.files import PathLike, as_path, write_atomically
 from meanfolio.frontends.report.lookup import lookup_data
@@ -125,7 +126,7 @@ def _charts(analysis: Analysis) -> dict[str, Any]:
             charts["frontier"] = drawing.frontier(analysis)
         except MeanfolioError as error:  # the plan itself stands
             analysis.remarks.append("The frontier is left out. " + error.message)
-    return {name: json.loads(chart.to_json()) for name, chart in charts.items()}
+    return native(charts)
 
 
 def _as_assumed_and_halved(analysis: Analysis) -> pd.DataFrame:
