@@ -22,9 +22,9 @@ class Form(ABC):
     def value(self, mean: Array, variance: Array) -> float:
         """The objective, from the mean and the variance of wealth at dates 0..T."""
 
-    @abstractmethod
     def meets(self, mean: float, std: float, margin: float) -> bool:
         """Whether final wealth keeps the form's own constraint, if any, to within `margin`."""
+        return True
 
     @property
     def sought(self) -> float | None:
@@ -72,9 +72,6 @@ class Weighted(Form):
         dates = self.dates_in(len(mean) - 1)
         return float(self.on_mean[dates] @ mean[dates] - self.on_variance[dates] @ variance[dates])
 
-    def meets(self, mean: float, std: float, margin: float) -> bool:
-        return True
-
 
 @dataclass(frozen=True, eq=False)
 class FinalWeighted(Weighted, OnFrontier):
@@ -110,9 +107,6 @@ class Tracking(OnFrontier):
 
     def value(self, mean: Array, variance: Array) -> float:
         return float(variance[-1] + (mean[-1] - self.target) ** 2)
-
-    def meets(self, mean: float, std: float, margin: float) -> bool:
-        return True
 
     def premium(self, safest: float, least: float, curvature: float) -> float:
         return (self.target - safest) / (1 + curvature)

@@ -162,8 +162,3 @@ def weights_by_date(objective: Checkpoints, horizon: int) -> tuple[Array, Array]
     """The weights on the mean and on the variance at dates 0..T."""
     form: Any = objective.form(horizon)
     return form.on_mean, form.on_variance
-
-
-def target_of(objective: Objective) -> float | None:
-    """The final wealth that the objective names, if it names one."""
-    return getattr(objective, "mean", getattr(objective, "target", None))

@@ -22,13 +22,6 @@ from meanfolio.plans.plan import Outlook, Plan
 
 POLICIES: dict[str, type[AffinePolicy | GridPolicy]] = {"affine": AffinePolicy, "grid": GridPolicy}
 Arguments = dict[str, Any]  # of a constructor, which validates them
-_FIRST_OBJECTIVES = {
-    "Tradeoff": ("tradeoff", "weight"),
-    "TargetMean": ("target_mean", "mean"),
-    "MaxStd": ("max_std", "std"),
-    "TrackTarget": ("track_target", "target"),
-    "Checkpoints": ("checkpoints", None),
-}
 
 
 class Record(BaseModel):
@@ -207,9 +200,10 @@ class PlanRecord(Record):
 def from_version_1(plan: Any) -> Any:
     """Version 1 named an objective by its class, and kept one figure of it as `goal`."""
     problem = plan["problem"]
-    goal, (key, field) = problem.pop("goal"), _FIRST_OBJECTIVES[problem["objective"]]
-    fields = {field: goal} if field else dataclasses.asdict(model.Checkpoints(dict(goal)))
-    problem.update(objective=key, fields=fields)
+    kind = {each.__name__: each for each in OBJECTIVES.values()}[problem["objective"]]
+    goal = problem.pop("goal")
+    objective = kind(dict(goal) if isinstance(goal, list) else goal)  # type: ignore[call-arg]
+    problem.update(objective=kind.key, fields=dataclasses.asdict(objective))
     return plan
 
 

@@ -45,7 +45,7 @@ def keeps_moment_floors(
 
 
 def meets(form: Form | Objective, mean: float, variance: float, scale: float) -> bool:
-    """Whether final wealth keeps the objective's own constraint. Every form must say."""
+    """Whether final wealth keeps the objective's own constraint."""
     if isinstance(form, Objective):
         form = form.form(getattr(form, "dates", [1])[-1])
     return form.meets(mean, variance**0.5, TOLERANCE * (abs(mean) + scale))

@@ -21,7 +21,7 @@ LEAD, MEAN, VARIANCE, TARGET = range(4)  # G − m_T = value; m_T ≥ value; v_T
 
 Node = tuple[int, float, float, float]  # date, m, v, and the G that led there
 Wall = tuple[int, float, float, bool]  # date, b, a (0 for no floor), and whether it is T
-UPPER, LOWER = 0, 1
+UPPER = 0  # of the two sides; the lower is 1
 ROUNDING = 1e-12
 
 
