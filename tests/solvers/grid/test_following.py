@@ -111,7 +111,7 @@ def test_many_small_steps_add_no_variance():
 def test_the_grid_is_refined_until_its_error_is_small(monkeypatch):
     problem = long_only(40, mf.TargetMean(100.0))
     refined = mf.solve(problem)
-    monkeypatch.setattr("meanfolio.solvers.grid.route.SIZES", (16,))
+    monkeypatch.setattr("meanfolio.solvers.grid.tolerances.SIZES", (16,))
     coarse = mf.solve(problem)
     assert refined.error < 1e-3 < coarse.error
     assert any("may be off" in note for note in coarse.notes)

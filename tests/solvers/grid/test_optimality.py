@@ -97,7 +97,7 @@ def test_the_frontier_passes_through_each_plan():
     for mean in (1.5, 1.9, 2.2):
         plan = mf.solve(problem.replace(objective=mf.TargetMean(mean)))
         drawn = np.interp(mean, frontier["mean"], frontier["std"])
-        assert drawn == pytest.approx(plan.std[6], rel=0.01)
+        assert drawn == pytest.approx(plan.std[6], rel=0.003)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from scipy.stats import norm
 from support.limited import long_only, random_limited
@@ -76,7 +77,33 @@ def test_what_the_grid_cannot_resolve_is_refused_at_once():
         mf.solve(long_only(floor=mf.Floor(0.5, 1e-9)))
 
 
-def test_a_first_impossible_date_at_the_very_edge_is_still_named():
-    lowest, date = offered(random_limited(813, 20), r"below it is (\S+)%")
-    assert date == 6
-    assert 5 < lowest < 5.2
+def test_the_first_impossible_date_is_named_and_the_offer_holds_at_every_date():
+    problem = random_limited(813, 20).replace(objective=mf.TargetMean(0))
+    with pytest.raises(mf.InfeasibleError) as caught:
+        mf.solve(problem)
+    floor, date, offer = problem.floor, caught.value.date, caught.value.offer
+    assert date == 7
+    assert f"allow {offer.value:.2%} at every date" in str(caught.value)
+    earlier = mf.Floor(floor.level[: date - 1], floor.probability, dates=floor.dates[: date - 1])
+    assert mf.solve(problem.replace(floor=earlier)).shortfall.max() <= floor.probability
+    eased = mf.Floor(floor.level, offer.value, dates=floor.dates)
+    assert mf.solve(problem.replace(floor=eased)).shortfall.max() <= offer.value
+
+
+def test_every_withdrawal_near_the_highest_possible_gets_a_plan_or_a_refusal():
+    def is_kept(amount):
+        floor = mf.Floor(0, 0.1, dates=[12])
+        problem = long_only(12, mf.TargetMean(-1), market=NO_CASH, floor=floor, cash_flows=-amount)
+        try:
+            return mf.solve(problem).shortfall[12] <= 0.1
+        except mf.InfeasibleError:
+            return False
+
+    low, high = 0.05, 0.2
+    for _ in range(16):  # which ends within a few millionths of the edge
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_kept(middle) else (low, middle)
+    # What 30% in the first asset sustains nine times in ten. A rule that adapts does a little more.
+    gross = np.random.default_rng(0).normal(1.052, (0.09 * 0.03 + 0.49 * 0.004) ** 0.5, (12, 9999))
+    fixed = np.quantile(1 / (1 / gross.cumprod(axis=0)).sum(axis=0), 0.1)
+    assert fixed < low < 1.1 * fixed

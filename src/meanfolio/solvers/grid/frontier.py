@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+
 import numpy as np
 
-from meanfolio.model import Array, Problem, TrackTarget
-from meanfolio.solvers.grid.pricing import FloorNotKeptError
-from meanfolio.solvers.grid.program import Course
-from meanfolio.solvers.grid.route import floor_failure
-from meanfolio.solvers.grid.search import HIGHEST_MEAN, LEAST_VARIANCE, Search
+from meanfolio.model import Array, Problem, forms
+from meanfolio.solvers.grid import tolerances as tol
+from meanfolio.solvers.grid.diagnosis import floor_failure
+from meanfolio.solvers.grid.forward import Outcome
+from meanfolio.solvers.grid.multipliers import FloorNotKeptError
+from meanfolio.solvers.grid.search import BOLDEST, Search
 from meanfolio.solvers.grid.single import one_period_frontier
+from meanfolio.solvers.grid.targets import tracking
 
-MAX_PLANS = 16
-LONGEST = 0.2  # of the frontier's box: the longest stretch without a plan on it
+ONWARD, FURTHEST = 2.5, 30  # each target's distance over the last, and over the span of means
+SHORTEST = 0.02  # of the range of means: a stretch that is not worth another plan
 
 
 def grid_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, Array]:
@@ -21,55 +26,73 @@ def grid_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, A
         return one_period_frontier(problem, points, reach)
     search = Search.of(problem)
     try:
-        means, stds, top = _plans(search, reach)
+        plans, low, top = _plans(search, reach)
     except FloorNotKeptError:
-        raise floor_failure(search) from None
-    wanted = np.linspace(means[0], min(top, means[-1]), points)
-    if len(means) == 1:
-        return wanted, np.full(points, stds[0])
-    from scipy.interpolate import PchipInterpolator
-
-    return wanted, PchipInterpolator(means, stds)(wanted)
+        raise floor_failure(search.program) from None
+    means = np.linspace(low, top, points)
+    return means, _curve(plans, low, search.extremes.tiny)(means)
 
 
-def _plans(search: Search, reach: float) -> tuple[Array, Array, float]:
-    """Means and deviations, both strictly ascending, and the mean at which to stop."""
+def _plans(search: Search, reach: float) -> tuple[list[tuple[float, float]], float, float]:
+    """Means and deviations, and the means at which to start and to stop."""
     ends = search.extremes
     found: dict[float, tuple[float, float]] = {}  # by the distance of the target above the base
 
-    def add(course: Course) -> float:
-        basis = course.rule.basis
-        distance = basis.costs.target[-1] - ends.base if basis else 0.0
-        found[distance] = course.mean[-1], course.std
+    def add(outcome: Outcome) -> float:
+        costs, horizon = outcome.rule.costs, search.program.horizon
+        distance = np.nan_to_num(costs.objective.targets(horizon)[-1] - ends.base) if costs else 0
+        found[distance] = outcome.mean[-1], outcome.std
         return float(distance)
 
-    own = add(search.rough(search.program.problem.objective))
-    least = add(search.rough(LEAST_VARIANCE))
+    def add_at(distance: float) -> tuple[float, float]:
+        search.ascent.size = tol.SIZES[0]
+        outcome = search.ascent.best(tracking(ends, ends.base + distance))
+        found[distance] = outcome.mean[-1], outcome.std
+        return found[distance]
+
+    own = add(search.fine(search.program.problem.form, tol.SIZES[0]))
+    least = add(search.end(forms.SAFEST))
     low = found[least][0]
     gain = found[own][0] - low
-    top = low + (reach * gain if gain > 1e-2 * least + 1e-6 * ends.scale else ends.span)
+    top = low + (reach * gain if gain > tol.ROUGH_TARGET * least + 1e3 * ends.tiny else ends.span)
     distance = max(own, least, (top - low) / 2)
-    while found[max(found)][0] < top and distance < 30 * ends.span:
-        distance *= 2.5
-        add(search.rough(TrackTarget(ends.base + distance)))
+    while found[max(found)][0] < top and distance < FURTHEST * ends.span:
+        add_at(distance := ONWARD * distance)
     if found[max(found)][0] < top:
-        add(search.rough(HIGHEST_MEAN))
-    while len(found) < MAX_PLANS:
-        distances = np.array(sorted(each for each in found if each >= least))
-        figures = np.array([found[each] for each in distances])
-        shown = figures[: np.count_nonzero(figures[:, 0] < top) + 1]
-        box = np.ptp(shown, axis=0) + 1e-9 * ends.scale
-        lengths = np.hypot(*(np.diff(shown, axis=0) / box).T)
-        if lengths.max(initial=0.0) < LONGEST:
-            break
-        near, far = distances[lengths.argmax() :][:2]
+        add(
+            search.end(BOLDEST)
+            if not ends.boldest.keeps_floors
+            else search.fine(BOLDEST, tol.SIZES[0])
+        )
+    top = min(top, max(found.values())[0])
+    # Halve each stretch in turn, until the curve foretold the plan in its middle.
+    distances = sorted(each for each in found if each >= least)
+    stretches = list(pairwise(distances))
+    while stretches and len(found) < tol.MAX_PLANS:
+        near, far = stretches.pop(0)
+        if found[near][0] >= top or found[far][0] - found[near][0] <= SHORTEST * (top - low):
+            continue
         middle = min(np.sqrt(near * far), 4 * near) if near > 0 else min(far, ends.span) / 2
-        add(search.rough(TrackTarget(ends.base + middle)))
-    kept = [found[least]]
-    for mean, std in sorted(found.values()):
-        if mean > kept[-1][0] + 1e-9 * ends.scale:
+        curve = _curve(found.values(), low, ends.tiny)
+        mean, std = add_at(middle)
+        is_lopsided = abs(2 * (mean - found[near][0]) / (found[far][0] - found[near][0]) - 1) > 0.5
+        if is_lopsided or abs(curve(np.array(mean)) - std) > 2 * tol.FRONTIER_ERROR * std:
+            stretches += [(near, middle), (middle, far)]
+    return list(found.values()), low, top
+
+
+def _curve(
+    plans: Iterable[tuple[float, float]], low: float, tiny: float
+) -> Callable[[Array], Array]:
+    """The deviation at each mean from `low` on, through the plans that no other beats."""
+    from scipy.interpolate import PchipInterpolator
+
+    kept: list[tuple[float, float]] = []
+    for mean, std in sorted(plan for plan in plans if plan[0] >= low):
+        if not kept or mean > kept[-1][0] + tiny:
             while len(kept) > 1 and std <= kept[-1][1]:
                 kept.pop()
-            kept.append((mean, max(std, kept[-1][1])))
-    means, stds = np.array(kept).T
-    return means, stds, top
+            kept.append((mean, max(std, kept[-1][1]) if kept else std))
+    if len(kept) == 1:
+        return lambda means: np.full_like(means, kept[0][1])
+    return PchipInterpolator(*np.array(kept).T)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,26 +11,40 @@ import numpy as np
 from meanfolio.model import Array, Indices, Market
 from meanfolio.model.distributions import lognormal_parameters, matched_rows
 from meanfolio.model.moments import at
+from meanfolio.solvers.grid.tolerances import FEW_ROWS
 
 # Quantiles are tabled at evenly spaced normal scores, between which they are all but linear.
-SCORES = np.linspace(-5.4, 5.4, 217)
+SCORE_STEP = 0.05
+SCORES = np.linspace(-108, 108, 217) * SCORE_STEP
 CHANCES = np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in SCORES])
 CHANCES[[0, -1]] = 0.0, 1.0
 
-# The quantiles that bound the bins of a histogram: a fine one to follow a policy, and a rough one
-# to choose it, which takes a dozen times as many expectations.
-FINE = np.arange(0, len(SCORES), 6)
+# The quantiles that bound the bins of a histogram. Choosing a rule takes many expectations, so it
+# has the fewest. Following one has more, and checking that has more still.
 ROUGH = np.array([0, 48, 66, 83, 100, 116, 133, 150, 168, 216])
-FINE_MASSES, ROUGH_MASSES = np.diff(CHANCES[FINE]), np.diff(CHANCES[ROUGH])
+FINER = [np.arange(0, len(SCORES), step) for step in (12, 6, 3)]
+NO_MASSES = np.zeros(0)
 
 
-class Laws(NamedTuple):
+class Bins(NamedTuple):
+    edges: Array  # a row for each portfolio on a menu
+    masses: Array  # none if the edges are a history's rows, which are equally likely
+
+
+class Laws:
     """Each table has a row for every portfolio on a menu."""
 
-    quantiles: Array  # at SCORES
-    fine: Array  # the edges of bins that hold FINE_MASSES
-    rough: Array  # likewise
-    rows: Array  # the equally likely outcomes of a history; no columns for other distributions
+    def __init__(self, quantiles: Array, rows: Array) -> None:
+        self.quantiles = quantiles  # at SCORES
+        self.rows = Bins(rows, NO_MASSES)  # there are none unless the market is a history
+        # The quantiles q and then E(q − Z)⁺, which is the integral of the chance up to q.
+        chances = (
+            _middles(CHANCES[None]) + np.diff(CHANCES) * _middles(SCORES[None]) * SCORE_STEP / 12
+        )
+        depths = np.cumsum(np.diff(quantiles) * chances, axis=1)
+        self.tails = np.hstack([quantiles, np.zeros((len(quantiles), 1)), depths])
+        self.rough = self.rows if 0 < rows.shape[1] <= FEW_ROWS else _histogram(quantiles, ROUGH)
+        self.fine = cache(lambda fineness: _histogram(quantiles, FINER[fineness]))
 
 
 def laws_of(market: Market, t: int, portfolios: Array) -> Laws:
@@ -55,14 +70,14 @@ def laws_of(market: Market, t: int, portfolios: Array) -> Laws:
         quantiles[risky] = np.reshape(
             [np.interp(CHANCES, ranks, np.sort(row)) for row in rows[risky]], (-1, len(SCORES))
         )
-    return Laws(quantiles, _histogram(quantiles, FINE), _histogram(quantiles, ROUGH), rows)
+    return Laws(quantiles, rows)
 
 
 def chance_below(market: Market, portfolio: Array, deviations: float) -> float:
     """That the first period's return is less than this many deviations above its mean."""
     laws = laws_of(market, 0, portfolio[None])
-    if laws.rows.size:
-        return float((laws.rows < deviations).mean())
+    if laws.rows.edges.size:
+        return float((laws.rows.edges < deviations).mean())
     score = np.interp(deviations, laws.quantiles[0], SCORES, left=-np.inf, right=np.inf)
     return math.erfc(-score / math.sqrt(2)) / 2
 
@@ -73,6 +88,7 @@ def _student(degrees: float) -> Array:
     return np.asarray(stdtrit(degrees, ndtr(SCORES)) * np.sqrt(1 - 2 / degrees))
 
 
+# The main factor of a sum of lognormals is tabled at these scores, and the rest at five points.
 _OWN = np.linspace(-6.5, 6.5, 261)
 _OWN_MASSES = np.exp(-(_OWN**2) / 2) / np.exp(-(_OWN**2) / 2).sum()
 _OWN_CHANCES = np.array([math.erfc(-score / math.sqrt(2)) / 2 for score in _OWN])
@@ -106,8 +122,8 @@ def _lognormal(amounts: Array, logs: Array) -> Array:
     return np.interp(SCORES, np.interp(chances, _OWN_CHANCES, _OWN), points)
 
 
-def _histogram(quantiles: Array, chosen: Indices) -> Array:
-    """Edges of uniform bins with a mean of exactly 0 and a variance of exactly 1."""
+def _histogram(quantiles: Array, chosen: Indices) -> Bins:
+    """Uniform bins with a mean of exactly 0 and a variance of exactly 1."""
     masses, edges = np.diff(CHANCES[chosen]), quantiles[:, chosen]
     slices = _middles(quantiles) * np.diff(CHANCES)
     means = np.add.reduceat(slices, chosen[:-1], axis=1) / masses
@@ -117,11 +133,11 @@ def _histogram(quantiles: Array, chosen: Indices) -> Array:
     edges = np.maximum.accumulate(edges, axis=1)
     edges -= (_middles(edges) @ masses)[:, None]
     # Variance from beyond the table, as a heavy tail has, goes to the outer bins.
-    missing = np.maximum(0.998 - _variance(edges, masses), 0.0) * (len(chosen) == len(FINE))
+    missing = np.maximum(0.998 - _variance(edges, masses), 0.0) * (chosen is not ROUGH)
     reach = np.sqrt(edges[:, [0, -1]] ** 2 + 1.5 * missing[:, None] / masses[[0, -1]])
     edges[:, [0, -1]] = reach * [-1, 1]
     edges -= (_middles(edges) @ masses)[:, None]
-    return np.ascontiguousarray(edges / np.sqrt(_variance(edges, masses))[:, None])
+    return Bins(np.ascontiguousarray(edges / np.sqrt(_variance(edges, masses))[:, None]), masses)
 
 
 def _middles(edges: Array) -> Array:

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from meanfolio.errors import SolverError
-from meanfolio.model import Array, MaxStd, Problem, TargetMean, TrackTarget
+from meanfolio.model import Array, Problem, forms
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
-from meanfolio.solvers.grid import diagnosis
-from meanfolio.solvers.grid.accuracy import Accuracy, accuracy_of, off_target, worth
-from meanfolio.solvers.grid.meeting import Meeting
+from meanfolio.solvers.grid import tolerances as tol
+from meanfolio.solvers.grid.accuracy import Accuracy, accuracy_of
+from meanfolio.solvers.grid.backward import Induction, Rule
+from meanfolio.solvers.grid.diagnosis import floor_failure
+from meanfolio.solvers.grid.forward import Outcome
+from meanfolio.solvers.grid.multipliers import FloorNotKeptError
 from meanfolio.solvers.grid.notes import notes_on
-from meanfolio.solvers.grid.pricing import FloorNotKeptError
-from meanfolio.solvers.grid.program import Course, Program
-from meanfolio.solvers.grid.search import HIGHEST_MEAN, LEAST_VARIANCE, Search
+from meanfolio.solvers.grid.program import Program
+from meanfolio.solvers.grid.search import BOLDEST, Search
 from meanfolio.solvers.grid.single import solve_one_period
+from meanfolio.solvers.grid.targets import OnFrontier
 from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
 from meanfolio.solvers.verify import meets
 
-SIZES = (96, 192, 384)  # nodes at each date, tried in turn
-MAX_NODES = 400_000  # at all dates together, past which the grid is not refined
+EASED = 0.01  # the share by which the opening trade's floor is eased, to see what it costs
 
 
 def solve_grid(problem: Problem) -> Plan:
@@ -28,99 +29,98 @@ def solve_grid(problem: Problem) -> Plan:
         return solve_one_period(problem)
     search = Search.of(problem)
     try:
-        course, accuracy = _refined(search)
+        outcome, accuracy = _refined(search)
     except FloorNotKeptError:
-        raise floor_failure(search) from None
+        raise floor_failure(search.program) from None
     program = search.program
-    outlook, gap = _outlook(search, course, accuracy)
-    notes = tuple(notes_on(program, course, accuracy, outlook))
-    return Plan(problem, _policy(program, course), outlook, "grid", gap, accuracy.error, notes)
+    outlook, gap = _outlook(search, outcome, accuracy)
+    notes = tuple(notes_on(program, outcome, accuracy, outlook))
+    return Plan(problem, _policy(program, outcome), outlook, "grid", gap, accuracy.error, notes)
 
 
-def floor_failure(search: Search) -> SolverError:
-    """The error for a floor that was not kept, unless it is impossible: then that is raised."""
-    diagnosis.raise_if_floor_impossible(search.program, search.extremes)
-    return SolverError(
-        "No plan was found that keeps the floor, which is at the edge of what these limits allow. "
-        "Lower its level, or allow a higher probability."
-    )
-
-
-def _refined(search: Search) -> tuple[Course, Accuracy]:
+def _refined(search: Search) -> tuple[Outcome, Accuracy]:
     problem = search.program.problem
-    objective = problem.objective
-    if isinstance(objective, TargetMean) and not _meets(problem, search.extremes.boldest):
+    form = problem.form
+    if isinstance(form, forms.LeastVariance) and not _meets(problem, search.extremes.boldest):
         _end_that_meets(search)  # there is none, and this says so without a search for the target
-    for size in SIZES:
-        course = search.fine(objective, size)
-        if isinstance(objective, TargetMean | MaxStd) and not _meets(problem, course):
-            course = Meeting(search.program, objective).between(course, _end_that_meets(search))
-        accuracy = accuracy_of(search.program, course)
-        if accuracy.is_enough or 2 * size * problem.horizon > MAX_NODES:
+    for size in tol.SIZES:
+        outcome = search.fine(form, size)
+        if isinstance(targets := search.targets[form], OnFrontier) and not _meets(problem, outcome):
+            outcome = targets.between(_end_that_meets(search), outcome)
+        accuracy = accuracy_of(search.program, outcome)
+        if accuracy.is_enough or 2 * size * problem.horizon > tol.MAX_NODES:
             break
-    return course, accuracy
+    return outcome, accuracy
 
 
-def _meets(problem: Problem, course: Course) -> bool:
-    return meets(problem.objective, course.mean[-1], course.variance[-1], problem.scale)
+def _meets(problem: Problem, outcome: Outcome) -> bool:
+    return meets(problem.form, outcome.mean[-1], outcome.variance[-1], problem.scale)
 
 
-def _end_that_meets(search: Search) -> Course:
+def _end_that_meets(search: Search) -> Outcome:
     """The end of the frontier that a stated mean or deviation lies toward, if that reaches it."""
     problem = search.program.problem
-    objective = problem.objective
-    end = search.end(HIGHEST_MEAN if isinstance(objective, TargetMean) else LEAST_VARIANCE)
+    form = problem.form
+    end = search.end(forms.SAFEST if isinstance(form, forms.HighestMean) else BOLDEST)
     if _meets(problem, end):
         return end
-    if isinstance(objective, MaxStd):
-        raise unreachable_std(problem, objective.std, end.std, end.mean[-1])
-    assert isinstance(objective, TargetMean)
-    low, high = search.rough(LEAST_VARIANCE).mean[-1], end.mean[-1]
-    raise unreachable_mean(problem, objective.mean, min(low, high), high)
+    if isinstance(form, forms.HighestMean):
+        raise unreachable_std(problem, form.std, end.std, end.mean[-1])
+    assert form.sought is not None
+    low, high = search.rough(forms.SAFEST).mean[-1], end.mean[-1]
+    raise unreachable_mean(problem, form.sought, min(low, high), high)
 
 
-def _outlook(search: Search, course: Course, accuracy: Accuracy) -> tuple[Outlook, float]:
-    """The figures of the course, and its gap."""
-    program, basis = search.program, course.rule.basis
-    problem = program.problem
-    prices, gap = np.zeros(program.horizon + 1), 0.0
-    if basis is not None:
-        unit = worth(problem.objective, basis.costs, course)
-        prices, gap = unit * basis.costs.price, unit * accuracy.gap
-        gap += off_target(problem.objective, basis.costs, course, search.extremes.boldest)
-        prices[program.opening + 1] = unit * program.opening_price(basis)
-    dates = problem.floors.dates
-    shortfall = course.shortfall[dates] if len(dates) else None
-    outlook = Outlook(course.mean, course.variance, prices[dates], prices.nonzero()[0], shortfall)
-    return outlook, min(gap, _room(search, course))
+def _outlook(search: Search, outcome: Outcome, accuracy: Accuracy) -> tuple[Outlook, float]:
+    """The figures of the outcome, and its gap."""
+    program, costs = search.program, outcome.rule.costs
+    form, dates = program.problem.form, program.floors.dates
+    multipliers, gap = np.zeros(program.horizon + 1), 0.0
+    if costs is not None:
+        targets = search.targets[form]
+        unit = targets.worth(outcome)
+        multipliers, gap = unit * costs.multipliers, unit * accuracy.gap + targets.loss(outcome)
+        multipliers[program.opening + 1] += unit * _opening_multiplier(program, outcome.rule)
+    # No plan can beat the boldest mean without any variance.
+    highest = search.extremes.boldest.mean
+    highest = np.minimum(highest, form.target) if isinstance(form, forms.Tracking) else highest
+    room = abs(form.value(highest, 0 * highest) - form.value(outcome.mean, outcome.variance))
+    shortfall = outcome.shortfall[dates] if len(dates) else None
+    binding = multipliers.nonzero()[0]
+    outlook = Outlook(outcome.mean, outcome.variance, multipliers[dates], binding, shortfall)
+    return outlook, min(gap, room)
 
 
-def _room(search: Search, course: Course) -> float:
-    """The distance to an objective that no plan can beat: the boldest mean without any variance."""
-    objective, highest = search.program.problem.objective, search.extremes.boldest.mean
-    if isinstance(objective, TrackTarget):
-        highest = np.minimum(highest, objective.target)
-    return abs(
-        objective.value(highest, 0 * highest) - objective.value(course.mean, course.variance)
-    )
+def _opening_multiplier(program: Program, rule: Rule) -> float:
+    """What the floor that bounds the opening trade costs, per unit of probability."""
+    t, allowed = program.opening, program.allowed[program.opening + 1]
+    if allowed == 1:
+        return 0.0
+    start, induction = program.problem.start_regime, Induction(program, rule)
+    rows = program.periods[t][start].laws.rows.edges.shape[1]
+    eased = 1 / rows if rows else EASED * allowed * (1 - allowed)
+    node = rule.nodes[t].searchsorted(program.opening_wealth)
+    tight, loose = (induction.step(t, 0.0, allowed + more)[1][start][node] for more in (0, eased))
+    return float((tight - loose) / eased) if tight - loose > tol.TINY * abs(tight) else 0.0
 
 
-def _policy(program: Program, course: Course) -> GridPolicy:
-    tables = [_needed(*table) for table in zip(course.rule.knots, course.rule.risks, strict=True)]
+def _policy(program: Program, outcome: Outcome) -> GridPolicy:
+    tables = [_needed(*choice) for choices in outcome.rule.choices for choice in choices]
     menus = program.menus
     return GridPolicy(
         starts=np.cumsum([0, *(len(knots) for knots, _ in tables)]),
         wealth=np.concatenate([knots for knots, _ in tables]),
         risk=np.clip(np.concatenate([risks for _, risks in tables]), 0.0, 1.0),
-        menus=menus.chosen,
-        rungs=menus.rungs,
+        menus=menus.chosen[:, 0],
+        rungs=menus.risks,
         portfolios=menus.portfolios,
     )
 
 
-def _needed(knots: Array, risks: Array) -> tuple[Array, Array]:
-    """The table without the knots whose risk is that of both neighbours."""
-    changes = risks[1:] != risks[:-1]
-    needed = np.r_[changes, False] | np.r_[False, changes]
+def _needed(knots: Array, values: Array) -> tuple[Array, Array]:
+    """The table without the knots whose value is that of both neighbours."""
+    changes, needed = values[1:] != values[:-1], np.zeros(len(knots), bool)
+    needed[1:] = changes
+    needed[:-1] |= changes
     needed[0] |= not changes.any()
-    return knots[needed], risks[needed]
+    return knots[needed], values[needed]

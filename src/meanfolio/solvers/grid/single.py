@@ -3,28 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
-from meanfolio.model import (
-    Array,
-    MaxStd,
-    Objective,
-    Problem,
-    TargetMean,
-    TrackTarget,
-    Tradeoff,
-)
+from meanfolio.model import Array, Problem, forms
 from meanfolio.model.moments import at
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
+from meanfolio.solvers.bracket import narrow
 from meanfolio.solvers.grid import diagnosis
 from meanfolio.solvers.grid.laws import chance_below
 from meanfolio.solvers.grid.menus import markowitz_at
-from meanfolio.solvers.grid.program import ROUNDING
-from meanfolio.solvers.grid.search import check_probabilities
+from meanfolio.solvers.grid.search import check_resolved
+from meanfolio.solvers.grid.tolerances import EPSILON, ROUNDING, TINY
 from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
 
 SCAN = np.linspace(0, 1, 65)  # the risks at which a floor is tried before its edge is sought
@@ -34,8 +26,8 @@ class OnePeriod:
     """The efficient portfolios by risk: 0 is the safest, 1 the boldest, and the mean is linear."""
 
     def __init__(self, problem: Problem) -> None:
-        check_probabilities(problem)
-        self.problem, self._markowitz = problem, markowitz_at(problem, 0)
+        check_resolved(problem)
+        self.problem, self._markowitz = problem, markowitz_at(problem, problem.markets[0], 0)
         low, high = self._markowitz.mean_range
         self.portfolio = cache(
             lambda risk: self._markowitz.least_variance(low + risk * (high - low))
@@ -60,16 +52,16 @@ class OnePeriod:
             return float(loss > ROUNDING * problem.scale)
         return chance_below(problem.markets[0], self.portfolio(risk), loss / self.std(risk))
 
-    def keeps_floor(self, risk: float) -> bool:
-        return self.shortfall(risk) <= self._allowed
+    def slack(self, risk: float) -> float:
+        return self._allowed - self.shortfall(risk)
 
     def nearest_kept(self, risk: float, end: float) -> float | None:
         """The first risk on the way from `risk` to `end` that keeps the floor."""
         between = SCAN[(SCAN - risk) * (SCAN - end) < 0][:: 1 if end > risk else -1]
         broken = risk
         for tried in (risk, *between, end):
-            if self.keeps_floor(tried):
-                return _edge(self.keeps_floor, tried, broken)
+            if self.slack(tried) >= 0:
+                return narrow(self.slack, tried, broken, width=EPSILON)
             broken = tried
         return None
 
@@ -77,28 +69,25 @@ class OnePeriod:
         """The least and the most risk that keep the floor."""
         low, high = self.nearest_kept(0.0, 1.0), self.nearest_kept(1.0, 0.0)
         if low is None or high is None:
-            raise diagnosis.impossible_floor(self.problem, 0, min(map(self.shortfall, SCAN)), True)
+            least = min(map(self.shortfall, SCAN))
+            lowest = diagnosis.lowest_probability(lambda chance: chance - least, self._allowed)
+            raise diagnosis.impossible_floor(self.problem, 0, lowest, lowest)
         return low, high
 
-    def best(self, objective: Objective) -> float:
+    def best(self) -> float:
         """The best risk without the floor, or the nearest to an objective that is out of reach."""
-        wealth, markowitz = self.problem.wealth, self._markowitz
+        wealth, markowitz, form = self.problem.wealth, self._markowitz, self.problem.form
         if self._span <= 0:
             return 0.0
-        if isinstance(objective, TargetMean):
-            return min(max((objective.mean - self._base) / self._span, 0.0), 1.0)
-        if isinstance(objective, MaxStd):
-            if self.std(1.0) <= objective.std:
-                return 1.0
-            return _edge(lambda risk: self.std(risk) <= objective.std, 0.0, 1.0)
-        if isinstance(objective, TrackTarget):
-            distance = (objective.target - self._base) / wealth + markowitz.mean_range[0]
+        if isinstance(form, forms.LeastVariance):
+            return min(max((form.mean - self._base) / self._span, 0.0), 1.0)
+        if isinstance(form, forms.HighestMean):
+            return narrow(lambda risk: form.std - self.std(risk), 0.0, 1.0, width=EPSILON)
+        if isinstance(form, forms.Tracking):
+            distance = (form.target - self._base) / wealth + markowitz.mean_range[0]
             weights = markowitz.nearest_to(distance)
-        elif isinstance(objective, Tradeoff):
-            weights = markowitz.best_tradeoff(objective.weight * wealth)
-        elif objective.mean_weights[0] > 0:
-            weight = objective.variance_weights[0] / objective.mean_weights[0]
-            weights = markowitz.best_tradeoff(weight * wealth)
+        elif isinstance(form, forms.Weighted) and form.on_mean[1] > 0:
+            weights = markowitz.best_tradeoff(form.on_variance[1] / form.on_mean[1] * wealth)
         else:
             return 0.0
         gain = wealth * (markowitz.mean @ weights - markowitz.mean_range[0])
@@ -106,9 +95,9 @@ class OnePeriod:
 
     def value(self, risk: float) -> float:
         """The objective, signed so that more is better."""
-        objective = self.problem.objective
-        value = objective.value(np.full(2, self.mean(risk)), np.full(2, self.std(risk) ** 2))
-        return value if objective.maximise else -value
+        form = self.problem.form
+        value = form.value(np.full(2, self.mean(risk)), np.full(2, self.std(risk) ** 2))
+        return value if form.maximise else -value
 
     def price(self, risk: float, free: float) -> float:
         """What the floor costs per unit of probability, where it holds `risk` short of `free`."""
@@ -119,20 +108,19 @@ class OnePeriod:
 
 
 def solve_one_period(problem: Problem) -> Plan:
-    period, objective, market = OnePeriod(problem), problem.objective, problem.markets[0]
-    free = period.best(objective)
+    period, form, market = OnePeriod(problem), problem.form, problem.markets[0]
+    free = period.best()
     # The objective is concave along the frontier, so the best risk is the nearest on either side.
-    sides = {TargetMean: [1.0], MaxStd: [0.0]}.get(type(objective), [0.0, 1.0])
+    sides = [0.0] * (not isinstance(form, forms.LeastVariance))
+    sides += [1.0] * (not isinstance(form, forms.HighestMean))
     kept = [risk for end in sides if (risk := period.nearest_kept(free, end)) is not None]
-    slack = 1e-9 * (abs(period.mean(free)) + problem.scale)
-    if isinstance(objective, TargetMean) and not (
-        kept and period.mean(1) >= objective.mean - slack
-    ):
-        raise unreachable_mean(problem, objective.mean, *map(period.mean, period.ends()))
-    if not kept or (isinstance(objective, MaxStd) and period.std(0) > objective.std + slack):
-        least = period.ends()[0]
-        assert isinstance(objective, MaxStd)
-        raise unreachable_std(problem, objective.std, period.std(least), period.mean(least))
+    slack = TINY * (abs(period.mean(free)) + problem.scale)
+    if not kept or not form.meets(period.mean(1), period.std(0), slack):
+        least, most = period.ends()
+        if isinstance(form, forms.HighestMean):
+            raise unreachable_std(problem, form.std, period.std(least), period.mean(least))
+        assert form.sought is not None
+        raise unreachable_mean(problem, form.sought, period.mean(least), period.mean(most))
     risk, floors = max(kept, key=period.value), len(problem.floors.dates)
     binds = risk != free
     outlook = Outlook(
@@ -155,19 +143,9 @@ def solve_one_period(problem: Problem) -> Plan:
 def one_period_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, Array]:
     period = OnePeriod(problem)
     low, high = period.ends()
-    own = period.best(problem.objective) - low
+    own = period.best() - low
     risks = np.linspace(low, min(high, low + reach * own) if own > 1e-6 else high, points)
     return np.array([period.mean(r) for r in risks]), np.array([period.std(r) for r in risks])
-
-
-def _edge(holds: Callable[[float], bool], inside: float, outside: float) -> float:
-    """The last risk at which something holds, by bisection."""
-    for _ in range(60):
-        if abs(outside - inside) <= 1e-10 * max(inside, outside):
-            break
-        middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
-    return float(inside)
 
 
 def _constant(weights: Array, wealth: float) -> GridPolicy:

@@ -1,157 +1,95 @@
-"""One period of the dynamic program, backward and forward.
+"""One period of the dynamic program, backward and forward, as compiled loops.
 
-Numba's cache misses edits to a callee in another file, which is why both share this one.
+A *move* is where one wealth leads under one risk: to centre + low·Z[k] + high·Z[k + 1], where Z is
+a table of `Laws` and k is the first of the two portfolios that the risk mixes. `figures` is as in
+`Period`. Numba's cache misses edits to a callee in another file, so all loops share this one.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from meanfolio.kernels import Kernel, helper
 from meanfolio.model import Array, Indices
+from meanfolio.solvers.grid import tolerances as tol
+from meanfolio.solvers.grid.laws import CHANCES, SCORE_STEP
 
-SCAN = np.array([0.0, 0.03, 0.1, 0.22, 0.4, 0.6, 0.8, 1.0])  # the risks tried at every node
-GOLDEN = 0.381966
-STEEP = 0.1  # a change of risk between two nodes that may hide a jump
-FINEST = 0.02  # of a cell: how closely a jump is located
-JUMP = 1e-8  # two nodes this close, relative to their size, stand on either side of a jump
-FEW_ROWS = 32  # a history this short is chosen against row by row
-LEAST_RISK = 1e-7  # any less would keep a floor only by rounding
-FORBIDDEN = 1e30  # the cost of breaking a cap on the chance of a shortfall
+# Where risk is tried within its range: at FULL places in a full scan, or at the last three.
+SCAN, FULL = np.array([0.0, 0.03, 0.1, 0.22, 0.4, 0.6, 0.8, 1.0, 0.0, 0.5, 1.0]), 8
+GOLDEN, SECTIONS, INTERPOLATIONS = 0.381966, 12, 5  # the most trials of either kind after a scan
+GUIDE = 512  # entries in a guide table, which finds the cell of a wealth without a search
 
-# (rung, centre, low, high): wealth becomes centre + low·Z[rung] + high·Z[rung + 1], where Z is one
-# of the period's tables.
-Move = tuple[int, float, float, float]
+Pair = tuple[float, float]
 Triple = tuple[float, float, float]
-
-
-class Period(NamedTuple):
-    figures: Array  # as in Menus
-    quantiles: Array  # these four as in Laws
-    fine: Array
-    rough: Array
-    rows: Array
-    fine_masses: Array
-    rough_masses: Array
-    reach: float  # the normal score of the last quantile
-    cash: float  # gross return
-    flow: float
-    level: float  # of the floor at its end
+Move = tuple[int, float, float, float]
+Curve = tuple[Array, Indices, Pair]  # the pieces, guide table and frame that `fit` gives
+Terms = tuple[
+    Array, Array, Array, Array, Pair, Array, float
+]  # of one period, as `_best` names them
 
 
 @helper
-def _cell(nodes: Array, x: float, guess: int) -> int:
-    """How many nodes lie at or below x. Successive calls land close together."""
-    guess = min(guess, len(nodes))  # it may come from a date with more nodes
-    while guess < len(nodes) and nodes[guess] <= x:
-        guess += 1
-    while guess > 0 and nodes[guess - 1] > x:
-        guess -= 1
-    return guess
+def _mix(figures: Array, risk: float) -> tuple[int, float]:
+    """The first of the two portfolios that this risk mixes, and the share of the second."""
+    last = len(figures) - 2
+    k = int(figures[int(risk * last), 4])
+    while k < last and figures[k + 1, 0] <= risk:
+        k += 1
+    return k, (risk - figures[k, 0]) / (figures[k + 1, 0] - figures[k, 0])
 
 
 @helper
-def _rung(figures: Array, risk: float) -> int:
-    """The first of the two portfolios that this risk mixes."""
-    rung, above = 0, figures.shape[1] - 1
-    while above - rung > 1:
-        middle = (rung + above) >> 1
-        rung, above = (middle, above) if figures[0, middle] <= risk else (rung, middle)
-    return rung
-
-
-@helper
-def _move(period: Period, x: float, risk: float, use_rows: bool) -> Move:
+def _move(figures: Array, growth: Pair, x: float, risk: float, by_row: bool) -> Move:
+    """k, centre, low and high. `growth` is the gross rate on a debt, and the cash flow."""
     if x <= 0:
-        return 0, x * period.cash + period.flow, 0.0, 0.0
-    figures = period.figures
-    rung = _rung(figures, risk)
-    share = (risk - figures[0, rung]) / (figures[0, rung + 1] - figures[0, rung])
-    mean = figures[1, rung] + share * (figures[1, rung + 1] - figures[1, rung])
-    low, high, size = (1 - share) * figures[2, rung], share * figures[2, rung + 1], x
-    if not use_rows and low > 0 and high > 0:  # adding quantiles would ignore diversification
-        variance = low * low + high * high + 2 * share * (1 - share) * figures[3, rung]
-        size *= math.sqrt(max(variance, 0.0)) / (low + high)
-    return rung, x * mean + period.flow, low * size, high * size
+        return 0, x * growth[0] + growth[1], 0.0, 0.0
+    k, share = _mix(figures, risk)
+    mean = figures[k, 1] + share * (figures[k + 1, 1] - figures[k, 1])
+    low, high, size = (1 - share) * figures[k, 2], share * figures[k + 1, 2], x
+    if not by_row and low > 0 and high > 0:  # adding quantiles would ignore diversification
+        variance = low * low + high * high + 2 * share * (1 - share) * figures[k, 3]
+        size *= math.sqrt(abs(variance)) / (low + high)
+    return k, x * mean + growth[1], low * size, high * size
 
 
 @helper
-def _chance(period: Period, move: Move) -> float:
-    """That of ending below the floor, interpolated between the normal scores of two quantiles."""
-    rung, centre, low, high = move
-    quantiles, loss = period.quantiles, period.level - centre
-    left, right = 0, quantiles.shape[1] - 1
-    below = low * quantiles[rung, left] + high * quantiles[rung + 1, left]
-    above = low * quantiles[rung, right] + high * quantiles[rung + 1, right]
-    if loss <= below or loss > above:
-        return 0.0 if loss <= below else 1.0
-    while right - left > 1:
-        middle = (left + right) >> 1
-        value = low * quantiles[rung, middle] + high * quantiles[rung + 1, middle]
+def _below(table: Array, by_row: bool, k: int, low: float, high: float, loss: float) -> Pair:
+    """P(y < loss) and E(loss − y)⁺, for y = low·Z[k] + high·Z[k + 1]. Z is rows, or `tails`."""
+    if by_row:
+        chance = depth = 0.0
+        for row in range(table.shape[1]):
+            short = loss - low * table[k, row] - high * table[k + 1, row]
+            if short > 0:
+                chance, depth = chance + 1, depth + short
+        return chance / table.shape[1], depth / table.shape[1]
+    left, right = 0, len(CHANCES) - 1
+    below = low * table[k, left] + high * table[k + 1, left]
+    above = low * table[k, right] + high * table[k + 1, right]
+    if loss <= below:
+        return 0.0, 0.0
+    if loss > above:
+        return 1.0, loss
+    while right - left > 1:  # quantiles are nearly linear in their place, so interpolate
+        middle = left + 1 + int((right - left - 1.001) * (loss - below) / (above - below))
+        value = low * table[k, middle] + high * table[k + 1, middle]
         if value < loss:
             left, below = middle, value
         else:
             right, above = middle, value
-    place = (left + (loss - below) / (above - below)) / (quantiles.shape[1] - 1)
-    return math.erfc(period.reach * (1 - 2 * place) * 0.5**0.5) / 2
+    part, score = (loss - below) / (above - below), (left + 1 - len(CHANCES) / 2) * SCORE_STEP
+    part += part * (1 - part) * score * SCORE_STEP / 2  # the normal density slopes within a step
+    chance = CHANCES[left] + part * (CHANCES[right] - CHANCES[left])
+    depth = low * table[k, len(CHANCES) + left] + high * table[k + 1, len(CHANCES) + left]
+    return chance, depth + (loss - below) * (CHANCES[left] + chance) / 2
 
 
 @helper
-def _share_of_rows(period: Period, move: Move, margin: float) -> float:
-    """The share that ends below the floor, or less than `margin` deviations above it."""
-    rung, centre, low, high = move
-    rows, loss, count = period.rows, period.level + margin * (low + high) - centre, 0
-    for row in range(rows.shape[1]):
-        count += low * rows[rung, row] + high * rows[rung + 1, row] < loss
-    return count / rows.shape[1]
-
-
-def _fit(nodes: Array, values: Array, pieces: Array) -> None:
-    """Fill `pieces` with a cubic for each cell: its origin, its integral there, four coefficients.
-
-    The curve is exact for a parabola, so unlike straight lines it adds no variance, and its slopes
-    are limited so that it does not overshoot a step. The two outer cells continue as parabolas.
-    """
-    count, lowest = len(nodes), 0
-    for i in range(count):
-        inner = min(max(i, 1), count - 2)
-        before, after = nodes[inner] - nodes[inner - 1], nodes[inner + 1] - nodes[inner]
-        left = (values[inner] - values[inner - 1]) / before
-        right = (values[inner + 1] - values[inner]) / after
-        bend = (right - left) / (before + after)
-        slope = left + bend * (before + 2 * (nodes[i] - nodes[inner]))
-        if min(before, after) < JUMP * abs(nodes[inner]):
-            slope = left if before > after else right
-        elif i == inner:
-            steepest = 3 * min(abs(left), abs(right))
-            slope = min(max(slope, -steepest), steepest)
-        for cell in range(i + 1 if i else 0, i + 2):
-            pieces[cell, 0], pieces[cell, 2], pieces[cell, 3] = nodes[i], values[i], slope
-            pieces[cell, 4], pieces[cell, 5] = max(bend, 0.0), 0.0
-        if abs(values[i]) < abs(values[lowest]):
-            lowest = i
-    for cell in range(1, count):
-        width = nodes[cell] - nodes[cell - 1]
-        rise = (values[cell] - values[cell - 1]) / width
-        first, last = pieces[cell, 3], pieces[cell + 1, 3]
-        pieces[cell, 4] = (3 * rise - 2 * first - last) / width
-        pieces[cell, 5] = (first + last - 2 * rise) / (width * width)
-    # Integrals start where the values are smallest, which keeps their differences precise there.
-    pieces[lowest + 1, 1] = 0.0
-    for cell in range(lowest + 1, count):
-        pieces[cell + 1, 1] = pieces[cell, 1] + _area(pieces, cell, nodes[cell])
-    for cell in range(lowest, 0, -1):
-        pieces[cell, 1] = pieces[cell + 1, 1] - _area(pieces, cell, nodes[cell])
-    pieces[0, 1] = pieces[1, 1]
-
-
-@helper
-def _height(pieces: Array, cell: int, x: float) -> float:
-    d = x - pieces[cell, 0]
-    return pieces[cell, 2] + d * (pieces[cell, 3] + d * (pieces[cell, 4] + d * pieces[cell, 5]))
+def _slot(frame: Pair, x: float) -> int:
+    """A place in the guide table, which never falls as x rises."""
+    d = x - frame[0]
+    return int((GUIDE - 1) / 2 * (1 + d / (abs(d) + frame[1]))) & (GUIDE - 1)
 
 
 @helper
@@ -161,15 +99,73 @@ def _area(pieces: Array, cell: int, x: float) -> float:
     return d * (pieces[cell, 2] + d * (pieces[cell, 3] * 0.5 + d * tail))
 
 
+def _fit(nodes: Array, values: Array, pieces: Array, guide: Indices) -> Pair:
+    """Give each cell a cubic: its origin, its integral there, four coefficients, and its end.
+
+    The curve is exact for a parabola, so unlike straight lines it adds no variance, and its slopes
+    are limited so that it does not overshoot a step. The two outer cells continue as parabolas.
+    Returns the frame of the guide table.
+    """
+    count, lowest, slot = len(nodes), 0, 0
+    frame = nodes[count // 2], (nodes[3 * count // 4] - nodes[count // 4]) / 2
+    for i in range(count):
+        inner = i + (i == 0) - (i == count - 1)
+        before, after = nodes[inner] - nodes[inner - 1], nodes[inner + 1] - nodes[inner]
+        left = (values[inner] - values[inner - 1]) / before
+        right = (values[inner + 1] - values[inner]) / after
+        bend = (right - left) / (before + after)
+        slope = left + bend * (before + 2 * (nodes[i] - nodes[inner]))
+        steepest = 3 * (abs(left) if abs(left) < abs(right) else abs(right))
+        if before < tol.JUMP * abs(nodes[inner]) or after < tol.JUMP * abs(nodes[inner]):
+            slope = left if before > after else right
+        elif i == inner and abs(slope) > steepest:
+            slope = math.copysign(steepest, slope)
+        for cell in range(i + (i > 0), i + 2):
+            pieces[cell, 0], pieces[cell, 2], pieces[cell, 3] = nodes[i], values[i], slope
+            pieces[cell, 4], pieces[cell, 5] = bend * (bend > 0), 0.0
+        pieces[i, 6], pieces[i + 1, 6] = nodes[i], np.inf
+        lowest = i if abs(values[i]) < abs(values[lowest]) else lowest
+        last = _slot(frame, nodes[i]) if i < count - 1 else GUIDE - 1
+        while slot <= last:
+            guide[slot], slot = i, slot + 1
+    for cell in range(1, count):
+        width = nodes[cell] - nodes[cell - 1]
+        rise = (values[cell] - values[cell - 1]) / width
+        first, second = pieces[cell, 3], pieces[cell + 1, 3]
+        pieces[cell, 4] = (3 * rise - 2 * first - second) / width
+        pieces[cell, 5] = (first + second - 2 * rise) / (width * width)
+    # Integrals start where the values are smallest, which keeps their differences precise there.
+    pieces[lowest + 1, 1] = 0.0
+    for cell in range(lowest + 1, count):
+        pieces[cell + 1, 1] = pieces[cell, 1] + _area(pieces, cell, nodes[cell])
+    for cell in range(lowest, 0, -1):
+        pieces[cell, 1] = pieces[cell + 1, 1] - _area(pieces, cell, nodes[cell])
+    pieces[0, 1] = pieces[1, 1]
+    return frame
+
+
 @helper
-def _square(figures: Array, rung: int, risk: float) -> tuple[float, float]:
-    """The second moment of a return about the safest mean, and its slope in risk."""
-    width = figures[0, rung + 1] - figures[0, rung]
-    share, rise = (risk - figures[0, rung]) / width, figures[1, rung + 1] - figures[1, rung]
-    gain, low, link = figures[1, rung] - figures[1, 0], figures[2, rung] ** 2, figures[3, rung]
-    slope = 2 * (link - low + gain * rise)
-    bend = low + figures[2, rung + 1] ** 2 - 2 * link + rise * rise
-    return low + gain * gain + share * (slope + share * bend), (slope + 2 * share * bend) / width
+def _expected(curve: Curve, bins: Array, masses: Array, move: Move) -> float:
+    """The mean of the curve over where a move leads. Without `masses`, `bins` are rows."""
+    (pieces, guide, frame), (k, centre, low, high) = curve, move
+    is_certain = low + high <= tol.TINY * abs(centre)
+    at_points, count = is_certain or len(masses) == 0, 1 if is_certain else bins.shape[1]
+    total = last_y = last_base = last_area = 0.0
+    for q in range(count):
+        y = centre if is_certain else centre + low * bins[k, q] + high * bins[k + 1, q]
+        cell = guide[_slot(frame, y)] + 0  # widened, to count on from
+        while pieces[cell, 6] <= y:
+            cell += 1
+        # The mean over a bin, unlike a value at one point, stays smooth where the curve has a step.
+        base, area = pieces[cell, 1], _area(pieces, cell, y)
+        if at_points or (q > 0 and y - last_y <= tol.NARROW * (low + high)):
+            d = y - pieces[cell, 0]
+            rise = pieces[cell, 3] + d * (pieces[cell, 4] + d * pieces[cell, 5])
+            total += (pieces[cell, 2] + d * rise) * (1 / count if at_points else masses[q - 1])
+        elif q > 0:
+            total += masses[q - 1] * (base - last_base + (area - last_area)) / (y - last_y)
+        last_y, last_base, last_area = y, base, area
+    return total
 
 
 @helper
@@ -179,217 +175,210 @@ def _lowest(figures: Array, risks: Triple, costs: Triple) -> float:
     Unlike a parabola in the risk, that has the corners of the frontier, where the best often lies.
     """
     a, b, c = risks
-    first, last = _rung(figures, a), _rung(figures, c)
-    at_a, at_b = _square(figures, first, a)[0], _square(figures, _rung(figures, b), b)[0]
+    (k, share), (middle, part), (last, rest) = _mix(figures, a), _mix(figures, b), _mix(figures, c)
+    at_a = figures[k, 5] + share * (figures[k, 6] + share * figures[k, 7])
+    at_b = figures[middle, 5] + part * (figures[middle, 6] + part * figures[middle, 7])
+    at_c = figures[last, 5] + rest * (figures[last, 6] + rest * figures[last, 7])
     rise, slope = (at_b - at_a) / (b - a), (costs[1] - costs[0]) / (b - a)
-    bend = (_square(figures, last, c)[0] - at_b) / (c - b) - rise
+    bend = (at_c - at_b) / (c - b) - rise
     weight = ((costs[2] - costs[1]) / (c - b) - slope) / bend
-    if not (bend > 0 and weight > 0):
-        return -1.0
     wanted = rise - slope / weight  # the slope of the second moment at the best risk
-    while first < last and _square(figures, first, figures[0, first + 1])[1] < wanted:
-        first += 1
-    left, right = figures[0, first], figures[0, first + 1]
-    start, end = _square(figures, first, left)[1], _square(figures, first, right)[1]
-    return left + (right - left) * min(max((wanted - start) / (end - start), 0.0), 1.0)
+    while bend > 0 and weight > 0:
+        width = figures[k + 1, 0] - figures[k, 0]
+        share = (wanted * width - figures[k, 6]) / (2 * figures[k, 7])
+        if share <= 1 or k == last:
+            return figures[k, 0] + width * (share if share > 0 else 0.0)
+        k += 1
+    return -1.0
 
 
 @helper
-def _next_risk(figures: Array, risks: Triple, costs: Triple, insist: bool) -> float:
-    """Where to look next, given the costs at three ascending risks; negative if nowhere.
-
-    With `insist` it is a golden section, which no jump in the cost misleads.
-    """
-    left, best, right = a, b, c = risks
-    if costs[0] <= min(costs[1], costs[2]):
-        best, right = a, b
-    elif costs[2] < costs[1]:
-        left, best = b, c
-    if insist:
-        return best + GOLDEN * (right - best if right - best > best - left else left - best)
-    lowest = _lowest(figures, risks, costs)
-    return lowest if left < lowest < right and abs(lowest - best) > 1e-4 * best else -1.0
-
-
-@helper
-def _expected(
-    period: Period, nodes: Array, pieces: Array, cells: Indices, move: Move, use_rows: bool
-) -> float:
-    """The mean of the curve over where a move leads. `cells` remembers where each search ended."""
-    rung, centre, low, high = move
-    rows, bins, total = period.rows, period.rough, 0.0
-    if low + high <= 1e-9 * abs(centre):
-        cells[0] = _cell(nodes, centre, cells[0])
-        return _height(pieces, cells[0], centre)
-    if use_rows:
-        for q in range(rows.shape[1]):
-            y = centre + low * rows[rung, q] + high * rows[rung + 1, q]
-            cells[q] = _cell(nodes, y, cells[q])
-            total += _height(pieces, cells[q], y)
-        return total / rows.shape[1]
-    # The mean over each bin, unlike a value at one point, stays smooth where the curve has a step.
-    last_y = last_base = last_area = 0.0
-    for q in range(bins.shape[1]):
-        y = centre + low * bins[rung, q] + high * bins[rung + 1, q]
-        cell = cells[q] = _cell(nodes, y, cells[q])
-        base, area = pieces[cell, 1], _area(pieces, cell, y)
-        if q and y - last_y > 1e-3 * (low + high):
-            total += (
-                period.rough_masses[q - 1] * (base - last_base + (area - last_area)) / (y - last_y)
-            )
-        elif q:
-            total += period.rough_masses[q - 1] * _height(pieces, cell, y)
-        last_y, last_base, last_area = y, base, area
-    return total
-
-
-@helper
-def _best(
-    period: Period, nodes: Array, pieces: Array, cells: Indices, x: float, price: float, cap: float
-) -> tuple[float, float]:
-    """The best risk at this wealth, and its cost: a scan, then a search around the best of it."""
-    scans, capped = len(SCAN), cap < 1
-    use_rows = 0 < period.rows.shape[1] <= FEW_ROWS
-    a = b = c = at_a = at_b = at_c = before = latest = best = 0.0
-    least, slot, found = np.inf, 0, 0
-    for attempt in range(1 if x <= 0 else scans + (48 if capped else 5)):
-        if attempt < scans:
-            risk, slot = SCAN[attempt], attempt
+def _best(period: Terms, curve: Curve, x: float, least: float, most: float, scan: bool) -> Pair:  # noqa: C901
+    """The best risk from `least` to `most`, and its cost: a scan, then a search around its best."""
+    figures, tails, bins, masses, growth, penalties, settled = period
+    by_row, first, scans = len(masses) == 0, 0 if scan else FULL, FULL if scan else 3
+    a = b = c = at_a = at_b = at_c = before = latest = best = at_least = 0.0
+    lowest, has_steps = np.inf, False
+    for trial in range(1 if x <= 0 or most <= least else scans + SECTIONS):
+        if trial < scans:
+            risk = least + (most - least) * SCAN[first + trial]
         else:
-            risk, slot = _next_risk(period.figures, (a, b, c), (at_a, at_b, at_c), capped), found
-            if risk < 0 and attempt == scans:  # a narrow dip can hide from that
+            left, right = (a if best < c else b), (c if best > a else b)
+            risk = _lowest(figures, (a, b, c), (at_a, at_b, at_c))
+            is_between, is_same = left < risk < right, abs(risk - best) < tol.SAME_RISK * best
+            if has_steps:  # no step or kink in the cost misleads a golden section
+                risk = best + GOLDEN * (right - best if right - best > best - left else left - best)
+            elif scan and trial == scans and (is_same or not is_between):  # a narrow dip may hide
                 risk = best + 0.1 * (c - b if best == b else b - best)
-            if risk <= a or risk == b or risk >= c or (capped and risk < LEAST_RISK):
+            elif is_same or not is_between or trial == scans + INTERPOLATIONS:
+                best = risk if is_same and is_between else best
                 break
-        move = _move(period, x, risk, use_rows)
-        cost = _expected(period, nodes, pieces, cells[slot], move, use_rows)
-        if use_rows or (capped and period.rows.shape[1] > 0):
-            move = _move(period, x, risk, True)
-            # An outcome aimed right at the floor would land on either side of it: by rounding,
-            # and by far more between nodes.
-            chance = _share_of_rows(period, move, 1e-5 if capped else 0.02)
-        else:
-            chance = _chance(period, move) if price > 0 or capped else 0.0
-        cost += price * chance + FORBIDDEN * max(chance - cap - 1e-14, 0.0)
-        if cost < least - 1e-14 * abs(cost):
-            best, least, found = risk, cost, slot
+        k, centre, low, high = move = _move(figures, growth, x, risk, by_row)
+        cost = _expected(curve, bins, masses, move)
+        for term in range(len(penalties)):
+            if penalties[term, 1] > 0 or penalties[term, 2] > 0:
+                loss, has_steps = penalties[term, 0] - centre, by_row
+                loss += tol.CLEARANCE * (low + high) * (by_row and penalties[term, 1] > 0)
+                chance, depth = _below(bins if by_row else tails, by_row, k, low, high, loss)
+                cost += penalties[term, 1] * chance + penalties[term, 2] * depth
+        at_least = cost if trial == 0 else at_least
+        if cost < lowest - tol.TIE * abs(cost):
+            best, lowest = risk, cost
         # Keep three risks a < b < c around the best, and their costs.
-        if attempt < scans:
-            if attempt >= 2 and found >= attempt - 1 - (attempt == 2):
-                a, b, c = SCAN[attempt - 2], SCAN[attempt - 1], risk
+        if trial < scans:
+            last = least + (most - least) * SCAN[first + trial - 1]
+            if trial == 2 or (trial > 2 and best >= last):
+                a, b, c = least + (most - least) * SCAN[first + trial - 2], last, risk
                 at_a, at_b, at_c = before, latest, cost
             before, latest = latest, cost
+        elif risk < b and best <= risk:
+            c, at_c, b, at_b = b, at_b, risk, cost
         elif risk < b:
-            if best <= risk:
-                c, at_c, b, at_b = b, at_b, risk, cost
-            else:
-                a, at_a = risk, cost
+            a, at_a = risk, cost
         elif best >= risk:
             a, at_a, b, at_b = b, at_b, risk, cost
         else:
             c, at_c = risk, cost
-    return best, least
+    if scan and at_least < lowest + settled and (lowest < settled or abs(lowest - 1) < settled):
+        return least, at_least
+    return best, lowest
 
 
 def _choose(
-    period: Period,
-    nodes: Array,
-    pieces: Array,
-    cells: Indices,
+    period: Terms,
+    curve: Curve,
     wealth: Array,
-    price: float,
-    cap: float,
-    costs: Array,
+    bounds: Array,
+    found: Array,
     table: Array,
 ) -> int:
-    """Fill in the least expected cost at each wealth, and a table of wealth and best risk.
+    """Fill `found` with the best risk and its cost at each wealth, and `table` with the rule.
 
-    The cost is the curve in `pieces`, plus `price` for ending below the floor; a `cap` under 1
-    limits the chance of that directly. Where the risk jumps between two nodes, the table gets rows
-    that close in on the jump, while it has room. Returns its length. `cells` is scratch space.
+    The cost is the curve plus the period's penalties. `bounds`, if any, are the least and the most
+    risk at each wealth. Where the risk jumps between two nodes, the table gets knots that close in
+    on the jump, while it has room. Returns their count.
     """
-    count, waiting, i = 0, len(table), 0  # rows from `waiting` on are solved, but not yet due
-    while i < len(wealth) or waiting < len(table):
-        is_node = waiting == len(table)
-        if is_node:
-            x = wealth[i]
+    size, is_bounded = len(wealth), bounds.shape[1] > 0
+    widest = 1 if is_bounded or len(period[3]) == 0 else tol.STRIDE
+    step, i = widest, 0
+    while step > 0:  # every few nodes, then those halfway between, and so on
+        i, least, most, scan = i if i < size else size - 1, 0.0, 1.0, True
+        if is_bounded:
+            least, most = bounds[0, i], bounds[1, i]
+        elif step < widest and i + step < size:
+            one, other = found[0, i - step], found[0, i + step]
+            scan = abs(one - other) > tol.STEEP or wealth[i - step] <= 0
+            for j in range(i - step, i + step):
+                scan = scan or wealth[j + 1] - wealth[j] < tol.JUMP * wealth[j]
+            if not scan:
+                middle, spread = (one + other) / 2, abs(one - other)
+                least = middle - spread if middle > spread else 0.0
+                most = middle + spread if middle + spread < 1 else 1.0
+        found[0, i], found[1, i] = _best(period, curve, wealth[i], least, most, scan)
+        i += step if step == widest else 2 * step
+        if i >= size:
+            step = i = step // 2
+    count, waiting, i = 0, table.shape[1], 0  # knots from `waiting` on are solved, but not yet due
+    while i < size or waiting < table.shape[1]:
+        if waiting == table.shape[1]:
+            x, risk, i = wealth[i], found[0, i], i + 1
+        elif (
+            count > 0
+            and table[0, count - 1] > 0
+            and not is_bounded
+            and abs(table[1, waiting] - table[1, count - 1]) > tol.STEEP
+            and waiting - count > size - i + 1
+            and table[0, waiting] - table[0, count - 1]
+            > tol.FINEST * (wealth[i - 1] - wealth[i - 2]) + tol.JUMP * table[0, waiting]
+        ):
+            x = (table[0, count - 1] + table[0, waiting]) / 2
+            risk = _best(period, curve, x, 0.0, 1.0, i > 0)[0]
         else:
-            last, width = table[count - 1, 0], table[waiting, 0] - table[count - 1, 0]
-            if not (
-                last > 0
-                and abs(table[waiting, 1] - table[count - 1, 1]) > STEEP
-                and width > max(FINEST * (wealth[i - 1] - wealth[i - 2]), JUMP * last)
-                and waiting - count > len(wealth) - i + 1
-            ):
-                table[count, 0], table[count, 1] = table[waiting, 0], table[waiting, 1]
-                count, waiting = count + 1, waiting + 1
-                continue
-            x = last + width / 2
-        risk, cost = _best(period, nodes, pieces, cells, x, price, cap)
-        if is_node:
-            costs[i] = cost
-            i += 1
-        if count:
-            waiting -= 1
-        row = waiting if count else 0
-        table[row, 0], table[row, 1] = x, risk
-        count = max(count, 1)
+            table[0, count], table[1, count] = table[0, waiting], table[1, waiting]
+            count, waiting = count + 1, waiting + 1
+            continue
+        waiting -= 1
+        table[0, waiting], table[1, waiting] = x, risk
+    for i in range(count - 2, -1, -1):  # so that the smallest wealths interpolate nothing else
+        table[1, i] = table[1, i] if table[0, i] > 0 else table[1, i + 1]
     return count
 
 
+def _measure(
+    figures: Array, growth: Pair, table: Array, by_row: bool, trades: Array, level: float
+) -> Pair:
+    """P(x < level) and E(level − x)⁺ a period on, from rows of wealth, mass and risk."""
+    chance = depth = 0.0
+    for i in range(trades.shape[1]):
+        k, centre, low, high = _move(figures, growth, trades[0, i], trades[2, i], by_row)
+        below = _below(table, by_row, k, low, high, level - centre)
+        chance, depth = chance + trades[1, i] * below[0], depth + trades[1, i] * below[1]
+    return chance, depth
+
+
 def _advance(
-    period: Period,
-    wealth: Array,
-    mass: Array,
-    risks: Array,
-    use_rows: bool,
+    figures: Array,
+    growth: Pair,
+    bins: Array,
+    masses: Array,
+    trades: Array,
     edges: Array,
     sums: Array,
-    outcomes: Array,
-) -> float:
-    """Take these risks from these atoms for a period. Returns the chance of ending below the floor.
+) -> None:
+    """Add to `sums` the mass that lands in each cell, and its two moments about the left edge."""
+    first, by_row = 0, len(masses) == 0
+    for i in range(trades.shape[1]):
+        k, centre, low, high = _move(figures, growth, trades[0, i], trades[2, i], by_row)
+        cell, end = first, centre + low * bins[k, 0] + high * bins[k + 1, 0]
+        count = 1 if low + high == 0 else bins.shape[1] - (not by_row)
+        for q in range(count):  # each bin spreads its mass evenly from start to end
+            start, left = end, trades[1, i] * (1 / count if by_row or count == 1 else masses[q])
+            end = centre + low * bins[k, q + (not by_row)] + high * bins[k + 1, q + (not by_row)]
+            if by_row or q == 0:
+                start = end if by_row else start
+                while cell < len(edges) and edges[cell] <= start:
+                    cell += 1
+                while cell > 0 and edges[cell - 1] > start:
+                    cell -= 1
+                first = cell
+            while True:
+                crosses = cell < len(edges) and edges[cell] < end
+                width = (edges[cell] if crosses else end) - start
+                mass = left * width / (end - start) if crosses else left
+                middle = start + width / 2 - edges[cell - (cell > 0)]
+                sums[cell, 0] += mass
+                sums[cell, 1] += mass * middle
+                sums[cell, 2] += mass * (middle * middle + width * width * (1 / 12))
+                if not crosses:
+                    break
+                left, start, cell = left - mass, edges[cell], cell + 1
 
-    Adds to `sums` the mass that lands in each cell between `edges`, and its first two moments
-    about the cell's left edge. If `outcomes` has room, each outcome of a history is kept there.
-    """
-    rows, bins, short, first = period.rows, period.fine, 0.0, 0
-    for i in range(len(wealth)):
-        move = rung, centre, low, high = _move(period, wealth[i], risks[i], use_rows)
-        if rows.shape[1]:
-            short += mass[i] * _share_of_rows(period, _move(period, wealth[i], risks[i], True), 0.0)
-        else:
-            short += mass[i] * _chance(period, move)
-        if use_rows:
-            for q in range(rows.shape[1]):
-                y = centre + low * rows[rung, q] + high * rows[rung + 1, q]
-                if len(outcomes):
-                    outcomes[i * rows.shape[1] + q] = y
-                first = _cell(edges, y, first)
-                _deposit(sums, edges, first, mass[i] / rows.shape[1], y, y)
+
+def _gather(sums: Array, edges: Array, atoms: Array) -> int:
+    """Replace each cell by two atoms inside it with its two moments. Returns their count."""
+    count = 0
+    for cell in range(len(sums)):
+        total, origin = sums[cell, 0], edges[cell - (cell > 0)]
+        if total < tol.NEGLIGIBLE:
             continue
-        start = centre + low * bins[rung, 0] + high * bins[rung + 1, 0]
-        cell = first = _cell(edges, start, first)
-        for q in range(len(period.fine_masses)):
-            end = centre + low * bins[rung, q + 1] + high * bins[rung + 1, q + 1]
-            left = mass[i] * period.fine_masses[q]
-            while cell < len(edges) and edges[cell] < end:
-                part = left * (edges[cell] - start) / (end - start)
-                _deposit(sums, edges, cell, part, start, edges[cell])
-                left, start, cell = left - part, edges[cell], cell + 1
-            _deposit(sums, edges, cell, left, start, end)
-            start = end
-    return short
-
-
-@helper
-def _deposit(sums: Array, edges: Array, cell: int, mass: float, start: float, end: float) -> None:
-    """Add a mass spread evenly from start to end."""
-    middle, width = (start + end) / 2 - edges[max(cell - 1, 0)], end - start
-    sums[cell, 0] += mass
-    sums[cell, 1] += mass * middle
-    sums[cell, 2] += mass * (middle * middle + width * width * (1 / 12))
+        mean = sums[cell, 1] / total
+        variance = sums[cell, 2] / total - mean * mean
+        room_below = mean if cell > 0 else np.inf
+        room_above = edges[cell] - origin - mean if cell < len(edges) else np.inf
+        if variance > tol.EPSILON * mean * mean and room_below > 0 and room_above > 0:
+            down = math.sqrt(variance)
+            down = room_below if down > room_below else down
+            down = variance / room_above if variance > down * room_above else down
+            up = variance / down
+            atoms[0, count], atoms[1, count] = origin + (mean - down), total * up / (up + down)
+            mean, total, count = mean + up, total * down / (up + down), count + 1
+        atoms[0, count], atoms[1, count], count = origin + mean, total, count + 1
+    return count
 
 
 # No kernel allocates, and without reference counts they compile and run faster.
-fit, choose = Kernel(_fit, _nrt=False), Kernel(_choose, _nrt=False)
+fit = Kernel(_fit, _nrt=False)
+choose = Kernel(_choose, _nrt=False)
+measure = Kernel(_measure, _nrt=False)
 advance = Kernel(_advance, _nrt=False)
+gather = Kernel(_gather, _nrt=False)

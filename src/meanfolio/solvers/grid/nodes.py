@@ -1,0 +1,100 @@
+"""Where the nodes go: close together around the mean, the target and the edge of each floor.
+
+An *edge* is the wealth from which the safest portfolio just reaches a later level. The value may
+jump there, so it gets a node on either side.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from meanfolio.model import Array
+from meanfolio.solvers.grid.backward import Nodes
+from meanfolio.solvers.grid.costs import Term
+from meanfolio.solvers.grid.menus import MEAN, STD
+from meanfolio.solvers.grid.program import Program
+from meanfolio.solvers.grid.tolerances import JUMP, ROUNDING
+
+SAMPLES = np.sinh(np.linspace(-11, 11, 23))  # where a focus is sampled, in multiples of its width
+# The weight of each focus: its nodes have a density of weight / √(width² + distance²).
+AT_MEAN, AT_ZERO, AT_EDGES, AT_TARGET = 1.0, 0.4, 0.7, 0.3
+LEAST_WIDTH = 1e-5  # of a focus, relative: a nearly certain wealth must not take every node
+ALIKE = 100 * JUMP  # relative: marks this close would leave a cell too narrow to fit
+
+
+def nodes_for(program: Program, mean: Array, variance: Array, term: Term, size: int) -> Nodes:
+    """About `size` nodes for each date, for wealth with roughly these moments."""
+    std, dates = np.sqrt(variance), np.arange(program.horizon + 1)
+    typical = np.maximum(np.abs(mean) + std, 1e-3 * program.problem.scale)
+    width = np.maximum(np.maximum(std, np.r_[std[1:], 0.0] / 2), LEAST_WIDTH * typical)
+    levels = program.levels + 0.4 * ROUNDING * program.problem.scale  # clear of rounding
+    edges = np.array([_edges(program, levels, highest=each) for each in (True, False)])
+    target = _edges(program, term.targets(program.horizon), highest=False)
+    target[-1] = term.targets(program.horizon)[-1]
+    target[target > 100 * typical] = np.nan  # no path gets near it
+    opening = np.where(dates == program.opening, program.opening_wealth, np.nan)
+    marks = _distinct(np.array([*edges, target]))
+    edges, target = marks[:-1], marks[-1]
+    step = np.r_[program.menus.column(STD, -1).max(axis=0), 0.0]
+    weight = AT_EDGES / np.maximum(np.isfinite(edges).sum(axis=0), 1)
+    foci: list[Any] = [
+        (mean, width, AT_MEAN),
+        (0.0, 0.1 * typical, AT_ZERO),
+        (target, 0.2 * width, AT_TARGET),
+    ]
+    for edge in edges:
+        narrow = np.fmax(0.1 * np.fmin(step * edge, width), LEAST_WIDTH * edge)
+        foci.append((edge, narrow, weight))
+    anchors = np.array([*marks, *(edges * (1 - 0.4 * JUMP)), opening, 0 * mean]).T
+    lowest = np.minimum(mean - 6 * std, 0.0) - 0.1 * typical
+    highest = 2 * np.fmax(np.maximum(mean + 8 * std, typical), np.nanmax(anchors, axis=1))
+    table = np.array([np.broadcast_arrays(*focus) for focus in foci])
+    return _anchored(_spaced(table, lowest[:, None], highest[:, None], size), anchors)
+
+
+def _edges(program: Program, levels: Array, highest: bool) -> Array:
+    """By date, the edge of the next level, or else the highest edge of any later one; or NaN."""
+    growth, flows = program.menus.column(MEAN, 0).min(axis=0).tolist(), program.flows.tolist()
+    edges, edge = [np.nan], np.nan
+    for t, level in reversed(list(enumerate(levels[1:].tolist()))):
+        if level > -np.inf and not (highest and edge > level):
+            edge = level
+        edge = (edge - flows[t]) / growth[t]
+        edges.append(edge)
+    return np.array(edges[::-1])
+
+
+def _distinct(marks: Array) -> Array:
+    """With NaN for each mark that is not positive, or is all but the same as an earlier one."""
+    marks[~(marks > 0)] = np.nan
+    for i in range(1, len(marks)):
+        marks[i, (np.abs(marks[:i] - marks[i]) < ALIKE * marks[i]).any(axis=0)] = np.nan
+    return marks
+
+
+def _spaced(foci: Array, lowest: Array, highest: Array, size: int) -> Array:
+    """A row of nodes for each date. `foci` is (foci, 3, dates): centre, width and weight."""
+    centres, widths, weights = foci[np.isfinite(foci[:, 0]).any(axis=1)].transpose(1, 2, 0)[
+        ..., None
+    ]
+    absent = np.isnan(centres)
+    centres[absent], widths[absent], weights[absent] = 0.0, highest.max(), 0.0
+    samples = np.hstack([(centres + widths * SAMPLES).reshape(len(lowest), -1), lowest, highest])
+    samples = np.sort(np.clip(samples, lowest, highest))
+    counted = (weights * np.arcsinh((samples[:, None] - centres) / widths)).sum(axis=1)
+    counted = (counted - counted[:, :1]) / (counted[:, -1:] - counted[:, :1])
+    rows = 2.0 * np.arange(len(lowest))[:, None]  # so that one interpolation serves all dates
+    return np.interp(np.linspace(0, 1, size) + rows, (counted + rows).ravel(), samples.ravel())
+
+
+def _anchored(nodes: Array, anchors: Array) -> Nodes:
+    """The nodes with the anchors among them, each in place of the node nearest to it."""
+    for anchor in anchors.T[np.isfinite(anchors).any(axis=0)]:
+        dates = np.flatnonzero(np.isfinite(anchor))
+        nearest = np.abs(nodes[dates] - anchor[dates, None])
+        nodes[dates, nearest.argmin(axis=1)] = anchor[dates]
+    both = np.sort(np.hstack([nodes, anchors]))
+    kept = np.diff(both, prepend=-np.inf) > JUMP / 100 * np.abs(both)
+    return np.split(both[kept], kept.sum(axis=1).cumsum()[:-1])
