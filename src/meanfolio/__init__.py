@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from meanfolio.model import (
         Checkpoints,
         Floor,
+        Inflation,
         Liability,
         Limits,
         Market,
         MaxStd,
         Problem,
+        Reach,
         RegimeMarket,
+        Spend,
         TargetMean,
         TrackTarget,
         Tradeoff,
@@ -37,6 +40,7 @@ __all__ = [
     "Floor",
     "History",
     "InfeasibleError",
+    "Inflation",
     "InputError",
     "Liability",
     "Limits",
@@ -45,8 +49,10 @@ __all__ = [
     "MeanfolioError",
     "Plan",
     "Problem",
+    "Reach",
     "RegimeMarket",
     "SolverError",
+    "Spend",
     "TargetMean",
     "TrackTarget",
     "Tradeoff",
@@ -66,8 +72,8 @@ __all__ = [
 
 # Each name is imported when first used, so that the command line starts at once.
 _HOMES = {
-    "model": "Checkpoints Floor Liability Limits Market MaxStd Problem RegimeMarket TargetMean "
-    "TrackTarget Tradeoff",
+    "model": "Checkpoints Floor Inflation Liability Limits Market MaxStd Problem Reach "
+    "RegimeMarket Spend TargetMean TrackTarget Tradeoff",
     "planfile": "load_problem",
     "plans": "Plan load_plan",
     "solvers": "frontier solve",

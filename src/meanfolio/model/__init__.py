@@ -2,7 +2,7 @@
 
 from meanfolio.model.checks import Array, Indices
 from meanfolio.model.floor import Floor, FloorSchedule
-from meanfolio.model.liability import Liability
+from meanfolio.model.indexes import Inflation, Liability
 from meanfolio.model.limits import Limits, WeightBounds
 from meanfolio.model.market import Market
 from meanfolio.model.objectives import (
@@ -10,11 +10,14 @@ from meanfolio.model.objectives import (
     Checkpoints,
     MaxStd,
     Objective,
+    Reach,
+    Spend,
     TargetMean,
     TrackTarget,
     Tradeoff,
 )
 from meanfolio.model.problem import Problem
+from meanfolio.model.profile import NamedFlow, Profile
 from meanfolio.model.regimes import RegimeMarket
 from meanfolio.model.sample import Sample
 
@@ -25,14 +28,19 @@ __all__ = [
     "Floor",
     "FloorSchedule",
     "Indices",
+    "Inflation",
     "Liability",
     "Limits",
     "Market",
     "MaxStd",
+    "NamedFlow",
     "Objective",
     "Problem",
+    "Profile",
+    "Reach",
     "RegimeMarket",
     "Sample",
+    "Spend",
     "TargetMean",
     "TrackTarget",
     "Tradeoff",

@@ -17,6 +17,7 @@ from meanfolio.model.sizes import MAX_MONEY, MAX_NUMBERS, check_size
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+DEEPEST = 4  # lists within lists: no figure of the model has more axes
 
 
 def number(value: Any, field: str) -> float:
@@ -85,6 +86,8 @@ def array(values: Any, field: str) -> Array:
     try:
         if hasattr(values, "to_numpy"):
             values = values.to_numpy(na_value=np.nan) if values.isna().to_numpy().any() else values
+        if _holds_text(values):
+            raise TypeError
         raw = np.asarray(values)
         check_size(raw.size, MAX_NUMBERS, f"The count of numbers in {field}", remedy)
         if raw.dtype.kind not in "iufO":
@@ -97,6 +100,17 @@ def array(values: Any, field: str) -> Array:
             f"{field} must hold only numbers, such as 0.05 for 5%, in rows of equal length, "
             f"but found {reprlib.repr(values)}."
         ) from None
+
+
+def _holds_text(values: Any, depth: int = 0) -> bool:
+    """NumPy would make every entry as long as the longest text, which can take gigabytes."""
+    if not isinstance(values, list | tuple):
+        return isinstance(values, str | bytes)
+    kinds = set(map(type, values))
+    if depth > DEEPEST or any(issubclass(kind, str | bytes) for kind in kinds):
+        return True
+    is_nested = any(issubclass(kind, list | tuple) for kind in kinds)
+    return is_nested and any(_holds_text(row, depth + 1) for row in values)
 
 
 def finite(values: Array, field: str, assets: tuple[str, ...] = ()) -> Array:

@@ -11,19 +11,32 @@ import numpy as np
 from meanfolio.errors import InputError
 from meanfolio.messages import LIMITS, Setting
 from meanfolio.model import labels
-from meanfolio.model.checks import Array, Indices, amount, assign, choice, frozen
+from meanfolio.model.checks import Array, Indices, amount, assign, choice, frozen, instance
+from meanfolio.model.limits import ADD_LIMITS
 
 MOMENT_BOUNDS = ("chebyshev", "cantelli")  # these need only a mean and a variance
-BOUNDS = ("auto", *MOMENT_BOUNDS, "exact")
+BOUNDS = ("auto", *MOMENT_BOUNDS, "exact", "tail")
+_EVER, _TAIL = Setting("ever", True), Setting("bound", "tail")
 
 
 @dataclass(frozen=True)
 class Floor:
-    """P(wealth < level) ≤ probability at each of `dates`, which are 1..T by default.
+    """A level that wealth should stay above at each of `dates`, which are 1..T by default.
 
-    `level` and `probability` are numbers, or one per date. `"chebyshev"` is the paper's bound and
-    `"cantelli"` the sharp one; both hold for every distribution. `"exact"` uses the market's
-    distribution and needs limits. `"auto"` is exact with limits, and otherwise Cantelli.
+    `level` and `probability` are numbers, lists with one per date, or dicts by date. `bound` says
+    what is kept:
+
+    - `"cantelli"`, or the paper's more cautious `"chebyshev"`: P(wealth < level) ≤ probability
+      under every distribution with the market's moments. Only without limits.
+    - `"exact"`: the same under the market's own distribution. It needs limits.
+    - `"tail"`: the worst `probability` of outcomes average at least `level`, which limits how far
+      as well as how often. It needs limits.
+    - `"auto"`: tail under `Spend`, else exact with limits, and Cantelli without.
+
+    With `ever=True`, the chance of being below at *any* of the dates is at most `probability`.
+    That floor is exact, and takes one probability.
+
+        Floor(400_000, 0.05, bound="tail", dates=[20])
     """
 
     level: Any
@@ -31,6 +44,7 @@ class Floor:
     _: KW_ONLY
     bound: str = "auto"
     dates: Sequence[int] | None = None
+    ever: bool = False
 
     def __post_init__(self) -> None:
         choice(self.bound, "The floor's bound", BOUNDS)
@@ -53,8 +67,27 @@ class Floor:
             probability=_by_date(chances, chance_dates, dates, "probability"),
             dates=None if dates is None else tuple(sorted(dates)),
         )
+        self._check_ever(chances)
 
-    def schedule(self, horizon: int, has_limits: bool) -> FloorSchedule:
+    def _check_ever(self, chances: Array) -> None:
+        instance(self.ever, "ever", bool, np.bool_)
+        assign(self, ever=bool(self.ever))
+        if self.ever and self.bound not in ("auto", "exact"):
+            raise InputError(
+                "A floor with " + _EVER + " is exact, so it cannot have ",
+                Setting("bound", self.bound),
+                ". Remove one of the two: " + _EVER + " limits how often wealth is ever below, ",
+                "and " + _TAIL + " how far below it is at each date.",
+                field="floor.ever",
+            )
+        if self.ever and chances.min() < chances.max():
+            raise InputError(
+                "A floor with " + _EVER + " takes one probability, for all its dates together. ",
+                "Give one number.",
+                field="floor.probability",
+            )
+
+    def schedule(self, horizon: int, has_limits: bool, spends: bool = False) -> FloorSchedule:
         dates = np.arange(1, horizon + 1) if self.dates is None else np.array(self.dates)
         if dates[-1] > horizon:
             raise InputError(
@@ -66,26 +99,28 @@ class Floor:
             frozen(dates, np.int64),
             frozen(np.broadcast_to(self.level, dates.shape)),
             frozen(np.broadcast_to(self.probability, dates.shape)),
-            self._resolved_bound(has_limits),
+            self._resolved_bound(has_limits, spends),
+            self.ever,
         )
 
-    def _resolved_bound(self, has_limits: bool) -> str:
-        if self.bound == "auto":
-            return "exact" if has_limits else "cantelli"
-        if has_limits and self.bound != "exact":
+    def _resolved_bound(self, has_limits: bool, spends: bool) -> str:
+        bound = "exact" if self.ever else self.bound
+        if bound == "auto":
+            return "tail" if spends else "exact" if has_limits else "cantelli"
+        floor = "A floor with " + (_EVER if self.ever else Setting("bound", bound))
+        if has_limits and bound in MOMENT_BOUNDS:
             raise InputError(
-                "A floor with "
-                + Setting("bound", self.bound)
-                + " cannot be combined with "
-                + LIMITS,
+                floor + " cannot be combined with " + LIMITS,
                 ". Use " + Setting("bound", "exact") + ", or remove the " + LIMITS + ".",
+                field="floor.bound",
             )
-        if self.bound == "exact" and not has_limits:
+        if not has_limits and bound not in MOMENT_BOUNDS:
+            otherwise = "remove " + _EVER if self.ever else "use " + Setting("bound", "cantelli")
             raise InputError(
-                "A floor with " + Setting("bound", "exact") + " needs " + LIMITS,
-                ". Add " + LIMITS + ", or use " + Setting("bound", "cantelli") + ".",
+                floor + " needs " + LIMITS + ". " + ADD_LIMITS + ", or " + otherwise + ".",
+                field="limits",
             )
-        return self.bound
+        return bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +131,12 @@ class FloorSchedule:
     levels: Array
     probabilities: Array
     bound: str
+    ever: bool = False
+
+    @property
+    def kind(self) -> str:
+        """What a route must take: the bound, or "ever"."""
+        return "ever" if self.ever else self.bound
 
     @property
     def ratios(self) -> Array:
@@ -104,9 +145,8 @@ class FloorSchedule:
         return chances if self.bound == "chebyshev" else frozen(chances / (1 - chances))
 
     def first(self, count: int) -> FloorSchedule:
-        return FloorSchedule(
-            self.dates[:count], self.levels[:count], self.probabilities[:count], self.bound
-        )
+        rows = self.dates[:count], self.levels[:count], self.probabilities[:count]
+        return FloorSchedule(*rows, self.bound, self.ever)
 
 
 NO_FLOOR = FloorSchedule(frozen([], np.int64), frozen([]), frozen([]), "cantelli")

@@ -17,10 +17,16 @@ from meanfolio.model.checks import Array, Indices
 
 class Form(ABC):
     maximise: ClassVar[bool]
+    spends: ClassVar[bool] = False  # whether the plan also chooses what to spend
+    needs_limits: ClassVar[bool] = False
+    goal: float | None = None  # the final wealth whose chance is the objective, if there is one
 
-    @abstractmethod
     def value(self, mean: Array, variance: Array) -> float:
-        """The objective, from the mean and the variance of wealth at dates 0..T."""
+        """The objective, from the mean and the variance of wealth at dates 0..T.
+
+        NaN if these do not settle it. The solver then gives it, as `Outlook.value`.
+        """
+        return math.nan
 
     def meets(self, mean: float, std: float, margin: float) -> bool:
         """Whether final wealth keeps the form's own constraint, if any, to within `margin`."""
@@ -157,6 +163,36 @@ class HighestMean(OnFrontier):
 
     def lagrangian(self, price: float, origin: float) -> Terms:
         return Terms(1.0, price, 0.0, origin + price * self.std**2)
+
+
+@dataclass(frozen=True)
+class Chance(Form):
+    """Maximise P(x_T ≥ goal)."""
+
+    goal: float
+    maximise = True
+    needs_limits = True  # or an ever bolder bet would be ever better
+
+    @property
+    def sought(self) -> float:
+        return self.goal
+
+    def meets(self, mean: float, std: float, margin: float) -> bool:
+        return True
+
+
+@dataclass(frozen=True, eq=False)
+class Spending(Form):
+    """Minimise E Σ (want_t − s_t)², with need_t ≤ s_t ≤ want_t spent at each date 0..T−1."""
+
+    want: Array
+    need: Array
+    maximise = False
+    spends = True
+    needs_limits = True
+
+    def meets(self, mean: float, std: float, margin: float) -> bool:
+        return True
 
 
 SAFEST = LeastVariance(-math.inf)  # the start of every frontier

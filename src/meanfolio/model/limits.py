@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import bisect
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from meanfolio.errors import InputError
+from meanfolio.messages import Phrase
 from meanfolio.model import labels
 from meanfolio.model.checks import Array, assign, frozen, number
 from meanfolio.model.labels import Names
+from meanfolio.model.sizes import MAX_GROUPS, check_size
 
 MAX_SHARE = 10.0  # of wealth: anything larger is taken for a percentage typed as a number
-SLACK = 1e-9
+SLACK = 1e-9  # of wealth: rounding in a sum of shares
+ADD_LIMITS = Phrase(
+    "Add limits=Limits(), which is long only", file="Add an empty [limits], which is long only"
+)
 
 Group = tuple[Names, float | None, float | None]
 
@@ -85,12 +91,29 @@ class WeightBounds:
 
     lower: Array  # lower ≤ w ≤ upper
     upper: Array
-    leverage: float  # Σ|w| ≤ leverage
+    leverage: float  # Σ counted·|w| ≤ leverage
     fully_invested: bool  # Σw = 1
     group_names: Names
     members: Array  # (groups, n): group_lower ≤ members·w ≤ group_upper
     group_lower: Array
     group_upper: Array
+    risky_cash: bool = False  # the last asset is cash: what the others leave, or borrow
+
+    @property
+    def counted(self) -> Array:
+        """1 for each asset that counts toward leverage, and 0 for risky cash."""
+        return np.r_[np.ones(len(self.lower) - 1), not self.risky_cash]
+
+    def with_risky_cash(self) -> WeightBounds:
+        """The same portfolios, with cash as a last asset whose own bounds never bind."""
+        return replace(
+            self,
+            lower=frozen(np.append(self.lower, -self.leverage)),
+            upper=frozen(np.append(self.upper, 2 + self.leverage)),
+            fully_invested=True,
+            members=frozen(np.pad(self.members, [(0, 0), (0, 1)])),
+            risky_cash=True,
+        )
 
     def violation(self, weights: Array) -> Array:
         """How far each row of weights lies outside the limits: 0 if it meets them."""
@@ -101,7 +124,7 @@ class WeightBounds:
             weights - self.upper,
             self.group_lower - grouped,
             grouped - self.group_upper,
-            np.abs(weights).sum(axis=-1, keepdims=True) - self.leverage,
+            np.abs(weights) @ self.counted[:, None] - self.leverage,
             np.abs(total - 1) * self.fully_invested,
         ]
         return np.concatenate(excesses, axis=-1).max(axis=-1)
@@ -121,6 +144,7 @@ def _groups(groups: Any) -> dict[str, Group]:
     form = 'as in groups={"equity": (["stocks", "small caps"], 0.2, 0.6)}'
     if not isinstance(groups, Mapping):
         raise InputError(f"groups must map a name to (assets, low, high), {form}.")
+    check_size(len(groups), MAX_GROUPS, "The number of groups", "Use fewer.")
     result = {}
     for name, group in zip(labels.names(groups, "groups"), groups.values(), strict=True):
         field = f"Group {name!r}"
@@ -160,12 +184,13 @@ def _check_consistent(bounds: WeightBounds, assets: Names) -> None:
             f"{bounds.leverage:g}. Raise max_leverage"
             + (", or give a risk_free_rate." if bounds.fully_invested else ", or lower min_weight.")
         )
-    for count, name in enumerate(bounds.group_names, start=1):
-        if not _groups_can_hold(bounds, count):
-            raise InputError(
-                f"No portfolio meets the bounds of group {name!r} together with min_weight, "
-                "max_weight, max_leverage and the groups before it. Widen one of them."
-            )
+    count = len(bounds.group_names)
+    if count and not _groups_can_hold(bounds, count):
+        first = bisect.bisect(range(1, count), False, key=lambda n: not _groups_can_hold(bounds, n))
+        raise InputError(
+            f"No portfolio meets the bounds of group {bounds.group_names[first]!r} together with "
+            "min_weight, max_weight, max_leverage and the groups before it. Widen one of them."
+        )
 
 
 def _groups_can_hold(bounds: WeightBounds, count: int) -> bool:

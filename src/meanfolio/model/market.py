@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,10 @@ class Market:
 
     Every `distribution` has exactly these two moments. `"history"` resamples the rows of
     `scenarios`, shifted and scaled to them. `allow_extreme` accepts figures so large that they
-    look like percentages typed as numbers.
+    look like percentages typed as numbers. `real` says that the figures are in today's money
+    already, so that a problem's `inflation` does not deflate them again.
+
+        Market({"stocks": 0.07}, [[0.18**2]], risk_free_rate=0.02)
     """
 
     assets: Names
@@ -54,6 +58,9 @@ class Market:
     sample: Sample | None
     has_cash: bool
     moments: Moments
+    real: bool
+    own_notes: tuple[str, ...]  # apart from the sample's
+    risky_cash: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -67,7 +74,10 @@ class Market:
         scenarios: Any = None,
         sample: Sample | None = None,
         allow_extreme: bool = False,
+        real: bool = False,
+        notes: Iterable[str] = (),
     ) -> None:
+        instance(real, "real", bool, np.bool_)
         means, mean_names = labels.split(mean, "mean")
         matrices, matrix_names = labels.split_square(covariance, "covariance")
         assets = _asset_names(means, mean_names or matrix_names, risk_free_rate is not None)
@@ -89,6 +99,8 @@ class Market:
             sample=sample,
             has_cash=rates is not None,
             moments=moments,
+            real=bool(real),
+            own_notes=(notes,) if isinstance(notes, str) else tuple(notes),
         )
 
     @classmethod
@@ -161,8 +173,15 @@ class Market:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was guessed or found suspect in the history, if the market came from one."""
-        return self.sample.notes if self.sample else ()
+        """What was guessed or found suspect in the file that the market came from."""
+        return self.own_notes + (self.sample.notes if self.sample else ())
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The constructor's keyword arguments, for a market like this one with other figures."""
+        names = ("period", "distribution", "degrees_of_freedom", "scenarios", "sample", "real")
+        own = {name: getattr(self, name) for name in names}
+        return own | {"notes": self.own_notes, "allow_extreme": True}
 
     def replace(self, **changes: Any) -> Market:
         """A copy with some of the constructor's arguments changed."""
@@ -170,18 +189,10 @@ class Market:
         if "mean" in changes:  # keep the assets, and their order
             values = labels.split(changes.pop("mean"), "mean")
             mean = _labelled(labels.aligned(*values, self.assets, "mean"), self.assets)
-        same_law = changes.get("distribution", self.distribution) == self.distribution
-        arguments: dict[str, Any] = {
-            "covariance": self.moments.covariance,
-            "risk_free_rate": self.risk_free_rate,
-            "period": self.period,
-            "distribution": self.distribution,
-            "degrees_of_freedom": self.degrees_of_freedom if same_law else None,
-            "scenarios": self.scenarios,
-            "sample": self.sample,
-            "allow_extreme": True,
-        }
-        return Market(mean, **(arguments | changes))
+        arguments = {"covariance": self.moments.covariance, "risk_free_rate": self.risk_free_rate}
+        if changes.get("distribution", self.distribution) != self.distribution:
+            changes = {"degrees_of_freedom": None} | changes
+        return type(self)(mean, **(arguments | self.options | changes))
 
     def per(self, period: str) -> Market:
         """The market at another step. First and second moments of gross returns compound."""
@@ -217,6 +228,15 @@ class Market:
     def __repr__(self) -> str:
         cash = "with cash" if self.has_cash else "no cash"
         return f"<Market of {listed(self.assets)}, {cash}, per {self.period}, {self.distribution}>"
+
+
+class RiskyCashMarket(Market):
+    """A net market whose last asset is cash, which a volatile index has made risky.
+
+    It has no safe asset, yet limits leave that one as free as cash, and a debt is owed in it.
+    """
+
+    risky_cash = True
 
 
 def _labelled(values: Array, assets: Names) -> pd.Series | pd.DataFrame:

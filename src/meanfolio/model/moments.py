@@ -47,6 +47,8 @@ class Moments:
             found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
             raise InputError(f"Each figure needs one entry, or one for every period, but {found}.")
         check_size(max(lengths.values(), default=1), MAX_HORIZON, "The horizon", "Use fewer rows.")
+        check_size(max(lengths.values(), default=1) * len(assets), MAX_NUMBERS,
+                   "The count of means", "Use fewer assets or periods.")  # fmt: skip
         covariance = frozen(covariance)
         excess = mean - (mean[:, :1] if rate is None else rate[:, None])
         solved = solve_each(covariance, np.stack([excess, np.ones_like(excess)], axis=1), assets)

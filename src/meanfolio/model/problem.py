@@ -9,27 +9,54 @@ from typing import Any
 import numpy as np
 
 from meanfolio.errors import InputError
-from meanfolio.messages import Phrase
+from meanfolio.messages import LIMITS, Key, Phrase, Setting
 from meanfolio.model import labels
-from meanfolio.model.checks import Array, amount, assign, at_least_zero, frozen, instance, whole
+from meanfolio.model.checks import (
+    Array,
+    amount,
+    assign,
+    at_least_zero,
+    frozen,
+    instance,
+    number,
+    whole,
+)
 from meanfolio.model.floor import NO_FLOOR, Floor, FloorSchedule
 from meanfolio.model.forms import Form
-from meanfolio.model.liability import Liability
-from meanfolio.model.limits import Limits, WeightBounds
+from meanfolio.model.indexes import Index, Inflation, Liability
+from meanfolio.model.limits import ADD_LIMITS, Limits, WeightBounds
 from meanfolio.model.market import Market
+from meanfolio.model.net import fees_of, net_market, widened
 from meanfolio.model.objectives import OBJECTIVES, Objective
-from meanfolio.model.periods import PERIODS_PER_YEAR
+from meanfolio.model.periods import PERIODS_PER_YEAR, when
+from meanfolio.model.profile import Profile
 from meanfolio.model.regimes import RegimeMarket
 from meanfolio.model.sizes import MAX_HORIZON, MAX_MONEY, check_size
+
+NO_CASH = "a market without cash"
+RISKY_CASH = "cash that volatile inflation or a funding ratio makes risky"
+_PARTS = {"floor": Floor, "limits": Limits, "liability": Liability, "profile": Profile}
+_NOBODY = Profile()
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Invest `wealth` over `horizon` periods. Period t leads from date t to date t + 1.
 
-    `cash_flows` is one amount for every date 1..T, a list of T amounts, or a dict by date. A flow
-    counts in its date's wealth, and a negative one is a withdrawal. Without `limits`, shorting and
-    borrowing are free.
+    Every rate is per period, and a decimal: 0.05 is 5%.
+
+    - `limits`: without them, shorting and borrowing are free.
+    - `cash_flows`: one amount for every date 1..T, a list of T amounts, or a dict by date. A flow
+      counts in its date's wealth, and a negative one is a withdrawal.
+    - `inflation`: a rate, or an `Inflation`. Every sum of money is then in today's money.
+    - `fee`: the share of each holding's end value that is paid. A number covers cash too, and a
+      dict what it names.
+    - `evidence_years`: the means are only as sure as this many years of data would make them, so
+      every variance is multiplied by 1 + the plan's years / `evidence_years`.
+
+    Raises `InputError` for a bad figure, or for parts that cannot be combined.
+
+        Problem(market, 20, 100, Reach(450), limits=Limits(), cash_flows=5, inflation=0.025)
     """
 
     market: Market | RegimeMarket
@@ -41,37 +68,71 @@ class Problem:
     limits: Limits | None = None
     cash_flows: Any = 0.0
     liability: Liability | None = None
+    inflation: Any = None  # kept as an Inflation, or None
+    fee: Any = None
+    evidence_years: float | None = None
+    profile: Profile = field(default=_NOBODY, repr=False)
 
     # The same, spelled out for the solvers.
     form: Form = field(init=False, repr=False)  # of the objective
     flows: Array = field(init=False, repr=False)  # flows[t] arrives at date t + 1
     floors: FloorSchedule = field(init=False, repr=False)  # has no dates if there is no floor
     bounds: WeightBounds | None = field(init=False, repr=False)
+    fees: Array = field(init=False, repr=False)  # by asset, and last of cash
     scale: float = field(init=False, repr=False)  # a typical sum of money, for tolerances
+    _net: Problem | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        instance(self.market, "market", Market, RegimeMarket)
-        if not isinstance(self.objective, Objective):
-            instance(self.objective, "objective", *OBJECTIVES.values())
-        for name, kind in [("floor", Floor), ("limits", Limits), ("liability", Liability)]:
-            if getattr(self, name) is not None:
-                instance(getattr(self, name), name, kind)
-        horizon = whole(self.horizon, "horizon", least=1)
-        check_size(horizon, MAX_HORIZON, "The horizon", "Rebalance less often.")
-        wealth = at_least_zero(amount(self.wealth, "wealth"), "wealth")
-        cash_flows, flows = _flows(self.cash_flows, horizon)
-        assign(self, horizon=horizon, wealth=wealth, cash_flows=cash_flows, flows=flows)
+        self._check_each_part()
         self._check_dates()
-        self._check_liability_and_limits()
         market, limits, floor = self.market, self.limits, self.floor
+        form = self.objective.form(self.horizon)
+        if form.needs_limits and limits is None:
+            raise InputError(
+                self.objective.term + " needs " + LIMITS + ". " + ADD_LIMITS + ".", field="limits"
+            )
+        self._check_indexes(form)
         owed = self.liability.value if self.liability else 0.0
         assign(
             self,
-            form=self.objective.form(horizon),
-            floors=floor.schedule(horizon, limits is not None) if floor else NO_FLOOR,
-            bounds=limits.bounds(market.assets, market.has_cash) if limits else None,
-            scale=max(wealth, owed, float(np.abs(flows).sum())) or 1.0,
+            form=form,
+            floors=floor.schedule(self.horizon, bool(limits), form.spends) if floor else NO_FLOOR,
+            bounds=limits and _bounds(limits, market),
+            fees=fees_of(self.fee or 0.0, market),
+            scale=max(self.wealth, owed, float(np.abs(self.flows).sum())) or 1.0,
         )
+        if form.spends:
+            self._check_floor_of_spending()
+        assign(self, _net=self._netted())
+
+    @property
+    def net(self) -> Problem:
+        """The same problem with inflation, fees, doubt and a funding ratio worked into its market.
+
+        This is what is solved and simulated. Under a funding ratio its money is in units of the
+        liability. It is the problem itself if none of the four applies.
+        """
+        return self._net or self
+
+    @property
+    def in_ratio(self) -> bool:
+        """Whether the objective and the floor concern the funding ratio."""
+        return self.liability is not None and self.liability.measure == "ratio"
+
+    @property
+    def index(self) -> Index | None:
+        """What the net problem's wealth is divided by, if anything."""
+        return self.liability if self.in_ratio else None if self.market.real else self.inflation
+
+    @property
+    def widening(self) -> float:
+        """What doubt about the means multiplies every variance by."""
+        years = self.horizon / self.periods_per_year
+        return 1 + years / self.evidence_years if self.evidence_years else 1.0
+
+    def prices(self, t: Any) -> Any:
+        """What one unit of today's money is on a statement at date t, at the assumed inflation."""
+        return (1 + (self.inflation.rate if self.inflation else 0.0)) ** t
 
     @property
     def markets(self) -> tuple[Market, ...]:
@@ -98,15 +159,71 @@ class Problem:
             "limits": self.limits is not None,
             "regimes": isinstance(self.market, RegimeMarket),
             "a liability": self.liability is not None,
-            "a market without cash": not self.market.has_cash,
+            RISKY_CASH if self.market.risky_cash else NO_CASH: not self.market.has_cash,
         }
         return [name for name, present in features.items() if present]
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some fields changed, validated again."""
+        if self.profile.flows and changes.keys() & {"cash_flows", "horizon"}:
+            # The named flows would no longer add up to the cash flows.
+            changes = {"profile": dataclasses.replace(self.profile, flows=())} | changes
         return dataclasses.replace(self, **changes)
 
+    def _netted(self) -> Problem | None:
+        if not (self.index or self.evidence_years or self.fees.any()):
+            return None
+        unit = self.liability.value if self.liability and self.in_ratio else 1.0
+        return Problem(
+            net_market(self.market, self.fees, self.widening, self.index),
+            self.horizon,
+            self.wealth / unit,
+            self.objective,
+            floor=self.floor,
+            limits=self.limits,
+            cash_flows=self.cash_flows / unit,
+            liability=None if self.in_ratio else widened(self.liability, self.widening),
+            profile=self.profile,
+        )
+
+    def _check_each_part(self) -> None:
+        instance(self.market, "market", Market, RegimeMarket)
+        if not isinstance(self.objective, Objective):
+            instance(self.objective, "objective", *OBJECTIVES.values())
+        for name, kind in _PARTS.items():
+            if getattr(self, name) is not None:
+                instance(getattr(self, name), name, kind)
+        horizon = whole(self.horizon, "horizon", least=1)
+        check_size(horizon, MAX_HORIZON, "The horizon", "Rebalance less often.")
+        wealth = at_least_zero(amount(self.wealth, "wealth"), "wealth")
+        cash_flows, flows = _flows(self.cash_flows, horizon)
+        assign(self, horizon=horizon, wealth=wealth, cash_flows=cash_flows, flows=flows)
+        assign(self, profile=self.profile or _NOBODY)
+        if not isinstance(self.inflation, Inflation | None):
+            assign(self, inflation=Inflation(number(self.inflation, "inflation")))
+        if self.fee is not None:
+            assign(self, fee=labels.per_name(self.fee, Key("fee")))
+        if self.evidence_years is not None:
+            years = number(self.evidence_years, "evidence_years")
+            if years < 1:
+                raise InputError(
+                    Key("evidence_years"),
+                    f" is {years:g}. Give the years of data behind the means, 1 or more, or leave "
+                    "it out to take the means as certain.",
+                )
+            assign(self, evidence_years=years)
+
     def _check_dates(self) -> None:
+        for flow in self.profile.flows:
+            if len(flow.pattern) != self.horizon:
+                raise InputError(f"Cash flow {flow.name!r} needs a figure for each date 1..T.")
+        rise = abs(np.log1p(self.inflation.rate)) * self.horizon if self.inflation else 0.0
+        if rise > np.log(MAX_MONEY):
+            raise InputError(
+                Key("inflation"),
+                f" would change prices by a factor of more than {MAX_MONEY:g} over this horizon. "
+                f"State it per {self.market.period}.",
+            )
         for market in self.markets:
             moments = market.moments
             if moments.periods not in (1, self.horizon):
@@ -122,20 +239,65 @@ class Problem:
                     Phrase(', or restate the market per period with .per("month").', file="."),
                 )
 
-    def _check_liability_and_limits(self) -> None:
-        if self.limits is not None:
-            for feature in ("regimes", "a liability"):
-                if feature in self.extensions:
-                    raise InputError(
-                        f"Limits cannot be combined with {feature}. Remove one of the two."
-                    )
-        if self.liability is None:
-            return
-        if isinstance(self.market, RegimeMarket):
-            for name, market in self.market.regimes.items():
-                self.liability.check_against(market, f" in regime {name!r}")
-        else:
-            self.liability.check_against(self.market)
+    def _check_indexes(self, form: Form) -> None:
+        liability, market = self.liability, self.market
+        if liability and self.inflation:
+            raise InputError(
+                Key("inflation"),
+                " cannot be combined with a liability, whose growth has inflation in it already. "
+                "Remove it, and state the market and that growth in the same money.",
+            )
+        if liability and form.spends:
+            raise InputError(
+                self.objective.term,
+                " cannot be combined with a liability. State what is paid out as cash flows, and "
+                "choose another objective.",
+                field="liability",
+            )
+        if liability and self.limits and not self.in_ratio:
+            raise InputError(
+                "A surplus over a liability cannot be combined with " + LIMITS,
+                ". Use " + Setting("measure", "ratio"),
+                ", and state the objective and the floor as funding ratios, such as 1.2.",
+                field="liability.measure",
+            )
+        if index := liability or self.inflation:
+            names = market.names if isinstance(market, RegimeMarket) else [None]
+            for name, each in zip(names, self.markets, strict=True):
+                index.check_against(each, "" if name is None else f" in regime {name!r}")
+
+    def _check_floor_of_spending(self) -> None:
+        """Nothing else holds spending back: the plan spends whatever the floor lets it."""
+        term, end = self.objective.term, when(self.horizon, self.market.period)
+        if self.floor is None:
+            raise InputError(
+                term + " needs a floor, or it would spend all it wants and run out. Add ",
+                Phrase("floor=Floor(0, 0.05)", file='a [floor] with level = 0, probability = "5%"'),
+                ".",
+                field="floor",
+            )
+        if self.floors.kind != "tail":
+            raise InputError(
+                term + " needs a floor that limits how far wealth falls. Under one that counts ",
+                "only how often, a plan that is nearly sure to fail would spend all it could. Use ",
+                Setting("bound", "tail"),
+                " in place of " + Setting("ever", True) + "." if self.floors.ever else ".",
+                field="floor.ever" if self.floors.ever else "floor.bound",
+            )
+        if self.floors.dates[-1] != self.horizon:
+            raise InputError(
+                term + f" needs a floor at the last date, {end}, or it would run out after ",
+                f"{when(self.floors.dates[-1], self.market.period)}. Add ",
+                Phrase(f"{self.horizon} to the floor's dates", file=f"{end} to the floor's years"),
+                ".",
+                field="floor.years",
+            )
+
+
+def _bounds(limits: Limits, market: Market | RegimeMarket) -> WeightBounds:
+    if market.risky_cash:
+        return limits.bounds(market.assets[:-1], has_cash=True).with_risky_cash()
+    return limits.bounds(market.assets, market.has_cash)
 
 
 def _flows(cash_flows: Any, horizon: int) -> tuple[float | Array, Array]:

@@ -66,6 +66,14 @@ class RegimeMarket:
         return self.markets[0].has_cash
 
     @property
+    def risky_cash(self) -> bool:
+        return self.markets[0].risky_cash
+
+    @property
+    def real(self) -> bool:
+        return self.markets[0].real
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(note for market in self.markets for note in market.notes))
 
@@ -104,20 +112,23 @@ def _like(first: Market, market: Market, name: str) -> Market:
             f"Regime {name!r} and the first differ on whether there is cash. Give every regime "
             "a risk_free_rate, or none."
         )
+    if market.real != first.real:
+        raise InputError(
+            f"Regime {name!r} and the first differ on whether their figures are in today's money. "
+            "Give every regime ",
+            Setting("real", True),
+            ", or none.",
+        )
     if market.assets == first.assets:
         return market
     field = f"All regimes must have the same assets, but regime {name!r}"
     order = labels.order(market.assets, first.assets, field)
+    rows = None if market.scenarios is None else market.scenarios[:, order]
     return Market(
         pd.DataFrame(market.moments.mean[:, order], columns=list(first.assets)),
         market.moments.covariance[:, order][:, :, order],
         market.risk_free_rate,
-        period=market.period,
-        distribution=market.distribution,
-        degrees_of_freedom=market.degrees_of_freedom,
-        scenarios=None if market.scenarios is None else market.scenarios[:, order],
-        sample=market.sample,
-        allow_extreme=True,
+        **market.options | {"scenarios": rows},
     )
 
 

@@ -6,6 +6,8 @@ from meanfolio.messages import named
 MAX_HORIZON = 100_000
 MAX_ASSETS = 5_000
 MAX_REGIMES = 12
+MAX_GROUPS = 1_000
+MAX_BASELINES = 50
 MAX_NUMBERS = 200_000_000  # in any one array, such as a covariance for every period
 MAX_MONEY = 1e30  # well short of where a variance, or its square, overflows
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from meanfolio.model import Array, Problem
 from meanfolio.model.moments import at
-from meanfolio.plans.policy import State
+from meanfolio.plans.policy import Policy, State
 
 
 @dataclass(frozen=True, eq=False)
-class AffinePolicy:
+class AffinePolicy(Policy):
     """Holdings are a mix of a few funds, so a constant market stores its n weights only once."""
 
     funds: Array  # (1 or T, regimes, funds, assets)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from meanfolio.files import PathLike
 from meanfolio.model import Array, Indices, Problem
 from meanfolio.model.market import CASH
-from meanfolio.plans.policy import Policy, State
+from meanfolio.plans.policy import Policy, Restated, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,11 @@ class Outlook:
     variance: Array  # at dates 0..T
     multipliers: Array  # one per floor date
     binding: Indices  # the dates whose floor binds
-    shortfall: Array | None = None  # one probability per floor date, under an exact floor
+    shortfall: Array | None = None  # by floor date, under limits: the chance of being below
+    tail: Array | None = None  # by floor date, under a tail floor: the mean of the worst outcomes
+    ever_short: float | None = None  # under a floor that holds throughout
+    value: float | None = None  # of an objective that the mean and variance do not settle
+    spending: Array | None = None  # its mean at dates 0..T−1, where the plan spends
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,8 +48,25 @@ class Plan:
     solver_notes: tuple[str, ...] = ()
 
     @property
+    def net(self) -> Plan:
+        """The plan of `problem.net`, as the solver found it."""
+        if self.problem.net is self.problem:
+            return self
+        rule = self.policy.rule if isinstance(self.policy, Restated) else self.policy
+        return replace(self, problem=self.problem.net, policy=rule)
+
+    def restated(self, problem: Problem) -> Plan:
+        """This plan of `problem.net`, as the plan of `problem`."""
+        if problem is self.problem:
+            return self
+        policy = self.policy
+        if problem.in_ratio or problem.net.market.assets != problem.market.assets:
+            policy = Restated(policy, len(problem.market.assets), problem.in_ratio)
+        return replace(self, problem=problem, policy=policy)
+
+    @property
     def mean(self) -> pd.Series:
-        """Expected wealth at dates 0..T; with a liability, the expected surplus."""
+        """Expected wealth at dates 0..T, before spending; or the surplus, or the funding ratio."""
         return _by_date(self.outlook.mean, "mean")
 
     @property
@@ -55,7 +76,11 @@ class Plan:
 
     @property
     def objective(self) -> float:
-        return self.problem.form.value(self.outlook.mean, self.outlook.variance)
+        """The objective's value: under `Reach`, the chance of the goal."""
+        outlook = self.outlook
+        if outlook.value is not None:
+            return float(outlook.value)
+        return self.problem.form.value(outlook.mean, outlook.variance)
 
     @property
     def binding(self) -> list[int]:
@@ -79,6 +104,17 @@ class Plan:
             chances = np.minimum(chances, floors.probabilities)  # 0/0 when all is in cash
         return _by_date(chances, "shortfall", floors.dates)
 
+    @property
+    def tail(self) -> pd.Series | None:
+        """Under a tail floor, by floor date: the mean of the worst `probability` of outcomes."""
+        tail = self.outlook.tail
+        return None if tail is None else _by_date(tail, "tail", self.problem.floors.dates)
+
+    @property
+    def ever_short(self) -> float | None:
+        """Under a floor with `ever=True`: the chance of being below it at any of its dates."""
+        return None if self.outlook.ever_short is None else float(self.outlook.ever_short)
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What the user should know before following the plan."""
@@ -90,17 +126,32 @@ class Plan:
         """The money to hold in each asset, then in cash, at date t with this wealth.
 
         An array of wealths gives a DataFrame with a row for each. `regime` and `liability` are
-        today's, where the problem has them; at date 0 they default to the problem's own.
+        today's, where the problem has them; at date 0 they default to the problem's own. Under
+        `Spend`, `wealth` is before the date's spending, and the holdings add up to what is left.
         """
         problem = self.problem
         state = State.checked(problem, t, wealth, regime, liability)
         held, names = self.policy.holdings(int(t), state), list(problem.market.assets)
         if problem.market.has_cash:
-            held, names = np.vstack([held, state.wealth - held.sum(axis=0)]), [*names, CASH]
+            cash = state.wealth - self._spent(t, state) - held.sum(axis=0)
+            held, names = np.vstack([held, cash]), [*names, CASH]
         if np.ndim(wealth) == 0:
             return pd.Series(held[:, 0] + 0.0, names, name="holdings")
         index = wealth.index if isinstance(wealth, pd.Series) else None
         return pd.DataFrame(held.T + 0.0, index, names)
+
+    def spending(self, t: int, wealth: Any, *, regime: Any = None) -> float | pd.Series:
+        """What to spend at date t out of this wealth: a Series for many, and 0 unless `Spend`."""
+        owed = self.problem.liability and self.problem.liability.value  # a fund spends nothing
+        spent = self._spent(t, State.checked(self.problem, t, wealth, regime, owed))
+        if np.ndim(wealth) == 0:
+            return float(spent[0])
+        index = wealth.index if isinstance(wealth, pd.Series) else None
+        return pd.Series(spent, index, name="spending")
+
+    def _spent(self, t: int, state: State) -> Array:
+        spends = self.problem.form.spends
+        return self.policy.spending(int(t), state) if spends else np.zeros(len(state.wealth))
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON that `load_plan` reads, with no need of the original data."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ from meanfolio.model.checks import array, at_least_zero, choice, finite, whole
 class State(NamedTuple):
     """What an investor can see before trading, for many paths at once."""
 
-    wealth: Array  # (paths,) with this date's cash flow
+    wealth: Array  # (paths,) with this date's cash flow, and before its spending
     regime: Indices | None = None  # (paths,) positions in the market's regimes
     liability: Array | None = None  # (paths,)
     held: Array | None = None  # (assets, paths) the last holdings, grown by their returns
@@ -42,6 +43,28 @@ class State(NamedTuple):
 class Policy(Protocol):
     def holdings(self, t: int, state: State) -> Array:
         """Money in each risky asset at date t, as (assets, paths). The rest is cash."""
+
+    def spending(self, t: int, state: State) -> Array:
+        """What each path spends at date t, before it invests: by default, nothing."""
+        return np.zeros(len(state.wealth))
+
+
+@dataclass(frozen=True, eq=False)
+class Restated(Policy):
+    """The rule of a net problem, in the assets and the money of the problem as it was stated."""
+
+    rule: Policy
+    assets: int  # as stated: risky cash, which comes after them, is the rest
+    in_ratio: bool
+
+    def holdings(self, t: int, state: State) -> Array:
+        if not self.in_ratio or state.liability is None:
+            return self.rule.holdings(t, state)[: self.assets]
+        funded = State(state.wealth / state.liability, state.regime)
+        return self.rule.holdings(t, funded)[: self.assets] * state.liability
+
+    def spending(self, t: int, state: State) -> Array:
+        return self.rule.spending(t, state)  # a fund spends nothing, so the unit does not matter
 
 
 def _regimes(problem: Problem, t: int, regime: Any) -> Indices | None:
@@ -75,6 +98,8 @@ def _owed(problem: Problem, t: int, liability: Any) -> Array | None:
         )
     owed = finite(array(problem.liability.value if liability is None else liability, key), key)
     at_least_zero(owed.min(initial=0.0), key)
+    if problem.in_ratio and not owed.all():
+        raise InputError(key, " is 0, so there is no funding ratio. Give what is owed.")
     return np.atleast_1d(owed)
 
 

@@ -29,11 +29,12 @@ def frontier(problem: Problem, points: int = 50) -> pd.DataFrame:
     if not isinstance(problem.form, OnFrontier):
         raise InputError(
             "A frontier is not defined for ",
-            Phrase(type(problem.objective).__name__, file=problem.objective.key),
+            problem.objective.term,
             ". Use an objective on final wealth alone, such as ",
             Phrase("TargetMean", file="target_mean"),
             ".",
         )
+    problem = problem.net
     with np.errstate(all="ignore"):
         if problem.limits is None:
             means, stds = _without_limits(problem, points)

@@ -126,15 +126,16 @@ class Markowitz:
         point that meets the conditions for an optimum.
         """
         bounds, risk = self.bounds, self.covariance / self._risk_unit
-        signs, reward, steps = np.sign(start), self._reward[: len(start)], 1 / risk.diagonal()
+        counted, reward, steps = bounds.counted, self._reward[: len(start)], 1 / risk.diagonal()
+        signs = counted * np.sign(start)
         rows = np.vstack([signs, reward, np.ones(len(start)), -bounds.members, bounds.members])
         limits = np.r_[bounds.leverage, reward @ start, 1, -bounds.group_lower, bounds.group_upper]
         active, guess = rows @ start > limits - NEAR, start
         for _ in range(GUESSES):
             # Fully invested and with nothing short, the cap on leverage repeats the budget.
-            active[0] &= not bounds.fully_invested or guess.min() < 0
-            active[1:3], rows[0] = (True, bounds.fully_invested), np.sign(guess)
-            free = (guess > bounds.lower) & (guess < bounds.upper) & (guess != 0)
+            active[0] &= not bounds.fully_invested or bounds.risky_cash or guess.min() < 0
+            active[1:3], rows[0] = (True, bounds.fully_invested), counted * np.sign(guess)
+            free = (guess > bounds.lower) & (guess < bounds.upper) & ((guess != 0) | (counted == 0))
             weights, prices, count = guess * ~free, np.zeros(len(rows)), np.count_nonzero(free)
             system = np.zeros((count + np.count_nonzero(active),) * 2)
             system[:count, :count], system[count:, :count] = (
@@ -149,10 +150,11 @@ class Markowitz:
                 return None
             weights[free], prices[active] = solution[:count], solution[count:]
             moved = weights - steps * (risk @ weights + prices[1:] @ rows[1:])
-            shrunk = np.sign(moved) * np.maximum(np.abs(moved) - steps * max(prices[0], 0.0), 0.0)
+            toll = steps * counted * max(prices[0], 0.0)
+            shrunk = np.sign(moved) * np.maximum(np.abs(moved) - toll, 0.0)
             guess = np.clip(shrunk, bounds.lower, bounds.upper)
             beyond = rows @ weights - limits
-            beyond[0] = np.abs(weights).sum() - bounds.leverage
+            beyond[0] = np.abs(weights) @ counted - bounds.leverage
             missed = np.abs(np.concatenate([guess - weights, beyond[active]])).max()
             optimal = missed < 1e-11 and prices[3:].min(initial=prices[0]) >= 0
             if optimal and bounds.violation(weights) <= SLACK:
@@ -165,7 +167,8 @@ class Markowitz:
 
         Of many assets few are held. So start with some, and add those that the prices favour.
         """
-        needed = -2 * self.bounds.leverage if least is None else (least - self._shared) / self._unit
+        any_mean = -2 * (self.bounds.leverage + self.bounds.risky_cash)  # in the solver's units
+        needed = any_mean if least is None else (least - self._shared) / self._unit
         limits, count = np.append(self._limits, -needed), len(self.mean)
         used = np.ones(len(self._reward), dtype=bool)
         if risk and count > 3 * BATCH:
@@ -227,13 +230,13 @@ def constraints(bounds: WeightBounds) -> tuple[Any, Array]:
     """
     from scipy import sparse
 
-    count, shortable = len(bounds.lower), np.flatnonzero(bounds.lower < 0)
+    count, shortable = len(bounds.lower), np.flatnonzero(bounds.counted * bounds.lower < 0)
     weights = sparse.eye(count, count + len(shortable), format="csr")
     shorts = sparse.eye(len(shortable), count + len(shortable), count, format="csr")
     groups = sparse.csr_matrix(bounds.members) @ weights
     blocks = [
         (np.r_[np.ones(count), np.zeros(len(shortable))][None], [1.0]),
-        (np.r_[np.ones(count), np.full(len(shortable), 2.0)][None], [bounds.leverage]),
+        (np.r_[bounds.counted, np.full(len(shortable), 2.0)][None], [bounds.leverage]),
         (-weights, -bounds.lower),
         (weights, bounds.upper),
         (-groups, -bounds.group_lower),
@@ -251,7 +254,8 @@ def _on_its_bounds(weights: Array, bounds: WeightBounds) -> Array:
     for bound in (np.zeros(len(weights)), bounds.lower, bounds.upper):
         near = np.abs(weights - bound) < NEAR
         exact[near], free[near] = bound[near], False
-    rows = np.vstack([np.ones(len(exact)), np.sign(exact), bounds.members, bounds.members])
+    signs = bounds.counted * np.sign(exact)
+    rows = np.vstack([np.ones(len(exact)), signs, bounds.members, bounds.members])
     limits = np.r_[1.0, bounds.leverage, bounds.group_lower, bounds.group_upper]
     reached = np.abs(rows @ weights - limits) < NEAR
     if free.any() and reached.any():

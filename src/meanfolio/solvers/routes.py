@@ -14,13 +14,14 @@ from meanfolio.messages import LIMITS, Setting
 from meanfolio.model import Problem, forms
 from meanfolio.model.checks import choice, instance
 from meanfolio.model.floor import MOMENT_BOUNDS
+from meanfolio.model.problem import NO_CASH, RISKY_CASH
 from meanfolio.plans import Plan
 from meanfolio.solvers import diagnosis, verify
 from meanfolio.wording import listed
 
 FINAL = (forms.FinalWeighted, forms.Tracking, forms.LeastVariance, forms.HighestMean)
 QUADRATIC = (*FINAL, forms.Weighted)
-NO_CASH = "a market without cash"
+UNSAFE = (NO_CASH, RISKY_CASH)
 _USE_AUTO = "Use " + Setting("method", "auto") + "."
 _imported = functools.cache(importlib.import_module)
 
@@ -29,7 +30,7 @@ class Route(NamedTuple):
     module: str  # imported when first used
     function: str
     forms: tuple[type[forms.Form], ...]
-    floors: tuple[str, ...] = ()  # by bound
+    floors: tuple[str, ...] = ()  # of `FloorSchedule.kind`
     markets: tuple[str, ...] = ()  # of `Problem.extensions`
 
     def load(self) -> Callable[[Problem], Plan | None]:
@@ -42,7 +43,7 @@ class Route(NamedTuple):
         if demands.form not in self.forms:
             refused.append(demands.objective)
         if demands.floor not in (None, *self.floors):
-            refused.append(f'a floor with bound="{demands.floor}"')
+            refused.append(f'a floor of the kind "{demands.floor}"')
         return refused
 
 
@@ -59,9 +60,9 @@ ROUTES = {
     "taut": Route("taut", "solve_taut", FINAL, MOMENT_BOUNDS),
     "dual": Route("dual", "solve_dual", (forms.FinalWeighted, forms.Weighted), MOMENT_BOUNDS),
     "cone": Route(
-        "cone", "solve_cone", QUADRATIC, MOMENT_BOUNDS, ("regimes", "a liability", NO_CASH)
+        "cone", "solve_cone", QUADRATIC, MOMENT_BOUNDS, ("regimes", "a liability", *UNSAFE)
     ),
-    "grid": Route("grid", "solve_grid", QUADRATIC, ("exact",), ("limits", NO_CASH)),
+    "grid": Route("grid", "solve_grid", QUADRATIC, ("exact",), ("limits", *UNSAFE)),
     "embedding": Route("earlier.embedding", "solve_embedding", FINAL, MOMENT_BOUNDS),
     "lagrangian": Route("earlier.lagrangian", "solve_lagrangian", FINAL),
     "hedging": Route("earlier.hedging", "solve_hedging", FINAL),
@@ -72,20 +73,27 @@ METHODS = ("auto", *ROUTES)
 def solve(problem: Problem, method: str = "auto") -> Plan:
     """The optimal plan, checked against every constraint.
 
-    Raises `InfeasibleError` if there is none, and `SolverError` if the route could not find it.
+    `method` names a route, and "auto" takes the fastest that covers the problem: "grid" under
+    limits, and otherwise "taut", "dual" or "cone". "embedding", "lagrangian" and "hedging" are the
+    earlier schemes, for comparison.
+
+    Raises `InfeasibleError` if there is no plan, with the nearest figure that would work;
+    `SolverError` if the route could not find it; and `InputError` if the route does not apply.
+
+        solve(problem).holdings(0, problem.wealth)
     """
     instance(problem, "problem", Problem)
-    bound = problem.floors.bound if problem.floor else None
-    name, form = type(problem.objective).__name__, type(problem.form)
-    demands = Demands(name, form, bound, tuple(problem.extensions))
+    net = problem.net
+    floor = net.floors.kind if net.floor else None
+    demands = Demands(type(net.objective).__name__, type(net.form), floor, tuple(net.extensions))
     method = _route_for(demands, choice(method, "method", METHODS))
     with np.errstate(all="ignore"):  # whatever overflows is caught by the check
-        plan = ROUTES[method].load()(problem)
+        plan = ROUTES[method].load()(net)
         fault = "it did not converge" if plan is None else verify.fault(plan)
         if plan is not None and fault is None:
-            return plan
-        if problem.limits is None:
-            diagnosis.raise_if_impossible(problem)
+            return plan.restated(problem)
+        if net.limits is None:
+            diagnosis.raise_if_impossible(net)
     remedy = (
         _USE_AUTO
         if method != _route_for(demands, "auto")
