@@ -6,6 +6,7 @@ import pytest
 from support.problems import paper_market, paper_problem
 
 import meanfolio as mf
+from meanfolio.model import NamedFlow, Profile
 
 
 def limited(has_cash=True, **limits):
@@ -46,6 +47,28 @@ def test_it_pickles():
     assert (copy.limits, copy.floor) == (problem.limits, problem.floor)
 
 
+def spending(**changes):
+    parts = {"objective": mf.Spend(0.2, 0.1), "floor": mf.Floor(0, 0.1), "limits": mf.Limits()}
+    return paper_problem(**parts | changes)
+
+
+def test_a_spenders_floor_is_a_tail_floor():
+    assert spending().floors.bound == "tail"
+
+
+def test_named_flows_go_when_the_cash_flows_change():
+    profile = Profile("Ours", flows=[NamedFlow("pay", 2, [1] * 5)])
+    problem = paper_problem(cash_flows=2, profile=profile)
+    assert problem.replace(wealth=3).profile == profile
+    assert problem.replace(cash_flows=3).profile == Profile("Ours")
+
+
+def test_a_glide_path_runs_from_the_first_trade_to_the_last():
+    mixes = Profile(baselines={"a": {"SP": 0.6}, "b": {"SP": (0.9, 0.5), "EM": 0.1}}).mixes(3)
+    assert mixes["a"] == {"SP": 0.6}
+    np.testing.assert_allclose(mixes["b"], [[0.9, 0.1], [0.7, 0.1], [0.5, 0.1]])
+
+
 def owing(correlation, **changes):
     return paper_problem(liability=mf.Liability(0.5, 0.03, 0.1, correlation), **changes)
 
@@ -80,7 +103,31 @@ def owing(correlation, **changes):
         (lambda: limited(max_weight=0.2, groups={"us": (["SP", "MS"], 0.5, 1)}), "group 'us'"),
         (lambda: owing([0.9, -0.9, 0.9]), "No distribution"),
         (lambda: owing({"SP": 0.1}), "no entry for 'EM' and 'MS'"),
-        (lambda: owing(0.1, floor=None, limits=mf.Limits()), "combined with a liability"),
+        (lambda: owing(0.1, floor=None, limits=mf.Limits()), "combined with limits.*ratio"),
+        (lambda: mf.Liability(0, 0.03, 0.1, 0.1, measure="ratio"), "no funding ratio"),
+        (lambda: mf.Liability(1, 0.03, 0.1, 0.1, measure="ration"), "Did you mean 'ratio'"),
+        (lambda: mf.Reach("a house"), "one sum of money"),
+        (lambda: paper_problem(objective=mf.Reach(2)), "Reach needs limits"),
+        (lambda: paper_problem(floor=mf.Floor(0, 0.1, bound="tail")), "needs limits"),
+        (lambda: paper_problem(floor=mf.Floor(0, 0.1, ever=True)), "ever=True needs limits"),
+        (lambda: mf.Floor(0, 0.1, bound="tail", ever=True), "Remove one of the two"),
+        (lambda: mf.Floor(0, [0.1, 0.2], ever=True), "one probability"),
+        (lambda: mf.Floor(0, 0.1, ever="no"), "must be a bool"),
+        (lambda: mf.Spend(3, 4), "need of 4 is above the want of 3"),
+        (lambda: mf.Spend([0, 5], 4), "at date 0"),
+        (lambda: mf.Spend(3, -1), "zero or more"),
+        (lambda: mf.Spend(0, 0), "nothing would be spent"),
+        (lambda: mf.Spend(pd.Series([3, 3], [1, 2]), 1), "each date from 0"),
+        (lambda: spending(objective=mf.Spend([2, 2], 1)), "2 amounts for a horizon of 5"),
+        (lambda: spending(limits=None), "Spend needs limits"),
+        (lambda: spending(floor=None), "needs a floor"),
+        (lambda: spending(floor=mf.Floor(0, 0.1, bound="exact")), 'Use bound="tail"'),
+        (lambda: spending(floor=mf.Floor(0, 0.1, ever=True)), "in place of ever"),
+        (lambda: spending(floor=mf.Floor(0, 0.1, dates=[4])), "last date, year 5"),
+        (lambda: spending(liability=mf.Liability(1, 0, 0, 0, measure="ratio")), "a liability"),
+        (lambda: Profile(age=1961), "age is 1961"),
+        (lambda: Profile(baselines={"mine": {"SP": [1, 2, 3]}}), "3 shares"),
+        (lambda: paper_problem(profile=Profile(flows=[NamedFlow("pay", 1, [1])])), "each date"),
     ],
 )
 def test_bad_input_is_named(build, named):

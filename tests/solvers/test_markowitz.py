@@ -52,6 +52,36 @@ def test_a_menu_of_many_assets(limits, rate):
     check_menu(markowitz_of(market, limits))
 
 
+@pytest.mark.parametrize(
+    "limits",
+    [
+        mf.Limits(),
+        mf.Limits(max_weight=0.2),
+        mf.Limits(max_leverage=0.7),
+        mf.Limits(-0.3, max_leverage=2.5, groups={"some": (["asset_1", "asset_2"], 0.1, 0.9)}),
+    ],
+)
+def test_limits_leave_risky_cash_as_free_as_cash(limits):
+    market = mf.Market([0.08, 0.05, 0.0], np.diag([0.03, 0.01, 0.01]) + 0.001, 0.02)
+    inflation = mf.Inflation(0.02, 0.03, [0, 0.3, -0.3])
+    stated = mf.Problem(market, 1, 1, mf.Tradeoff(1), limits=limits, inflation=inflation)
+    moments = stated.net.market.moments
+    markowitz = Markowitz(moments.mean[0], moments.covariance[0], stated.net.bounds)
+    menu = markowitz.menu()
+    assert stated.bounds.violation(menu[:, :-1]).max() <= 1e-9
+    assert menu.sum(axis=1) == pytest.approx(1)
+    risky = cp.Variable((1, 3))
+    rules = within(stated.bounds, risky, np.ones((1, 1)))
+    held = cp.hstack([risky[0], 1 - cp.sum(risky)])
+    highest = cp.Problem(cp.Maximize(held @ markowitz.mean), rules).solve(solver="CLARABEL")
+    assert markowitz.mean_range[1] == pytest.approx(highest, abs=1e-7)
+    for weights in menu[:-1:5]:
+        spread = cp.norm(held @ np.linalg.cholesky(markowitz.covariance))
+        enough = held @ markowitz.mean >= weights @ markowitz.mean
+        best = cp.Problem(cp.Minimize(spread), [*rules, enough]).solve(solver="CLARABEL")
+        assert markowitz.variance(weights) == pytest.approx(best**2, rel=1e-5)
+
+
 def test_among_equal_means_the_boldest_is_the_calmest():
     market = mf.Market([0.08, 0.08, 0.03], np.diag([0.01, 0.03, 0.01]), 0.02)
     assert markowitz_of(market, mf.Limits()).boldest == pytest.approx([0.75, 0.25, 0], abs=1e-6)

@@ -22,7 +22,6 @@ from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.regimes import RegimeMarket
 
 MAX_FEE = 0.1  # a year: from here on it is taken for a percentage typed as a number
-BISECTIONS = 40  # for the power that widens a scenario, to some ten digits
 
 
 class Gross(NamedTuple):
@@ -69,19 +68,17 @@ def net_market(
         by_name = dict(zip(market.names, nets, strict=True))
         return RegimeMarket(by_name, market.transition, market.start)
     moments, kept = market.moments, 1 - fees[:-1]
-    outcomes = None
-    if market.distribution == "history" and market.scenarios is not None:
-        rows = matched_rows(market.scenarios, moments.mean[0], moments.covariance[0])
-        outcomes = _spread_out(1 + rows, widening) * kept
+    covariance, outcomes = _doubted(market, widening)
     gross = Gross(
         (1 + moments.mean) * kept,
-        moments.covariance * np.outer(kept, kept) * widening,
+        covariance * np.outer(kept, kept),
         (1 + moments.rate) * (1 - fees[-1]) if market.has_cash else None,
-        outcomes,
+        None if outcomes is None else outcomes * kept,
     )
     if index is None or not index.volatility:
         return _market(market, _deflated(gross, 1 + index.growth if index else 1.0))
-    cross = index.covariance_with(market) * kept * widening
+    wider = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)) / moments.volatility
+    cross = index.covariance_with(market) * kept * wider * widening**0.5
     try:
         with np.errstate(invalid="ignore"):  # an impossible logarithm is refused as NaN
             ratios = _divided(gross, 1 + index.growth, index.volatility**2 * widening, cross)
@@ -95,14 +92,37 @@ def net_market(
         ) from error
 
 
+def _doubted(market: Market, widening: float) -> tuple[Array, Array | None]:
+    """The covariance times `widening`, and the gross outcomes of a market that is resampled.
+
+    Outcomes are widened in logarithms, about the same mean. Where so large a covariance would
+    still take one of them below a total loss, the covariance is only as large as theirs.
+    """
+    moments = market.moments
+    covariance = moments.covariance * widening
+    if market.distribution != "history" or market.scenarios is None:
+        return covariance, None
+    mean = 1 + moments.mean[0]
+    outcomes = matched_rows(market.scenarios, mean, moments.covariance[0])
+    if widening == 1:
+        return covariance, outcomes
+    outcomes = np.maximum(outcomes, 0.0) ** widening**0.5
+    outcomes *= mean / outcomes.mean(axis=0)
+    if len(covariance) == 1 and matched_rows(outcomes, mean, covariance[0]).min() < 0:
+        covariance = np.cov(outcomes, rowvar=False, ddof=0).reshape(covariance.shape)
+    return covariance, outcomes
+
+
 def _market(stated: Market, gross: Gross) -> Market:
     has_risky_cash = stated.has_cash and gross.cash is None
     kind = RiskyCashMarket if has_risky_cash else type(stated)
+    options = stated.options
+    options["scenarios"] = None if gross.outcomes is None else gross.outcomes - 1
     return kind(
         pd.DataFrame(gross.mean - 1, columns=[*stated.assets, *[CASH] * has_risky_cash]),
         gross.covariance,
         None if gross.cash is None else gross.cash - 1,
-        **stated.options | {"scenarios": None if gross.outcomes is None else gross.outcomes - 1},
+        **options,
     )
 
 
@@ -143,29 +163,10 @@ def _over_index(gross: Gross, growth: float, variance: float, cross: Array) -> A
     """Each outcome twice: with the index one residual deviation above its forecast, and below."""
     rows: Any = gross.outcomes
     slopes = np.linalg.solve(gross.covariance[0], cross)
-    residual = np.sqrt(max(variance - slopes @ cross, 0.0))
+    residual = np.sqrt(np.maximum(variance - slopes @ cross, 0.0))
     forecast = (rows - rows.mean(axis=0)) @ slopes
     # In logarithms, so that the index stays positive. The market restores the exact moments.
     levels = growth * np.exp(np.r_[forecast + residual, forecast - residual] / growth)
     if gross.cash is not None:
         rows = np.column_stack([rows, np.full(len(rows), gross.cash[0])])
     return np.vstack([rows, rows]) / levels[:, None]
-
-
-def _spread_out(outcomes: Array, widening: float) -> Array:
-    """Each asset's outcomes with the same mean, and `widening` times the variance.
-
-    They are raised to a power, which widens their logarithms, so that none falls below −100%.
-    """
-    if widening == 1:
-        return outcomes
-    mean = outcomes.mean(axis=0)
-    relative, wanted = np.maximum(outcomes / mean, 0.0), widening * (outcomes / mean).var(axis=0)
-    low, high = np.zeros(len(mean)), np.full(len(mean), 2 * widening)
-    for _ in range(BISECTIONS):
-        power = (low + high) / 2
-        raised = (relative / relative.max(axis=0)) ** power
-        raised /= raised.mean(axis=0)
-        is_narrow = raised.var(axis=0) < wanted
-        low, high = np.where(is_narrow, power, low), np.where(is_narrow, high, power)
-    return raised * mean

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from meanfolio.errors import InputError
-from meanfolio.messages import LIMITS, Key, Phrase, Setting
-from meanfolio.model import labels
+from meanfolio.messages import Key, Phrase
+from meanfolio.model import combinations, labels
 from meanfolio.model.checks import (
     Array,
     amount,
@@ -24,11 +24,11 @@ from meanfolio.model.checks import (
 from meanfolio.model.floor import NO_FLOOR, Floor, FloorSchedule
 from meanfolio.model.forms import Form
 from meanfolio.model.indexes import Index, Inflation, Liability
-from meanfolio.model.limits import ADD_LIMITS, Limits, WeightBounds
+from meanfolio.model.limits import Limits, WeightBounds
 from meanfolio.model.market import Market
 from meanfolio.model.net import fees_of, net_market, widened
 from meanfolio.model.objectives import OBJECTIVES, Objective
-from meanfolio.model.periods import PERIODS_PER_YEAR, when
+from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.profile import Profile
 from meanfolio.model.regimes import RegimeMarket
 from meanfolio.model.sizes import MAX_HORIZON, MAX_MONEY, check_size
@@ -87,22 +87,19 @@ class Problem:
         self._check_dates()
         market, limits, floor = self.market, self.limits, self.floor
         form = self.objective.form(self.horizon)
-        if form.needs_limits and limits is None:
-            raise InputError(
-                self.objective.term + " needs " + LIMITS + ". " + ADD_LIMITS + ".", field="limits"
-            )
-        self._check_indexes(form)
+        assign(self, form=form)
+        combinations.check_limits(self)
+        combinations.check_indexes(self)
         owed = self.liability.value if self.liability else 0.0
         assign(
             self,
-            form=form,
             floors=floor.schedule(self.horizon, bool(limits), form.spends) if floor else NO_FLOOR,
             bounds=limits and _bounds(limits, market),
             fees=fees_of(self.fee or 0.0, market),
             scale=max(self.wealth, owed, float(np.abs(self.flows).sum())) or 1.0,
         )
         if form.spends:
-            self._check_floor_of_spending()
+            combinations.check_floor_of_spending(self)
         assign(self, _net=self._netted())
 
     @property
@@ -238,60 +235,6 @@ class Problem:
                     f"factor of more than {MAX_MONEY:g}. Shorten the horizon",
                     Phrase(', or restate the market per period with .per("month").', file="."),
                 )
-
-    def _check_indexes(self, form: Form) -> None:
-        liability, market = self.liability, self.market
-        if liability and self.inflation:
-            raise InputError(
-                Key("inflation"),
-                " cannot be combined with a liability, whose growth has inflation in it already. "
-                "Remove it, and state the market and that growth in the same money.",
-            )
-        if liability and form.spends:
-            raise InputError(
-                self.objective.term,
-                " cannot be combined with a liability. State what is paid out as cash flows, and "
-                "choose another objective.",
-                field="liability",
-            )
-        if liability and self.limits and not self.in_ratio:
-            raise InputError(
-                "A surplus over a liability cannot be combined with " + LIMITS,
-                ". Use " + Setting("measure", "ratio"),
-                ", and state the objective and the floor as funding ratios, such as 1.2.",
-                field="liability.measure",
-            )
-        if index := liability or self.inflation:
-            names = market.names if isinstance(market, RegimeMarket) else [None]
-            for name, each in zip(names, self.markets, strict=True):
-                index.check_against(each, "" if name is None else f" in regime {name!r}")
-
-    def _check_floor_of_spending(self) -> None:
-        """Nothing else holds spending back: the plan spends whatever the floor lets it."""
-        term, end = self.objective.term, when(self.horizon, self.market.period)
-        if self.floor is None:
-            raise InputError(
-                term + " needs a floor, or it would spend all it wants and run out. Add ",
-                Phrase("floor=Floor(0, 0.05)", file='a [floor] with level = 0, probability = "5%"'),
-                ".",
-                field="floor",
-            )
-        if self.floors.kind != "tail":
-            raise InputError(
-                term + " needs a floor that limits how far wealth falls. Under one that counts ",
-                "only how often, a plan that is nearly sure to fail would spend all it could. Use ",
-                Setting("bound", "tail"),
-                " in place of " + Setting("ever", True) + "." if self.floors.ever else ".",
-                field="floor.ever" if self.floors.ever else "floor.bound",
-            )
-        if self.floors.dates[-1] != self.horizon:
-            raise InputError(
-                term + f" needs a floor at the last date, {end}, or it would run out after ",
-                f"{when(self.floors.dates[-1], self.market.period)}. Add ",
-                Phrase(f"{self.horizon} to the floor's dates", file=f"{end} to the floor's years"),
-                ".",
-                field="floor.years",
-            )
 
 
 def _bounds(limits: Limits, market: Market | RegimeMarket) -> WeightBounds:

@@ -6,38 +6,45 @@ These names are the file format: to change one, raise `saving.VERSION` and migra
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from meanfolio import model
-from meanfolio.model import Market, Problem, RegimeMarket
-from meanfolio.model.checks import choice
+from meanfolio.model import Array, Indices, Market, Problem, RegimeMarket
+from meanfolio.model.checks import array, choice
+from meanfolio.model.market import RiskyCashMarket
 from meanfolio.model.objectives import OBJECTIVES
+from meanfolio.model.sizes import MAX_NUMBERS
 from meanfolio.plans.affine import AffinePolicy
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
 
 POLICIES: dict[str, type[AffinePolicy | GridPolicy]] = {"affine": AffinePolicy, "grid": GridPolicy}
 Arguments = dict[str, Any]  # of a constructor, which validates them
+Item = TypeVar("Item")
+ListOf = Annotated[list[Item], Field(fail_fast=True)]  # one error is enough
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 class MarketRecord(Record):
-    assets: list[str]
+    assets: ListOf[str]
     mean: list[Any]
     covariance: list[Any]
-    risk_free_rate: list[float] | None
+    risk_free_rate: ListOf[float] | None
     period: str
     distribution: str
     degrees_of_freedom: float | None
     scenarios: list[Any] | None
     sample: Arguments | None
+    real: bool = False
+    notes: ListOf[str] = []
+    risky_cash: bool = False
 
     @classmethod
     def of(cls, market: Market) -> MarketRecord:
@@ -52,11 +59,14 @@ class MarketRecord(Record):
             degrees_of_freedom=market.degrees_of_freedom,
             scenarios=None if market.scenarios is None else market.scenarios.tolist(),
             sample=_arguments(market.sample),
+            real=market.real,
+            notes=list(market.own_notes),
+            risky_cash=market.risky_cash,
         )
 
     def build(self) -> Market:
-        return Market(
-            pd.DataFrame(self.mean, columns=self.assets),
+        return (RiskyCashMarket if self.risky_cash else Market)(
+            pd.DataFrame(array(self.mean, "mean"), columns=self.assets),
             self.covariance,
             self.risk_free_rate,
             period=self.period,
@@ -65,17 +75,19 @@ class MarketRecord(Record):
             scenarios=self.scenarios,
             sample=_built(model.Sample, self.sample),
             allow_extreme=True,
+            real=self.real,
+            notes=self.notes,
         )
 
 
 class RegimesRecord(Record):
-    names: list[str]
-    transition: list[list[float]]
+    names: ListOf[str]
+    transition: list[Any]
     start: str
 
 
 class ProblemRecord(Record):
-    markets: list[MarketRecord]  # one for each regime
+    markets: ListOf[MarketRecord]  # one for each regime
     regimes: RegimesRecord | None
     horizon: int
     wealth: float
@@ -83,8 +95,12 @@ class ProblemRecord(Record):
     fields: Arguments  # of the objective
     floor: Arguments | None
     limits: Arguments | None
-    cash_flows: float | list[float]
+    cash_flows: float | ListOf[float]
     liability: Arguments | None
+    inflation: Arguments | None = None
+    fee: Any = None
+    evidence_years: float | None = None
+    profile: Arguments = {}
 
     @classmethod
     def of(cls, problem: Problem) -> ProblemRecord:
@@ -103,6 +119,10 @@ class ProblemRecord(Record):
             limits=_arguments(problem.limits),
             cash_flows=np.asarray(problem.cash_flows).tolist(),
             liability=_arguments(problem.liability),
+            inflation=_arguments(problem.inflation),
+            fee=problem.fee,
+            evidence_years=problem.evidence_years,
+            profile=dataclasses.asdict(problem.profile),
         )
 
     def build(self) -> Problem:
@@ -113,6 +133,8 @@ class ProblemRecord(Record):
         else:
             by_name = dict(zip(self.regimes.names, markets, strict=True))
             market = RegimeMarket(by_name, self.regimes.transition, self.regimes.start)
+        flows = tuple(model.NamedFlow(**flow) for flow in self.profile.get("flows", ()))
+        profile: Arguments = self.profile | {"flows": flows}
         return Problem(
             market,
             self.horizon,
@@ -124,17 +146,24 @@ class ProblemRecord(Record):
             limits=_built(model.Limits, self.limits),
             cash_flows=self.cash_flows,
             liability=_built(model.Liability, self.liability),
+            inflation=_built(model.Inflation, self.inflation),
+            fee=self.fee,
+            evidence_years=self.evidence_years,
+            profile=model.Profile(**profile),
         )
 
 
 class PolicyRecord(Record):
+    """The rule of the net problem."""
+
     kind: str
     numbers: dict[str, list[Any]]
     indices: dict[str, list[Any]]
 
     @classmethod
     def of(cls, policy: Any) -> PolicyRecord:
-        arrays = {field.name: getattr(policy, field.name) for field in dataclasses.fields(policy)}
+        fields = {field.name: getattr(policy, field.name) for field in dataclasses.fields(policy)}
+        arrays = {name: values for name, values in fields.items() if values is not None}
         return cls(
             kind={kind: name for name, kind in POLICIES.items()}[type(policy)],
             numbers={name: a.tolist() for name, a in arrays.items() if a.dtype.kind == "f"},
@@ -142,8 +171,8 @@ class PolicyRecord(Record):
         )
 
     def build(self, problem: Problem) -> AffinePolicy | GridPolicy:
-        arrays: Arguments = {name: np.array(a, np.float64) for name, a in self.numbers.items()}
-        arrays |= {name: np.array(a, np.int64) for name, a in self.indices.items()}
+        arrays: Arguments = {name: array(a, name) for name, a in self.numbers.items()}
+        arrays |= {name: _indices(a, name) for name, a in self.indices.items()}
         if self.kind not in POLICIES or not (policy := POLICIES[self.kind](**arrays)).fits(problem):
             raise ValueError("its rule does not fit its problem")
         return policy
@@ -154,12 +183,16 @@ class PlanRecord(Record):
     method: str
     gap: float | None
     error: float | None
-    solver_notes: list[str]
-    mean: list[float]
-    variance: list[float]
-    multipliers: list[float | None]  # JSON has no infinity
-    binding: list[int]
-    shortfall: list[float] | None
+    solver_notes: ListOf[str]
+    mean: ListOf[float]
+    variance: ListOf[float]
+    multipliers: ListOf[float | None]  # JSON has no infinity
+    binding: ListOf[int]
+    shortfall: ListOf[float] | None
+    tail: ListOf[float] | None = None
+    ever_short: float | None = None
+    value: float | None = None
+    spending: ListOf[float] | None = None
     policy: PolicyRecord
 
     @classmethod
@@ -175,30 +208,53 @@ class PlanRecord(Record):
             variance=outlook.variance.tolist(),
             multipliers=[price if price < np.inf else None for price in outlook.multipliers],
             binding=plan.binding,
-            shortfall=None if outlook.shortfall is None else outlook.shortfall.tolist(),
-            policy=PolicyRecord.of(plan.policy),
+            shortfall=_listed(outlook.shortfall),
+            tail=_listed(outlook.tail),
+            ever_short=outlook.ever_short,
+            value=outlook.value,
+            spending=_listed(outlook.spending),
+            policy=PolicyRecord.of(plan.net.policy),
         )
 
     def build(self) -> Plan:
         problem = self.problem.build()
-        by_floor_date = [self.multipliers, self.shortfall or self.multipliers]
-        if {len(self.mean), len(self.variance)} != {problem.horizon + 1} or any(
-            len(values) != len(problem.floors.dates) for values in by_floor_date
-        ):
+        if not self._fits(problem):
             raise ValueError("its outlook does not fit its problem")
         outlook = Outlook(
             np.array(self.mean),
             np.array(self.variance),
             np.array([np.inf if price is None else price for price in self.multipliers]),
             np.array(self.binding, np.int64),
-            None if self.shortfall is None else np.array(self.shortfall),
+            shortfall=_built_array(self.shortfall),
+            tail=_built_array(self.tail),
+            ever_short=self.ever_short,
+            value=self.value,
+            spending=_built_array(self.spending),
         )
-        policy, notes = self.policy.build(problem), tuple(self.solver_notes)
-        return Plan(problem, policy, outlook, self.method, self.gap, self.error, notes)
+        policy, notes = self.policy.build(problem.net), tuple(self.solver_notes)
+        net = Plan(problem.net, policy, outlook, self.method, self.gap, self.error, notes)
+        return net.restated(problem)
+
+    def _fits(self, problem: Problem) -> bool:
+        floors, form = problem.floors, problem.form
+        by_floor_date = (self.multipliers, self.shortfall, self.tail)
+        return (
+            len(self.mean) == len(self.variance) == problem.horizon + 1
+            and min(self.variance) >= 0
+            and all(each is None or len(each) == len(floors.dates) for each in by_floor_date)
+            and set(self.binding) <= set(floors.dates.tolist())
+            and (self.tail is not None or floors.kind != "tail")
+            and (self.ever_short is not None or not floors.ever)
+            and (self.value is not None or not form.needs_limits)
+            and (len(self.spending or ()) == problem.horizon or not form.spends)
+        )
 
 
 def from_version_1(plan: Any) -> Any:
-    """Version 1 named an objective by its class, and kept one figure of it as `goal`."""
+    """Version 1 named an objective by its class, and kept one figure of it as `goal`.
+
+    What version 2 added takes its default.
+    """
     problem = plan["problem"]
     kind = {each.__name__: each for each in OBJECTIVES.values()}[problem["objective"]]
     goal = problem.pop("goal")
@@ -213,3 +269,18 @@ def _arguments(stated: Any) -> Arguments | None:
 
 def _built(kind: type, arguments: Arguments | None) -> Any:
     return None if arguments is None else kind(**arguments)
+
+
+def _listed(values: Array | None) -> list[float] | None:
+    return None if values is None else values.tolist()
+
+
+def _built_array(values: list[float] | None) -> Array | None:
+    return None if values is None else np.array(values)
+
+
+def _indices(values: list[Any], name: str) -> Indices:
+    numbers = array(values, name)
+    if not (np.abs(numbers) <= MAX_NUMBERS).all() or (numbers % 1).any():
+        raise ValueError(f"its {name} are not all whole numbers")
+    return numbers.astype(np.int64)

@@ -1,0 +1,77 @@
+"""The parts of a problem that do not go together, each refused with its remedy."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from meanfolio.errors import InputError
+from meanfolio.messages import LIMITS, Key, Phrase, Setting
+from meanfolio.model.limits import ADD_LIMITS
+from meanfolio.model.periods import when
+from meanfolio.model.regimes import RegimeMarket
+
+if TYPE_CHECKING:
+    from meanfolio.model.problem import Problem
+
+
+def check_indexes(problem: Problem) -> None:
+    liability, market = problem.liability, problem.market
+    if liability and problem.inflation:
+        raise InputError(
+            Key("inflation"),
+            " cannot be combined with a liability, whose growth has inflation in it already. "
+            "Remove it, and state the market and that growth in the same money.",
+        )
+    if liability and problem.form.spends:
+        raise InputError(
+            problem.objective.term,
+            " cannot be combined with a liability. State what is paid out as cash flows, and "
+            "choose another objective.",
+            field="liability",
+        )
+    if liability and problem.limits and not problem.in_ratio:
+        raise InputError(
+            "A surplus over a liability cannot be combined with " + LIMITS,
+            ". Use " + Setting("measure", "ratio"),
+            ", and state the objective and the floor as funding ratios, such as 1.2.",
+            field="liability.measure",
+        )
+    if index := liability or problem.inflation:
+        names = market.names if isinstance(market, RegimeMarket) else [None]
+        for name, each in zip(names, problem.markets, strict=True):
+            index.check_against(each, "" if name is None else f" in regime {name!r}")
+
+
+def check_floor_of_spending(problem: Problem) -> None:
+    """Nothing else holds spending back: the plan spends whatever the floor lets it."""
+    term, end = problem.objective.term, when(problem.horizon, problem.market.period)
+    if problem.floor is None:
+        raise InputError(
+            term + " needs a floor, or it would spend all it wants and run out. Add ",
+            Phrase("floor=Floor(0, 0.05)", file='a [floor] with level = 0, probability = "5%"'),
+            ".",
+            field="floor",
+        )
+    if problem.floors.kind != "tail":
+        raise InputError(
+            term + " needs a floor that limits how far wealth falls. Under one that counts ",
+            "only how often, a plan that is nearly sure to fail would spend all it could. Use ",
+            Setting("bound", "tail"),
+            " in place of " + Setting("ever", True) + "." if problem.floors.ever else ".",
+            field="floor.ever" if problem.floors.ever else "floor.bound",
+        )
+    if problem.floors.dates[-1] != problem.horizon:
+        raise InputError(
+            term + f" needs a floor at the last date, {end}, or it would run out after ",
+            f"{when(problem.floors.dates[-1], problem.market.period)}. Add ",
+            Phrase(f"{problem.horizon} to the floor's dates", file=f"{end} to the floor's years"),
+            ".",
+            field="floor.years",
+        )
+
+
+def check_limits(problem: Problem) -> None:
+    if problem.form.needs_limits and problem.limits is None:
+        raise InputError(
+            problem.objective.term + " needs " + LIMITS + ". " + ADD_LIMITS + ".", field="limits"
+        )
