@@ -57,6 +57,16 @@ def test_code_compiled_with_other_options_is_not_reused(script):
     assert [run(script, FAST=fast)[1] for fast in ("no", "yes", "no")] == ["0", "0", "1"]
 
 
+def test_an_edit_to_a_helper_in_another_file_is_seen(script):
+    own, kernel = SCRIPT.split("@Kernel")
+    script.write_text(f"from squares import Kernel, square\n@Kernel{kernel}")
+    totals = []
+    for body in ("x * x", "x * x * x"):
+        script.with_name("squares.py").write_text(own.replace("x * x", body))
+        totals.append(run(script)[0])
+    assert totals == ["14", "36"]
+
+
 def test_nowhere_to_cache(script):
     # A file in a folder's place stops even root, whom permissions do not.
     blocked = script.with_name("__pycache__")

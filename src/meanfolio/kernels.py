@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import threading
 import types
 import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
 Arguments = ParamSpec("Arguments")
@@ -25,7 +27,7 @@ _unregistered_helpers: list[Callable[..., Any]] = []
 
 
 def helper(function: Function) -> Function:
-    """Let kernels call this function. Keep it in their file: the cache misses edits elsewhere."""
+    """Let kernels call this function."""
     _unregistered_helpers.append(function)
     return function
 
@@ -75,12 +77,37 @@ class Kernel(Generic[Arguments, Result]):
     def _jit(self, cache: bool) -> Any:
         import numba
 
-        # numba files compiled code under the function's name, whatever the options it was compiled
-        # with. So a copy of the function is compiled, whose name includes them.
+        # numba files compiled code by the function's name and its own source file alone. So a copy
+        # is compiled, whose name stands for all else that the code depends on.
         own: Any = self.python
         copy = types.FunctionType(
             own.__code__, own.__globals__, own.__name__, own.__defaults__, own.__closure__
         )
-        options = json.dumps([self._options, _HELPER_OPTIONS], sort_keys=True, default=sorted)
-        copy.__qualname__ = f"{own.__qualname__}_{zlib.crc32(options.encode()):08x}"
+        rest = [self._options, _HELPER_OPTIONS, _compiled_in(own, {})]
+        key = zlib.crc32(json.dumps(rest, sort_keys=True, default=sorted).encode())
+        copy.__qualname__ = f"{own.__qualname__}_{key:08x}"
         return numba.njit(cache=cache, **self._options)(copy)
+
+
+def _compiled_in(function: Any, found: dict[str, object]) -> dict[str, object]:
+    """By name: the source of the function and of the helpers it calls, and their constants."""
+    found[_name(function)] = _source(function.__code__.co_filename)
+    for name in function.__code__.co_names:
+        used = function.__globals__.get(name)
+        if isinstance(used, int | float):
+            found[f"{function.__module__}.{name}"] = used
+        elif isinstance(used, types.FunctionType) and _name(used) not in found:
+            _compiled_in(used, found)
+    return found
+
+
+def _name(function: Any) -> str:
+    return f"{function.__module__}.{function.__qualname__}"
+
+
+@functools.cache
+def _source(path: str) -> int | None:
+    try:
+        return zlib.crc32(Path(path).read_bytes())
+    except OSError:  # in an archive, say, where nothing is edited
+        return None

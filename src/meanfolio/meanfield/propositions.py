@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfolio.kernels import Kernel
+from meanfolio.kernels import Kernel, helper
 from meanfolio.meanfield.setting import Setting
 from meanfolio.model import Array, Problem
 
@@ -70,8 +70,8 @@ class Lagrangian(NamedTuple):
         return self.a * (path.mean - self.b) ** 2 - path.variance
 
 
-@Kernel
-def _backward(
+@helper
+def backward(
     s: Array,
     B: Array,
     x0: float,
@@ -103,6 +103,9 @@ def _backward(
         xi[t] += s[t] * zeta[t + 1] * xi[t + 1]
     H += eta[0] * x0**2 + 2 * xi[0] * x0
     return p, eta, xi, zeta, D, H if np.isfinite(H) else np.inf
+
+
+_backward = Kernel(backward)
 
 
 @Kernel

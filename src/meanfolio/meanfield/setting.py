@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanfolio.kernels import Kernel
+from meanfolio.kernels import Kernel, helper
 from meanfolio.model import Array, Problem
 
 # A squared Sharpe ratio below this is rounding in the inputs, not a premium.
@@ -30,8 +30,8 @@ class Setting(NamedTuple):
         return cls(*_by_period.for_steps(problem.horizon)(*given, problem.wealth))
 
 
-@Kernel
-def _by_period(
+@helper
+def by_period(
     rate: Array, solved: Array, theta_squared: Array, flows: Array, wealth: float
 ) -> tuple[Array, Array, Array, Array, Array, Array]:
     """Lemma 2 turns Cov(P)⁻¹E[P], which the market has already solved for, into K."""
@@ -42,10 +42,14 @@ def _by_period(
     for t in range(T):
         if t < len(K):
             shrink = 1 / (1 + theta_squared[t]) if theta_squared[t] > NO_PREMIUM else 0.0
-            K[t] *= shrink
+            for i in range(K.shape[1]):
+                K[t, i] *= shrink
         B[t] = theta_squared[t] * shrink if t < len(K) else B[0]
         s[t] = 1 + rate[min(t, len(rate) - 1)]
         R[t + 1] = s[t] * R[t]
         F[t + 1] = s[t] * F[t] + flows[t]
         in_cash[t + 1] = R[t + 1] * wealth + F[t + 1]
     return s, B, K, R, F, in_cash
+
+
+_by_period = Kernel(by_period)

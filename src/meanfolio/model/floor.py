@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -132,17 +132,16 @@ class FloorSchedule:
     probabilities: Array
     bound: str
     ever: bool = False
+    ratios: Array = field(init=False)  # the a in Var ≤ a·(E − level)², under a moment bound
+
+    def __post_init__(self) -> None:
+        chances = self.probabilities
+        assign(self, ratios=frozen(chances / (1 if self.bound == "chebyshev" else 1 - chances)))
 
     @property
     def kind(self) -> str:
         """What a route must take: the bound, or "ever"."""
         return "ever" if self.ever else self.bound
-
-    @property
-    def ratios(self) -> Array:
-        """The a in Var ≤ a·(E − level)², which is how a moment bound keeps the probability."""
-        chances = self.probabilities
-        return chances if self.bound == "chebyshev" else frozen(chances / (1 - chances))
 
     def first(self, count: int) -> FloorSchedule:
         rows = self.dates[:count], self.levels[:count], self.probabilities[:count]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meanfolio.model import Array, FloorSchedule, Objective
 from meanfolio.model.floor import MOMENT_BOUNDS
-from meanfolio.model.forms import Form, Spending
+from meanfolio.model.forms import Form
 from meanfolio.plans import Plan
 from meanfolio.plans.plan import Outlook
 
@@ -31,7 +32,7 @@ def fault(plan: Plan) -> str | None:
         return f"it breaks the floor at date {floors.dates[kept.argmin()]}"
     if math.isnan(plan.objective):
         return f"it gives no value for {type(problem.objective).__name__}"
-    if isinstance(problem.form, Spending) and not _spends_within(problem.form, outlook.spending):
+    if problem.form.spends and not _spends_within(problem.form, outlook.spending):
         return "its spending is not between the need and the want"
     if not meets(problem.form, mean[-1], variance[-1], problem.scale):
         return f"it misses {problem.objective}"
@@ -53,7 +54,7 @@ def _keeps_floors(floors: FloorSchedule, outlook: Outlook, scale: float) -> Kept
     return None
 
 
-def _spends_within(form: Spending, spending: Array | None) -> bool:
+def _spends_within(form: Any, spending: Array | None) -> bool:
     if spending is None:
         return False
     beyond = np.maximum(form.need - spending, spending - form.want)

@@ -23,6 +23,7 @@ Node = tuple[int, float, float, float]  # date, m, v, and the G that led there
 Wall = tuple[int, float, float, bool]  # date, b, a (0 for no floor), and whether it is T
 UPPER = 0  # of the two sides; the lower is 1
 ROUNDING = 1e-12
+SHORT = 8e-3  # below this, six terms of the exponential series are exact to rounding
 
 
 @helper
@@ -31,7 +32,12 @@ def _shares(log: float) -> tuple[float, float]:
     if log < -0.5:
         f = np.exp(log)
         return f, 1 - f
-    r = -np.expm1(log)
+    if log > -SHORT:  # the usual case, from one date to the next: expm1's series is quicker
+        square = log * log
+        rest = 1 / 24 + log * (1 / 120) + square * (1 / 720)
+        r = -log - square * (1 / 2 + log * (1 / 6) + square * rest)
+    else:
+        r = -np.expm1(log)
     return 1 - r, r
 
 
@@ -218,7 +224,7 @@ def _corridor(
     return logs, b
 
 
-@Kernel
+@helper
 def tighten(
     B: Array,
     R: Array,

@@ -3,48 +3,123 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from meanfolio.meanfield.propositions import Forward, Lagrangian
-from meanfolio.meanfield.setting import Setting
+from meanfolio.kernels import Kernel, helper
+from meanfolio.meanfield.propositions import backward
+from meanfolio.meanfield.setting import Setting, by_period
 from meanfolio.model import Array, FloorSchedule, Indices, Problem, forms
 from meanfolio.model.checks import frozen
 from meanfolio.model.sizes import MAX_MONEY
 from meanfolio.plans import Plan
-from meanfolio.solvers import verify
+from meanfolio.plans.affine import AffinePolicy
+from meanfolio.plans.plan import Outlook
+from meanfolio.solvers import bracket, verify
 from meanfolio.solvers.explorer import Point
-from meanfolio.solvers.steering import steering_plan
-from meanfolio.solvers.taut import funnel
+from meanfolio.solvers.steering import gap_to
+from meanfolio.solvers.taut.funnel import LEAD, MEAN, TARGET, VARIANCE, least_variances, tighten
 
 STRICT = 1e-10  # the funnel is exact, so a floor broken by more than this is truly impossible
+LEVEL_WIDTH = 1e-9  # of the money involved: how closely the highest floor is found
+# For each form, the funnel's goal, and the field that holds its figure.
+GOALS = {
+    forms.FinalWeighted: (LEAD, "weight"),
+    forms.LeastVariance: (MEAN, "mean"),
+    forms.HighestMean: (VARIANCE, "std"),
+    forms.Tracking: (TARGET, "target"),
+}
 
 
 class String(NamedTuple):
-    """The funnel's answer in money. The multipliers are in units of the objective."""
+    """The funnel's answer in money. It may break a constraint."""
 
-    path: Forward
-    multipliers: Array
-    price: float  # the multiplier of the objective's own constraint
+    mean: Array
+    variance: Array
+    multipliers: Array  # in units of the objective
+    binding: Indices
+    funds: Array
+    loadings: Array
+    bound: float  # the paper's H at these multipliers, which no feasible plan beats
 
 
 def solve_taut(problem: Problem) -> Plan:
-    explorer = TautExplorer(problem)
-    string = explorer.pull(problem.form, problem.floors)
-    bound = _dual_bound(problem, explorer.setting, string)
-    return steering_plan(problem, explorer.setting, string.path, string.multipliers, "taut", bound)
+    mean, variance, prices, binding, funds, loadings, H = pull(
+        problem, problem.form, problem.floors
+    )
+    outlook = Outlook(mean, variance, prices, binding)
+    gap = gap_to(H if problem.form.maximise else -H, problem, outlook)
+    return Plan(problem, AffinePolicy(funds, loadings), outlook, "taut", gap)
 
 
-def _dual_bound(problem: Problem, setting: Setting, string: String) -> float:
-    """The paper's H at the string's multipliers, with any constraint of the objective priced in."""
-    form = cast(forms.OnFrontier, problem.form)
-    ell, rho, omega = np.zeros((3, problem.horizon + 1))
-    ell[-1], rho[-1], eta, constant = form.lagrangian(string.price, setting.F[-1])
-    lagrangian = Lagrangian.of(problem, setting, ell, rho)._replace(constant=constant, eta_T=eta)
-    omega[problem.floors.dates] = string.multipliers
-    value = lagrangian.backward(omega).H
-    return value if form.maximise else -value
+def pull(problem: Problem, form: forms.Form, floors: FloorSchedule) -> String:
+    moments, (goal, field) = problem.markets[0].moments, GOALS[type(form)]
+    market = moments.rate, moments.solved_excess, moments.squared_sharpe
+    corridor = floors.dates, floors.ratios, floors.levels
+    run = _solve.for_steps(problem.horizon)
+    figure = float(getattr(form, field))
+    return String(*run(*market, problem.flows, problem.wealth, *corridor, goal, figure))
+
+
+# The whole route is one kernel: up to some thousands of periods, passing arrays between several
+# would take longer than the arithmetic.
+@Kernel
+def _solve(
+    rate: Array,
+    solved: Array,
+    theta_squared: Array,
+    flows: Array,
+    wealth: float,
+    dates: Indices,
+    ratios: Array,
+    levels: Array,
+    goal: int,
+    figure: float,
+) -> tuple[Array, Array, Array, Indices, Array, Array, float]:
+    T = len(flows)
+    s, B, K, R, F, in_cash = by_period(rate, solved, theta_squared, flows, wealth)
+    value, unit = _discounted(goal, figure, R[T], in_cash[T])
+    mean, variance, d, prices, p, h = tighten(B, R, in_cash, dates, ratios, levels, goal, value)
+    loadings = np.empty((T, 1, 2, 1))  # u = (d − s·(x − E x))·K
+    for t in range(T):
+        mean[t + 1] += F[t + 1]
+        loadings[t, 0, 0, 0], loadings[t, 0, 1, 0] = d[t] + s[t] * mean[t], -s[t]
+    ell, rho, omega = np.zeros(T + 1), np.zeros(T + 1), np.zeros(T + 1)
+    a, b, binding, count = np.zeros(T + 1), np.zeros(T + 1), np.empty(len(dates), np.int64), 0
+    for k, date in enumerate(dates):
+        prices[k] *= unit
+        a[date], b[date], omega[date] = ratios[k], levels[k] - F[date], prices[k]
+        binding[count] = date
+        count += int(prices[k] > 0)
+    ell[T], rho[T], eta, constant = _terms(goal, figure, unit * p, 2 * unit * h, F[T])
+    H = backward(s, B, wealth, ell, rho, a, b, constant, eta, omega)[-1]
+    funds = K.reshape((len(K), 1, 1, K.shape[1]))
+    return mean, variance, prices, binding[:count], funds, loadings, H
+
+
+@helper
+def _discounted(goal: int, figure: float, growth: float, in_cash: float) -> tuple[float, float]:
+    """The objective's figure as the funnel's value, and the objective's unit over the funnel's."""
+    if goal == LEAD:
+        return 1 / (2 * figure * growth), figure * growth**2
+    if goal == VARIANCE:
+        return (figure / growth) ** 2, growth / 2
+    return (figure - in_cash) / growth, growth**2
+
+
+@helper
+def _terms(
+    goal: int, figure: float, on_variance: float, on_mean: float, flows: float
+) -> tuple[float, float, float, float]:
+    """`Form.lagrangian`, given the prices of a largest variance and of a least mean."""
+    if goal == LEAD:
+        return 1.0, figure, 0.0, flows
+    if goal == MEAN:
+        return on_mean, 1.0, 0.0, on_mean * (flows - figure)
+    if goal == VARIANCE:
+        return 1.0, on_variance, 0.0, flows + on_variance * figure**2
+    return 2 * (figure - flows), 1.0, -1.0, -((figure - flows) ** 2)
 
 
 class TautExplorer:
@@ -52,64 +127,37 @@ class TautExplorer:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.setting = Setting.of(problem)
 
-    def pull(self, form: forms.Form, floors: FloorSchedule) -> String:
-        """The optimum. It may break a constraint."""
-        goal, value, unit = self._goal(form)
-        tighten = funnel.tighten.for_steps(self.problem.horizon)
-        mean, variance, push, prices, p, h = tighten(*self._corridor(floors), goal, value)
-        price = p if goal == funnel.VARIANCE else 2 * h
-        return String(Forward(mean, variance, push), unit * prices, unit * price)
-
-    def _goal(self, form: forms.Form) -> tuple[int, float, float]:
-        """The funnel's goal and value, and the objective's unit over the funnel's."""
-        growth, in_cash = self.setting.R[-1], self.setting.in_cash[-1]
-        match form:
-            case forms.FinalWeighted(weight=weight):
-                return funnel.LEAD, 1 / (2 * weight * growth), weight * growth**2
-            case forms.LeastVariance(mean):
-                return funnel.MEAN, (mean - in_cash) / growth, growth**2
-            case forms.HighestMean(std):
-                return funnel.VARIANCE, (std / growth) ** 2, growth / 2
-            case forms.Tracking(target):
-                return funnel.TARGET, (target - in_cash) / growth, growth**2
-        raise NotImplementedError(form)
-
-    def _corridor(self, floors: FloorSchedule) -> tuple[Array, Array, Array, Indices, Array, Array]:
-        setting = self.setting
-        return setting.B, setting.R, setting.in_cash, floors.dates, floors.ratios, floors.levels
-
-    def _moments(self, form: forms.Form, floors: FloorSchedule) -> Forward | None:
-        """With the flows counted in the mean; None if a floor is broken."""
-        path = self.pull(form, floors).path
-        mean = path.mean + self.setting.F
-        kept = verify.keeps_moment_floors(floors, mean, path.variance, self.problem.scale, STRICT)
-        return path._replace(mean=mean) if kept.all() and np.isfinite(mean[-1]) else None
+    def _holding(self, form: forms.Form, floors: FloorSchedule) -> String | None:
+        """None if a floor is broken."""
+        string = pull(self.problem, form, floors)
+        mean, variance = string.mean, string.variance
+        kept = verify.keeps_moment_floors(floors, mean, variance, self.problem.scale, STRICT)
+        return string if kept.all() and np.isfinite(mean[-1]) else None
 
     def best(self, form: forms.Form, floors: FloorSchedule) -> Point | None:
-        path = self._moments(form, floors)
-        return None if path is None else Point(path.mean[-1], path.variance[-1] ** 0.5)
+        string = self._holding(form, floors)
+        return None if string is None else Point(string.mean[-1], string.variance[-1] ** 0.5)
 
     def highest_level(self, floors: FloorSchedule) -> float:
-        date, levels = floors.dates[-1], floors.levels.copy()
-        path = self._moments(forms.SAFEST, floors.first(len(levels) - 1))
-        assert path is not None, "the earlier floors were found to hold"
-        low = path.mean[date] - np.sqrt(path.variance[date] / floors.ratios[-1])
-        high = levels[-1]
-        while high - low > 1e-9 * (abs(low) + self.problem.scale):
-            levels[-1] = (low + high) / 2
+        def holds(level: float) -> float:
             # Read-only like the original, or numba would compile a second kernel.
-            holds = self.best(forms.SAFEST, replace(floors, levels=frozen(levels))) is not None
-            low, high = (levels[-1], high) if holds else (low, levels[-1])
-        return float(low)
+            levels = frozen(np.append(floors.levels[:-1], level))
+            return 1 if self.best(forms.SAFEST, replace(floors, levels=levels)) else -1
+
+        date, safest = floors.dates[-1], self._holding(forms.SAFEST, floors.first(-1))
+        assert safest is not None, "the earlier floors were found to hold"
+        low = float(safest.mean[date] - np.sqrt(safest.variance[date] / floors.ratios[-1]))
+        width = LEVEL_WIDTH * (abs(low) + self.problem.scale)
+        return float(bracket.narrow(holds, low, floors.levels[-1], width=width))
 
     def highest_mean(self, cap: float) -> float:
-        path = self.pull(forms.LeastVariance(min(cap, MAX_MONEY)), self.problem.floors).path
-        return float(path.mean[-1] + self.setting.F[-1])
+        form = forms.LeastVariance(min(cap, MAX_MONEY))
+        return float(pull(self.problem, form, self.problem.floors).mean[-1])
 
     def least_stds(self, means: Array) -> Array:
-        growth = self.setting.R[-1]
-        sweep = funnel.least_variances.for_steps(len(means) * self.problem.horizon)
-        targets = (means - self.setting.in_cash[-1]) / growth
-        return growth * np.sqrt(sweep(*self._corridor(self.problem.floors), targets))
+        setting, floors = Setting.of(self.problem), self.problem.floors
+        corridor = setting.B, setting.R, setting.in_cash, floors.dates, floors.ratios, floors.levels
+        sweep = least_variances.for_steps(len(means) * self.problem.horizon)
+        growth = setting.R[-1]
+        return growth * np.sqrt(sweep(*corridor, (means - setting.in_cash[-1]) / growth))
