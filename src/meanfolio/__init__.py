@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     )
     from meanfolio.planfile import load_problem
     from meanfolio.plans import Plan, load_plan
-    from meanfolio.solvers import frontier, solve
+    from meanfolio.solvers import frontier, needed, solve
 
 __version__ = "0.1.0"
 
@@ -64,6 +64,7 @@ __all__ = [
     "load_plan",
     "load_problem",
     "meanfield",
+    "needed",
     "read_history",
     "report",
     "simulate",
@@ -76,7 +77,7 @@ _HOMES = {
     "RegimeMarket Spend TargetMean TrackTarget Tradeoff",
     "planfile": "load_problem",
     "plans": "Plan load_plan",
-    "solvers": "frontier solve",
+    "solvers": "frontier needed solve",
     "evaluation": "backtest compare simulate",
     "frontends.report": "charts report",
     "data": "History estimate read_history",

@@ -193,7 +193,7 @@ class Problem:
         horizon = whole(self.horizon, "horizon", least=1)
         check_size(horizon, MAX_HORIZON, "The horizon", "Rebalance less often.")
         wealth = at_least_zero(amount(self.wealth, "wealth"), "wealth")
-        cash_flows, flows = _flows(self.cash_flows, horizon)
+        cash_flows, flows = by_period(self.cash_flows, horizon, "cash_flows")
         assign(self, horizon=horizon, wealth=wealth, cash_flows=cash_flows, flows=flows)
         assign(self, profile=self.profile or _NOBODY)
         if not isinstance(self.inflation, Inflation | None):
@@ -243,20 +243,20 @@ def _bounds(limits: Limits, market: Market | RegimeMarket) -> WeightBounds:
     return limits.bounds(market.assets, market.has_cash)
 
 
-def _flows(cash_flows: Any, horizon: int) -> tuple[float | Array, Array]:
-    """The flows as the problem keeps them (a lone number stays one), and one for each period."""
-    values, dates = labels.split_by_date(0.0 if cash_flows is None else cash_flows, "cash_flows")
-    amount(np.abs(values).max(initial=0.0), "cash_flows")
+def by_period(given: Any, horizon: int, field: str) -> tuple[float | Array, Array]:
+    """Flows as a problem keeps them (a lone number stays one), and one for each period."""
+    values, dates = labels.split_by_date(0.0 if given is None else given, field)
+    amount(np.abs(values).max(initial=0.0), field)
     if dates is not None:
         if max(dates, default=0) > horizon:
             raise InputError(
-                f"cash_flows has date {max(dates)}, past the horizon of {horizon}. Remove it."
+                f"{field} has date {max(dates)}, past the horizon of {horizon}. Remove it."
             )
         by_date, values = values, np.zeros(horizon)
         values[np.array(dates, dtype=int) - 1] = by_date
     if values.ndim and len(values) != horizon:
         raise InputError(
-            f"cash_flows has {len(values)} amounts for a horizon of {horizon}. Give one number, "
+            f"{field} has {len(values)} amounts for a horizon of {horizon}. Give one number, "
             f"or one for each of the dates 1 to {horizon}."
         )
     flows = frozen(np.broadcast_to(values, horizon))

@@ -13,19 +13,30 @@ from meanfolio.model.forms import HighestMean, OnFrontier
 from meanfolio.model.sizes import check_size
 from meanfolio.solvers.diagnosis import explorer_for, safest_point
 
+POINTS, LEVELS = 50, 9
 MAX_POINTS = 10_000
 REACH = 2.0  # how far the frontier runs, in multiples of the optimum's gain over the safest plan
 
 
-def frontier(problem: Problem, points: int = 50) -> pd.DataFrame:
-    """`mean` and `std` of final wealth under the problem's floor and limits.
+def frontier(problem: Problem, points: int | None = None) -> pd.DataFrame:
+    """What the problem trades off, under its floor and limits, in `points` rows.
 
-    Rows ascend from the least variance to well past the problem's own optimum, or to where the
-    constraints end the frontier.
+    For an objective on the mean and the variance: the `mean` and `std` of final wealth, in 50 rows
+    by default. They ascend from the least variance to well past the problem's own optimum, or to
+    where the constraints end the frontier.
+
+    Under `Reach` and `Spend`: a row for each `level` of the floor at the last date (without a
+    floor, of a 5% tail floor), with the `chance` or the mean `spending` per period that it leaves,
+    and `mean` and `std`. Each row is a solve, so there are 9 by default.
     """
     instance(problem, "problem", Problem)
+    is_by_level = problem.form.spends or problem.form.goal is not None
+    if points is None:
+        points = LEVELS if is_by_level else POINTS
     points = whole(points, "points", least=2)
     check_size(points, MAX_POINTS, "points", "Ask for fewer.")
+    if is_by_level:
+        return pd.DataFrame(by_level(problem.net, points))
     if not isinstance(problem.form, OnFrontier):
         raise InputError(
             "A frontier is not defined for ",
