@@ -12,6 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
+from meanfolio import progress
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,6 +51,7 @@ class Kernel(Generic[Arguments, Result]):
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if self._dispatcher is None:
+            progress.tick("Loading fast code, which is compiled on first use")
             self._build(cache=True)
         try:
             return self._dispatcher(*args, **kwargs)
@@ -92,13 +95,18 @@ class Kernel(Generic[Arguments, Result]):
 def _compiled_in(function: Any, found: dict[str, object]) -> dict[str, object]:
     """By name: the source of the function and of the helpers it calls, and their constants."""
     found[_name(function)] = _source(function.__code__.co_filename)
-    for name in function.__code__.co_names:
+    for name in _names_in(function.__code__):
         used = function.__globals__.get(name)
         if isinstance(used, int | float):
             found[f"{function.__module__}.{name}"] = used
         elif isinstance(used, types.FunctionType) and _name(used) not in found:
             _compiled_in(used, found)
     return found
+
+
+def _names_in(code: types.CodeType) -> list[str]:
+    inner = (each for each in code.co_consts if isinstance(each, types.CodeType))
+    return [*code.co_names, *(name for each in inner for name in _names_in(each))]
 
 
 def _name(function: Any) -> str:

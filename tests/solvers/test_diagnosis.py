@@ -7,6 +7,7 @@ import pytest
 from support.problems import paper_market, paper_problem
 
 import meanfolio as mf
+from meanfolio.errors import Offer
 
 SETTINGS = [{}, {"liability": mf.Liability(0.1, 0.03, 0.1, [0.3, 0.1, 0.2])}]
 
@@ -41,10 +42,18 @@ def test_the_highest_floor(setting):
 def test_the_highest_mean(setting):
     error = refusal(aiming_at(50.0, **setting))
     highest = figure("least risk, to", error)
-    assert error.date == 5
+    assert (error.date, error.offer) == (5, Offer("objective.mean", highest))
     plan = mf.solve(aiming_at(highest, **setting))
     assert plan.mean[5] == pytest.approx(highest)
     refusal(aiming_at(highest * 1.002, **setting))
+
+
+def test_an_offered_floor_holds_at_the_later_dates_too():
+    drawn_down = paper_problem(floor=mf.Floor(0.95, 0.05), cash_flows=-0.2)
+    error = refusal(drawn_down)
+    assert error.offer.value == figure(", and", error) < figure("there is", error)
+    mf.solve(drawn_down.replace(floor=mf.Floor(error.offer.value, 0.05)))
+    refusal(drawn_down.replace(floor=mf.Floor(error.offer.value + 0.001, 0.05)))
 
 
 def test_the_least_deviation():

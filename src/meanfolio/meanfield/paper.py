@@ -50,6 +50,7 @@ def dual_value(problem: Problem, multipliers: Any) -> float:
 def state(problem: Problem) -> tuple[Setting, Lagrangian]:
     """The problem in the paper's terms, if the paper covers it."""
     instance(problem, "problem", Problem)
+    problem = problem.net
     if problem.extensions:
         raise InputError(
             f"The paper's recursions do not cover {listed(problem.extensions)}. Use "

@@ -189,7 +189,10 @@ class Market:
         if "mean" in changes:  # keep the assets, and their order
             values = labels.split(changes.pop("mean"), "mean")
             mean = _labelled(labels.aligned(*values, self.assets, "mean"), self.assets)
-        arguments = {"covariance": self.moments.covariance, "risk_free_rate": self.risk_free_rate}
+        arguments: Any = {
+            "covariance": self.moments.covariance,
+            "risk_free_rate": self.risk_free_rate,
+        }
         if changes.get("distribution", self.distribution) != self.distribution:
             changes = {"degrees_of_freedom": None} | changes
         return type(self)(mean, **(arguments | self.options | changes))

@@ -123,12 +123,13 @@ def _like(first: Market, market: Market, name: str) -> Market:
         return market
     field = f"All regimes must have the same assets, but regime {name!r}"
     order = labels.order(market.assets, first.assets, field)
-    rows = None if market.scenarios is None else market.scenarios[:, order]
+    options = market.options
+    options["scenarios"] = None if market.scenarios is None else market.scenarios[:, order]
     return Market(
         pd.DataFrame(market.moments.mean[:, order], columns=list(first.assets)),
         market.moments.covariance[:, order][:, :, order],
         market.risk_free_rate,
-        **market.options | {"scenarios": rows},
+        **options,
     )
 
 

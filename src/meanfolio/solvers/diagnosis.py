@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import bisect
+from dataclasses import replace
 
 import numpy as np
 
 from meanfolio.errors import InfeasibleError, InputError, SolverError
+from meanfolio.messages import Message, Setting
 from meanfolio.model import Problem
+from meanfolio.model.checks import frozen
 from meanfolio.model.forms import SAFEST, HighestMean, LeastVariance
 from meanfolio.model.periods import when
 from meanfolio.model.sizes import MAX_MONEY
+from meanfolio.solvers import bracket
 from meanfolio.solvers.explorer import Explorer, Point
-from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
+from meanfolio.solvers.unreachable import offer, unreachable_mean, unreachable_std
 from meanfolio.wording import money, money_below, percent
+
+WIDTH = 1e-4  # of the money involved: as many digits as a message shows
 
 
 def explorer_for(problem: Problem) -> Explorer:
@@ -57,15 +63,35 @@ def safest_point(problem: Problem, explorer: Explorer) -> Point:
             f"No plan was found for the floor at {when(date, problem.market.period)}, though it "
             "is not impossible. Lower it a little, or allow a higher probability."
         )
-    sharper = ', or use bound="cantelli"' if floors.bound == "chebyshev" else ""
+    shown, lasting = money_below(highest), _lasting_level(problem, explorer, failing, highest)
+    offered = None if lasting is None else money_below(lasting)
+    later = f", and {offered} from there on" if offered not in (None, shown) else ""
     raise InfeasibleError(
-        f"The floor of {money(level)} at {when(date, problem.market.period)} cannot hold with a "
-        f"probability of {percent(floors.probabilities[failing])}"
-        f"{', given the floors before it' if failing else ''}. The highest floor that can hold "
-        f"there is {money_below(highest)}. Lower the level, or allow a higher "
-        f"probability{sharper}.",
+        Message(
+            f"The floor of {money(level)} at {when(date, problem.market.period)} cannot hold with "
+            f"a probability of {percent(floors.probabilities[failing])}"
+            f"{', given the floors before it' if failing else ''}. The highest floor that can hold "
+            f"there is {shown}{later}. Lower the level, or allow a higher probability",
+            ", or use " + Setting("bound", "cantelli") if floors.bound == "chebyshev" else "",
+            ".",
+        ),
         date,
+        None if offered is None else offer("floor.level", offered, date),
     )
+
+
+def _lasting_level(problem: Problem, explorer: Explorer, first: int, most: float) -> float | None:
+    """The highest cap on the levels from the `first` on with which the whole floor holds."""
+    floors, size = problem.floors, abs(most) + problem.scale
+
+    def holds(cap: float) -> float:
+        levels = frozen(np.r_[floors.levels[:first], np.minimum(floors.levels[first:], cap)])
+        return 1 if explorer.best(SAFEST, replace(floors, levels=levels)) else -1
+
+    start, within = offer("", money_below(most)).value, (-MAX_MONEY, most)
+    if holds(start) > 0:
+        return start
+    return bracket.search(holds, start, -size / 10, within=within, width=WIDTH * size).inside
 
 
 def _raise_if_astronomical(problem: Problem) -> None:

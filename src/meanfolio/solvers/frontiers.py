@@ -12,6 +12,7 @@ from meanfolio.model.checks import instance, whole
 from meanfolio.model.forms import HighestMean, OnFrontier
 from meanfolio.model.sizes import check_size
 from meanfolio.solvers.diagnosis import explorer_for, safest_point
+from meanfolio.solvers.levels import by_level
 
 POINTS, LEVELS = 50, 9
 MAX_POINTS = 10_000

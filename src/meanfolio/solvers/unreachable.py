@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from meanfolio.errors import InfeasibleError
+from meanfolio.errors import InfeasibleError, Offer
 from meanfolio.model import Problem
 from meanfolio.model.periods import when
 from meanfolio.wording import money, money_above, money_below
@@ -16,6 +16,7 @@ def unreachable_mean(problem: Problem, target: float, low: float, high: float) -
         f"The reachable means run from {money(low)}, with the least risk, to {money_below(high)}. "
         f"Lower the target{f', or loosen {loosen}' if loosen else ''}.",
         problem.horizon,
+        offer("objective.mean", money_below(high)),
     )
 
 
@@ -24,7 +25,13 @@ def unreachable_std(problem: Problem, std: float, least: float, mean: float) -> 
         f"A standard deviation of {money(std)} at {_end(problem)} cannot be had {_under(problem)}. "
         f"The least is {money_above(least)}, at a mean of {money(mean)}. Allow that much.",
         problem.horizon,
+        offer("objective.std", money_above(least)),
     )
+
+
+def offer(field: str, shown: str, date: int | None = None) -> Offer:
+    """The very figure that a message shows, which is rounded to the side that works."""
+    return Offer(field, float(shown.replace(",", "")), date)
 
 
 def _end(problem: Problem) -> str:
