@@ -1,4 +1,7 @@
+import functools
 import json
+import operator
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +10,7 @@ import pytest
 from support.problems import paper_problem, random_problem
 
 import meanfolio as mf
+from meanfolio.model import NamedFlow, Profile
 from meanfolio.plans import saving
 
 # Written by the first release. Never regenerate them: every later release must open them.
@@ -22,9 +26,18 @@ def state(plan):
 def assert_same(copy, plan):
     for name in ("mean", "std", "multipliers", "shortfall"):
         pd.testing.assert_series_equal(getattr(copy, name), getattr(plan, name), check_exact=True)
-    for name in ("objective", "method", "gap", "error", "binding", "notes"):
+    for name in ("objective", "method", "gap", "error", "binding", "notes", "ever_short"):
         assert getattr(copy, name) == getattr(plan, name)
-    for name in ("objective", "floor", "limits", "liability"):
+    for name in (
+        "objective",
+        "floor",
+        "limits",
+        "liability",
+        "inflation",
+        "fee",
+        "evidence_years",
+        "profile",
+    ):
         assert getattr(copy.problem, name) == getattr(plan.problem, name)
     asked = (plan.problem.horizon - 1, [0.3, 1.1, 40.0])
     np.testing.assert_array_equal(
@@ -104,10 +117,98 @@ def test_damage_is_named(saved, edit, named):
         mf.load_plan(saved)
 
 
-def test_a_rule_for_another_problem_is_refused(saved):
-    document = json.loads(saved.read_text(), parse_int=float)
-    document["plan"]["policy"]["numbers"]["loadings"].pop()
+def forged(path, edit):
+    """Edited with the checksum made good, as another program might write it."""
+    document = json.loads(path.read_text(), parse_int=float)
+    edit(document["plan"])
     document["checksum"] = saving._checksum(document["plan"])
-    saved.write_text(json.dumps(document))
+    return json.dumps(document)
+
+
+def places(value, path=()):
+    """The path to each field, and to the first entry of each list."""
+    keys = (
+        value
+        if isinstance(value, dict)
+        else range(min(len(value), 1))
+        if isinstance(value, list)
+        else ()
+    )
+    for key in keys:
+        yield (*path, key)
+        yield from places(value[key], (*path, key))
+
+
+def setting(path, value):
+    def edit(plan):
+        functools.reduce(operator.getitem, path[:-1], plan)[path[-1]] = value
+
+    return edit
+
+
+@pytest.fixture
+def rich(tmp_path):
+    profile = Profile("Ours", "EUR", 52, 2030, [NamedFlow("pay", 0.1, [1] * 5, "year")],
+                      {"glide": {"SP": (0.9, 0.4)}}, {"VTI": {"SP": 1}})  # fmt: skip
+    inflation, fee = mf.Inflation(0.02, 0.02, {"SP": -0.1}), {"EM": 0.01, "cash": 0.001}
+    parts = {"inflation": inflation, "fee": fee, "evidence_years": 50, "profile": profile}
+    plan = mf.solve(paper_problem(cash_flows=0.1, **parts))
+    plan.save(tmp_path / "rich.json")
+    return plan, tmp_path / "rich.json"
+
+
+def test_a_plan_and_its_net_plan_come_back_whole(rich):
+    plan, path = rich
+    assert_same(mf.load_plan(path), plan)
+    net = saving.from_text(saving.as_text(plan.net))
+    assert_same(net, plan.net)
+    assert net.problem.market.risky_cash
+
+
+def test_whatever_stands_in_any_field_gives_a_plan_or_an_input_error(rich):
+    _, path = rich
+    odd = [None, "text", -1.0, 1e300, float("nan"), [], [[1.0], "x"], {"a": 1.0}]
+    outcomes = set()
+    for place in places(json.loads(path.read_text())["plan"]):
+        for value in odd:
+            try:
+                plan = saving.from_text(forged(path, setting(place, value)))
+                outcomes.add(len(plan.holdings(0, 1.0)))
+            except mf.InputError:
+                outcomes.add("refused")
+    assert outcomes == {4, "refused"}
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        ("problem", "markets", 0, "covariance"),
+        ("problem", "markets", 0, "mean"),
+        ("problem", "floor", "level"),
+        ("policy", "numbers", "funds"),
+        ("mean",),
+    ],
+)
+def test_text_in_an_array_does_not_expand(saved, place):
+    """NumPy would give each of the entries the room of the longest, which here is 160 MB."""
+    text = forged(saved, setting(place, [["1" * 20_000] + [0.0] * 2_000]))
+    saving.from_text(saved.read_text())  # so that imports are not counted
+    tracemalloc.start()
+    with pytest.raises(mf.InputError, match="damaged") as refusal:
+        saving.from_text(text)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2e6
+    assert len(str(refusal.value)) < 500
+
+
+def test_too_many_entries_are_refused_before_they_are_parsed(monkeypatch):
+    monkeypatch.setattr(saving, "MAX_ENTRIES", 1000)
+    with pytest.raises(mf.InputError, match="above the limit of 1,000"):
+        saving.from_text("[" + "[]," * 300)
+
+
+def test_a_rule_for_another_problem_is_refused(saved):
+    saved.write_text(forged(saved, lambda plan: plan["policy"]["numbers"]["loadings"].pop()))
     with pytest.raises(mf.InputError, match="does not fit"):
         mf.load_plan(saved)

@@ -27,7 +27,7 @@ from meanfolio.model.labels import Names
 from meanfolio.model.moments import Moments
 from meanfolio.model.periods import PERIODS_PER_YEAR, check_period
 from meanfolio.model.sample import Sample
-from meanfolio.model.sizes import MAX_ASSETS, MAX_NUMBERS, check_size
+from meanfolio.model.sizes import MAX_ASSETS, MAX_MONEY, MAX_NUMBERS, check_size
 from meanfolio.wording import listed
 
 CASH = "cash"
@@ -269,6 +269,8 @@ def _returns(values: Array, field: str, assets: Names = ()) -> Array:
             f"{field}{place(values, index, assets)} is {values[index]:g}, a loss of everything "
             "or more. Write -0.02 for -2%."
         )
+    if values.max(initial=0.0) > MAX_MONEY:
+        raise InputError(f"{field} holds {values.max():g}. Write 0.05 for 5%.")
     return values
 
 

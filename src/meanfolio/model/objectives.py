@@ -28,10 +28,9 @@ from meanfolio.wording import money
 
 @dataclass(frozen=True)
 class Objective(ABC):
-    """An objective owns its `key` in files, its fields, its value and its form."""
+    """An objective owns its `key` in files, its fields, and its form, which gives its value."""
 
     key: ClassVar[str]
-    maximise: ClassVar[bool]
 
     @property
     def term(self) -> Phrase:
@@ -41,10 +40,6 @@ class Objective(ABC):
     @abstractmethod
     def form(self, horizon: int) -> forms.Form:
         """What a solver needs. Raises `InputError` if the objective does not fit this horizon."""
-
-    def value(self, mean: Array, variance: Array) -> float:
-        """The objective, from the mean and the variance of wealth at dates 0..T."""
-        return self.form(len(mean) - 1).value(mean, variance)
 
     @classmethod
     def from_fields(cls, **fields: Any) -> Self:
@@ -58,7 +53,6 @@ class Tradeoff(Objective):
 
     weight: float
     key = "tradeoff"
-    maximise = True
 
     def __post_init__(self) -> None:
         assign(self, weight=number(self.weight, "The Tradeoff weight"))
@@ -78,7 +72,6 @@ class TargetMean(Objective):
 
     mean: float
     key = "target_mean"
-    maximise = False
 
     def __post_init__(self) -> None:
         assign(self, mean=amount(self.mean, "The target mean"))
@@ -93,7 +86,6 @@ class MaxStd(Objective):
 
     std: float
     key = "max_std"
-    maximise = True
 
     def __post_init__(self) -> None:
         field = "The largest standard deviation"
@@ -109,7 +101,6 @@ class TrackTarget(Objective):
 
     target: float
     key = "track_target"
-    maximise = False
 
     def __post_init__(self) -> None:
         assign(self, target=amount(self.target, "The target to track"))
@@ -129,7 +120,6 @@ class Checkpoints(Objective):
     mean_weights: tuple[float, ...]
     variance_weights: tuple[float, ...]
     key = "checkpoints"
-    maximise = True
 
     def __init__(self, weights: Mapping[int, Any]) -> None:
         form = "Checkpoints takes {date: (mean_weight, variance_weight)}, such as {5: (1, 0.5)}."
@@ -182,7 +172,6 @@ class Reach(Objective):
 
     goal: float
     key = "reach"
-    maximise = True
 
     def __post_init__(self) -> None:
         subject = Message("The goal", field="objective.reach")
@@ -213,7 +202,6 @@ class Spend(Objective):
     want: Any
     need: Any
     key = "spend"
-    maximise = False
 
     def __post_init__(self) -> None:
         want, need = _sums(self.want, "want"), _sums(self.need, "need")
@@ -267,9 +255,3 @@ def _sums(values: Any, name: str) -> Array:
 
 
 OBJECTIVES = {kind.key: kind for kind in Objective.__subclasses__()}
-
-
-def weights_by_date(objective: Checkpoints, horizon: int) -> tuple[Array, Array]:
-    """The weights on the mean and on the variance at dates 0..T."""
-    form: Any = objective.form(horizon)
-    return form.on_mean, form.on_variance

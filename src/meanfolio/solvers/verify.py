@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meanfolio.model import Array, FloorSchedule, Objective
+from meanfolio.model import Array, FloorSchedule
 from meanfolio.model.floor import MOMENT_BOUNDS
 from meanfolio.model.forms import Form
 from meanfolio.plans import Plan
@@ -70,8 +70,6 @@ def keeps_moment_floors(
     return np.sqrt(variance[floors.dates]) - allowed <= tolerance * (np.abs(expected) + scale)
 
 
-def meets(form: Form | Objective, mean: float, variance: float, scale: float) -> bool:
+def meets(form: Form, mean: float, variance: float, scale: float) -> bool:
     """Whether final wealth keeps the objective's own constraint."""
-    if isinstance(form, Objective):
-        form = form.form(getattr(form, "dates", [1])[-1])
     return form.meets(mean, variance**0.5, TOLERANCE * (abs(mean) + scale))

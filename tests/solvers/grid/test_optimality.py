@@ -12,7 +12,7 @@ STOCK = mf.Market([0.07], [[0.16**2]], 0.03, distribution="normal")
 
 def loss(plan, best):
     """How far the plan is behind, as a share of the variance or of the deviation."""
-    if plan.problem.objective.maximise:
+    if plan.problem.form.maximise:
         return (best - plan.objective) / plan.std.iloc[-1]
     return (plan.objective - best) / best
 
