@@ -12,7 +12,6 @@ from meanfolio.meanfield.propositions import Lagrangian
 from meanfolio.meanfield.setting import Setting
 from meanfolio.model import Array, Problem, labels
 from meanfolio.model.checks import instance
-from meanfolio.model.forms import Weighted
 from meanfolio.wording import listed
 
 
@@ -56,13 +55,13 @@ def state(problem: Problem) -> tuple[Setting, Lagrangian]:
             f"The paper's recursions do not cover {listed(problem.extensions)}. Use "
             'solve with method="auto".'
         )
-    if not isinstance(form := problem.form, Weighted):
+    if (weights := problem.form.weights) is None:
         raise InputError(
             f"The paper's H is not defined for {type(problem.objective).__name__}. Use Tradeoff "
             'or Checkpoints, or solve with method="auto".'
         )
     setting = Setting.of(problem)
-    return setting, Lagrangian.of(problem, setting, form.on_mean, form.on_variance)
+    return setting, Lagrangian.of(problem, setting, *weights)
 
 
 def _omega(problem: Problem, multipliers: Any) -> Array:

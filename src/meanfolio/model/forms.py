@@ -15,7 +15,9 @@ import numpy as np
 from meanfolio.model.checks import Array, Indices
 
 
-class Form(ABC):
+class Form:
+    """What any form can be asked, so that little else needs to know which one it is."""
+
     maximise: ClassVar[bool]
     spends: ClassVar[bool] = False  # whether the plan also chooses what to spend
     needs_limits: ClassVar[bool] = False
@@ -28,9 +30,29 @@ class Form(ABC):
         """
         return math.nan
 
+    @property
+    def least_mean(self) -> float:
+        """The form's own constraint on the final mean, if it has one."""
+        return -math.inf
+
+    @property
+    def most_std(self) -> float:
+        """Likewise on the final deviation."""
+        return math.inf
+
     def meets(self, mean: float, std: float, margin: float) -> bool:
-        """Whether final wealth keeps the form's own constraint, if any, to within `margin`."""
-        return True
+        """Whether final wealth keeps those constraints, to within `margin`."""
+        return bool(mean >= self.least_mean - margin and std <= self.most_std + margin)
+
+    @property
+    def on_frontier(self) -> OnFrontier | None:
+        """The form itself, if it chooses a point on the frontier of final wealth."""
+        return None
+
+    @property
+    def weights(self) -> tuple[Array, Array] | None:
+        """On the mean and on the variance at dates 0..T, if the form is their weighted sum."""
+        return None
 
     @property
     def sought(self) -> float | None:
@@ -51,8 +73,12 @@ class Terms(NamedTuple):
     constant: float
 
 
-class OnFrontier(Form):
+class OnFrontier(Form, ABC):
     """A form that chooses one point on the mean-variance frontier of final wealth."""
+
+    @property
+    def on_frontier(self) -> OnFrontier:
+        return self
 
     @abstractmethod
     def premium(self, safest: float, least: float, curvature: float) -> float:
@@ -70,6 +96,10 @@ class Weighted(Form):
     on_mean: Array
     on_variance: Array
     maximise = True
+
+    @property
+    def weights(self) -> tuple[Array, Array]:
+        return self.on_mean, self.on_variance
 
     def dates_in(self, horizon: int) -> Indices:
         return np.flatnonzero(self.on_mean + self.on_variance)
@@ -135,8 +165,9 @@ class LeastVariance(OnFrontier):
     def value(self, mean: Array, variance: Array) -> float:
         return float(variance[-1])
 
-    def meets(self, mean: float, std: float, margin: float) -> bool:
-        return bool(mean >= self.mean - margin)
+    @property
+    def least_mean(self) -> float:
+        return self.mean
 
     def premium(self, safest: float, least: float, curvature: float) -> float:
         return max(self.mean - safest, 0.0)
@@ -155,8 +186,9 @@ class HighestMean(OnFrontier):
     def value(self, mean: Array, variance: Array) -> float:
         return float(mean[-1])
 
-    def meets(self, mean: float, std: float, margin: float) -> bool:
-        return bool(std <= self.std + margin)
+    @property
+    def most_std(self) -> float:
+        return self.std
 
     def premium(self, safest: float, least: float, curvature: float) -> float:
         return np.sqrt(max(self.std**2 - least, 0.0) / curvature)
@@ -177,9 +209,6 @@ class Chance(Form):
     def sought(self) -> float:
         return self.goal
 
-    def meets(self, mean: float, std: float, margin: float) -> bool:
-        return True
-
 
 @dataclass(frozen=True, eq=False)
 class Spending(Form):
@@ -190,9 +219,6 @@ class Spending(Form):
     maximise = False
     spends = True
     needs_limits = True
-
-    def meets(self, mean: float, std: float, margin: float) -> bool:
-        return True
 
 
 SAFEST = LeastVariance(-math.inf)  # the start of every frontier

@@ -11,7 +11,7 @@ from meanfolio.errors import InfeasibleError, InputError, SolverError
 from meanfolio.messages import Message, Setting
 from meanfolio.model import Problem
 from meanfolio.model.checks import frozen
-from meanfolio.model.forms import SAFEST, HighestMean, LeastVariance
+from meanfolio.model.forms import SAFEST
 from meanfolio.model.periods import when
 from meanfolio.model.sizes import MAX_MONEY
 from meanfolio.solvers import bracket
@@ -35,12 +35,12 @@ def explorer_for(problem: Problem) -> Explorer:
 def raise_if_impossible(problem: Problem) -> None:
     explorer, form = explorer_for(problem), problem.form
     safest = safest_point(problem, explorer)
-    if isinstance(form, LeastVariance):
-        highest = explorer.highest_mean(form.mean)
-        if highest < form.mean - 1e-8 * (abs(highest) + problem.scale):
-            raise unreachable_mean(problem, form.mean, safest.mean, highest)
-    elif isinstance(form, HighestMean) and safest.std > form.std:
-        raise unreachable_std(problem, form.std, safest.std, safest.mean)
+    if form.least_mean > -np.inf:
+        highest = explorer.highest_mean(form.least_mean)
+        if highest < form.least_mean - 1e-8 * (abs(highest) + problem.scale):
+            raise unreachable_mean(problem, form.least_mean, safest.mean, highest)
+    elif safest.std > form.most_std:
+        raise unreachable_std(problem, form.most_std, safest.std, safest.mean)
     else:
         _raise_if_astronomical(problem)
 

@@ -9,7 +9,7 @@ from meanfolio.errors import InputError, SolverError
 from meanfolio.messages import Phrase
 from meanfolio.model import Array, Problem
 from meanfolio.model.checks import instance, whole
-from meanfolio.model.forms import HighestMean, OnFrontier
+from meanfolio.model.forms import HighestMean
 from meanfolio.model.sizes import check_size
 from meanfolio.solvers.diagnosis import explorer_for, safest_point
 from meanfolio.solvers.levels import by_level
@@ -38,7 +38,7 @@ def frontier(problem: Problem, points: int | None = None) -> pd.DataFrame:
     check_size(points, MAX_POINTS, "points", "Ask for fewer.")
     if is_by_level:
         return pd.DataFrame(by_level(problem.net, points))
-    if not isinstance(problem.form, OnFrontier):
+    if not problem.form.on_frontier:
         raise InputError(
             "A frontier is not defined for ",
             problem.objective.term,

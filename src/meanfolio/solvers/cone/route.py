@@ -10,7 +10,7 @@ import numpy as np
 
 from meanfolio.errors import SolverError
 from meanfolio.model import Array, FloorSchedule, Problem
-from meanfolio.model.forms import Form, LeastVariance, OnFrontier
+from meanfolio.model.forms import Form, LeastVariance
 from meanfolio.plans import Plan
 from meanfolio.plans.plan import Outlook
 from meanfolio.solvers import verify
@@ -62,8 +62,8 @@ class ConeExplorer:
     def solve(self, form: Form, floors: FloorSchedule) -> Solution | None:
         """The optimum, or None if none is found."""
         generous = self.plain_units
-        if isinstance(form, OnFrontier):
-            steering = self.free.best(form)
+        if form.on_frontier:
+            steering = self.free.best(form.on_frontier)
             mean, variance = self.dynamics.follow(steering)
             if not verify.meets(form, mean[-1], variance[-1], self.problem.scale):
                 return None
