@@ -11,7 +11,7 @@ from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, Solver
 if TYPE_CHECKING:
     from meanfolio import meanfield
     from meanfolio.data import History, estimate, read_history
-    from meanfolio.evaluation import backtest, compare, simulate
+    from meanfolio.evaluation import backtest, compare, review, simulate
     from meanfolio.frontends.report import charts, report
     from meanfolio.model import (
         Checkpoints,
@@ -67,6 +67,7 @@ __all__ = [
     "needed",
     "read_history",
     "report",
+    "review",
     "simulate",
     "solve",
 ]
@@ -78,7 +79,7 @@ _HOMES = {
     "planfile": "load_problem",
     "plans": "Plan load_plan",
     "solvers": "frontier needed solve",
-    "evaluation": "backtest compare simulate",
+    "evaluation": "backtest compare review simulate",
     "frontends.report": "charts report",
     "data": "History estimate read_history",
 }

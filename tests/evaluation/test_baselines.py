@@ -62,7 +62,7 @@ def assert_is_best(problem, name, target):
     mean, variance = tree_moments(problem, name, found.risky_weights, *paths)
     assert (found.mean, found.std**2) == pytest.approx((mean, variance), rel=1e-8, abs=1e-10)
     assert (found.caveat == "cannot reach the mean") == (mean < target - 1e-4)
-    assert found.weights.sum() == pytest.approx(1)
+    assert sum(found.weights.values()) == pytest.approx(1)
 
     def moments(weights):
         return tree_moments(problem, name, weights, *paths)
@@ -108,7 +108,9 @@ def test_each_is_the_best_within_limits(limits, rate, changes, target, name):
 
 
 def follow(problem, policy, cost=0.0, paths=100_000):
-    return Simulator(problem, World.of(problem, None, "normal"), paths, 1, cost).follow([policy])[0]
+    return Simulator.of(problem, World.of(problem, None, "normal"), paths, 1, cost).follow(
+        [policy]
+    )[0]
 
 
 @pytest.mark.parametrize("name", BASELINES)

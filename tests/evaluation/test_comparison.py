@@ -15,7 +15,17 @@ def plan():
 def test_moments_are_exact_however_few_the_paths(plan):
     table = mf.compare(plan, paths=3)
     assert list(table.index) == ["plan", "constant mix", "buy and hold", "equal weight"]
-    assert list(table) == ["mean", "std", "shortfall", "p5", "p25", "median", "note"]
+    assert list(table) == [
+        "mean",
+        "std",
+        "shortfall",
+        "p5",
+        "p25",
+        "median",
+        "reached",
+        "tail",
+        "note",
+    ]
     assert table["mean"].iloc[:3].tolist() == pytest.approx([2.2] * 3)
     assert table["std"].idxmin() == "plan" and table.loc["plan", "std"] == plan.std[5]
     gross, variance = 1 + paper_market().mean.mean(), paper_market().covariance.to_numpy().mean()

@@ -1,4 +1,8 @@
-"""Money that follows a policy. Simulations and backtests both step it with this code."""
+"""Money that follows a policy. Simulations and backtests both step it with this code.
+
+All is in the units of the net problem: today's money, or the funding ratio. Cash is whatever is not
+in an asset, even where it is risky, so it is never traded, charged for or counted as leverage.
+"""
 
 from __future__ import annotations
 
@@ -32,27 +36,57 @@ def check_cost(cost: object) -> float:
 def floor_levels(problem: Problem) -> Array:
     """At dates 0..T, the level under which a path is short: NaN where there is no floor."""
     levels = np.full(problem.horizon + 1, np.nan)
-    levels[problem.floors.dates] = problem.floors.levels - ROUNDING * problem.scale
+    levels[problem.floors.dates] = problem.floors.levels - ROUNDING * problem.net.scale
     return levels
+
+
+def share_reaching(wealth: Array, goal: float, problem: Problem) -> float:
+    return float((wealth >= goal - ROUNDING * max(problem.net.scale, abs(goal))).mean())
+
+
+def count_assets(problem: Problem) -> int:
+    """How many assets there are besides cash."""
+    return len(problem.market.assets) - problem.markets[0].risky_cash
+
+
+class Start(NamedTuple):
+    """Where every path begins."""
+
+    date: int
+    wealth: float
+    owed: float | None  # the liability, if the problem concerns a surplus
+
+    @classmethod
+    def of(cls, problem: Problem) -> Start:
+        net = problem.net
+        return cls(0, net.wealth, net.liability.value if net.liability else None)
+
+    @property
+    def surplus(self) -> float:
+        return self.wealth - (self.owed or 0.0)
 
 
 class Trade(NamedTuple):
     """One date's trade on each path, in money."""
 
     traded: Array  # purchases plus sales
-    wealth: Array  # after their cost
+    wealth: Array  # after their cost, and after spending
     exposure: Array  # the sum of absolute risky holdings
 
 
 class Accounts:
-    """One account per path. Each starts with the problem's wealth, all of it in cash."""
+    """One account per path, all in cash at first. The policy is one for `problem.net`."""
 
-    def __init__(self, problem: Problem, policy: Policy, paths: int, cost: float) -> None:
-        self._policy, self._flows, self._cost = policy, problem.flows, cost
-        self._sees_regime = len(problem.markets) > 1
-        self.wealth = np.full(paths, problem.wealth)
-        self.held = np.zeros((len(problem.market.assets), paths))
-        self.owed = np.full(paths, problem.liability.value) if problem.liability else None
+    def __init__(
+        self, problem: Problem, policy: Policy, paths: int, cost: float, start: Start | None = None
+    ) -> None:
+        net, start = problem.net, start or Start.of(problem)
+        self._policy, self._flows, self._cost = policy, net.flows, cost
+        self._sees_regime, self._spends = len(net.markets) > 1, net.form.spends
+        self.wealth = np.full(paths, start.wealth)
+        self.held = np.zeros((count_assets(net), paths))
+        self.owed = None if start.owed is None else np.full(paths, start.owed)
+        self.spent = np.zeros(paths)  # at the date of the last step
 
     @property
     def surplus(self) -> Array:
@@ -60,24 +94,27 @@ class Accounts:
         return self.wealth if self.owed is None else self.wealth - self.owed
 
     def step(self, t: int, outcome: Outcome, regime: Indices | None = None) -> Trade:
-        """Move to the policy's holdings, earn period t's returns, and take in the cash flow.
+        """Spend, move to the policy's holdings, earn period t's returns, and take in the cash flow.
 
         Costs come out of wealth, and the policy is then asked again, so that paying them neither
         borrows nor breaks a limit.
         """
         state = State(self.wealth, regime if self._sees_regime else None, self.owed, self.held)
-        wanted, charged = self._policy.holdings(t, state), None
+        wanted, charged = self._wanted(t, state), None
         if self._cost:
             charged = np.abs(wanted - self.held).sum(axis=0)
             state = state._replace(wealth=self.wealth - self._cost * charged)
-            wanted = self._policy.holdings(t, state)
-        found, cash = (
-            np.empty((4, len(self.wealth))),
-            np.broadcast_to(outcome.cash, len(self.wealth)),
-        )
-        assets = self.held, np.ascontiguousarray(wanted), outcome.assets
-        along_paths(settle, (self._flows[t],), *assets, cash, state.wealth, found)
+            wanted = self._wanted(t, state)
+        left = state.wealth
+        if self._spends:
+            self.spent = self._policy.spending(t, state)
+            left = left - self.spent
+        found, cash = np.empty((4, len(left))), np.broadcast_to(outcome.cash, len(left))
+        along_paths(settle, (self._flows[t],), self.held, wanted, outcome.assets, cash, left, found)
         traded, exposure, self.wealth, _ = found
         if self.owed is not None and outcome.liability is not None:
             self.owed = self.owed * outcome.liability
-        return Trade(traded if charged is None else charged, state.wealth, exposure)
+        return Trade(traded if charged is None else charged, left, exposure)
+
+    def _wanted(self, t: int, state: State) -> Array:
+        return np.ascontiguousarray(self._policy.holdings(t, state)[: len(self.held)])

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from meanfolio.evaluation.accounts import Accounts
+from meanfolio.evaluation.accounts import ROUNDING, Accounts, Start, floor_levels
 from meanfolio.evaluation.draws import Law, Outcome
 from meanfolio.evaluation.loops import along_paths, record
 from meanfolio.evaluation.world import Sampler
 from meanfolio.model import Array, Indices, Problem
+
+LEAST_CUT = 0.01  # of the want: spending that falls short by less is not called a cut
 
 
 class PathFigures(NamedTuple):
@@ -20,10 +22,12 @@ class PathFigures(NamedTuple):
 
     terminal: Array
     ever_short: NDArray[np.bool_]
-    lowest_wealth: Array  # since there first was any
+    solvent_dates: Indices  # how many dates passed before the first debt
     drawdown: Array
     peak_leverage: Array
     turnover: Array
+    missed: Array  # the sum of (want − spending)²
+    cuts: Array  # the sum of the cuts, each as a share of its date's want
 
 
 class Batch(NamedTuple):
@@ -33,43 +37,57 @@ class Batch(NamedTuple):
     ledgers: list[Ledger]  # by policy
 
     def advance(self, first: int, laws: Sequence[list[Law]], out: Array) -> None:
-        """Live through a period for each of `laws`, writing the surplus to `out[date, policy]`."""
+        """Live through a period for each of `laws`. `out[period, policy]` is as `Ledger.step`'s."""
         with np.errstate(all="ignore"):  # the statistics divide by wealth, which may be zero
             for row, regime_laws in enumerate(laws):
                 regime = self.sampler.regime
                 outcome = self.sampler.advance(first + row, regime_laws)
-                for ledger, surplus in zip(self.ledgers, out[row], strict=True):
-                    surplus[:] = ledger.step(first + row, regime, outcome)
+                for ledger, own in zip(self.ledgers, out[row], strict=True):
+                    ledger.step(first + row, regime, outcome, own)
 
 
 class Ledger:
-    """The accounts of one policy, and what is recorded along their paths."""
+    """The accounts of one policy in a net problem, and what is recorded along their paths."""
 
-    def __init__(self, problem: Problem, accounts: Accounts, floor: Array) -> None:
-        self._problem, self._accounts, self._floor = problem, accounts, floor
-        self._funded = int(np.argmax(np.append(problem.wealth, problem.flows) != 0))
-        paths = len(accounts.wealth)
-        self._ever_short = np.zeros(paths, bool)
-        self._kept = np.repeat([[0.0], [0.0], [0.0], [np.inf], [1.0], [1.0]], paths, axis=1)
+    def __init__(self, problem: Problem, accounts: Accounts, start: Start) -> None:
+        self._problem, self._accounts, self._floor = problem, accounts, floor_levels(problem)
+        arriving = np.append(start.wealth, problem.flows[start.date :])
+        self._funded = start.date + int(np.argmax(arriving != 0))
+        self._debt, paths = -ROUNDING * problem.scale, len(accounts.wealth)
+        self._ever_short, self._solvent = np.zeros(paths, bool), accounts.wealth >= self._debt
+        self._solvent_dates = self._solvent.astype(np.int64)
+        self._kept = np.repeat([[0.0], [0.0], [0.0], [1.0], [1.0]], paths, axis=1)
+        self._missed, self._cuts = np.zeros((2, paths))
 
-    def step(self, t: int, regime: Indices | None, outcome: Outcome) -> Array:
-        """Live through period t, and return the surplus at its end."""
+    def step(self, t: int, regime: Indices | None, outcome: Outcome, out: Array) -> None:
+        """Live through period t. Write the surplus at its end to `out[0]`, and under a plan that
+        spends, what was spent at its start to `out[1]`."""
         accounts, before = self._accounts, self._accounts.wealth
         trade = accounts.step(t, outcome, regime)
+        if spending := self._problem.form.spending:
+            before, out[1] = before - accounts.spent, accounts.spent
+            missing = spending.want[t] - accounts.spent
+            self._missed += missing**2
+            self._cuts += np.where(
+                missing > LEAST_CUT * spending.want[t], missing / spending.want[t], 0.0
+            )
         shared = t - self._funded, self._problem.flows[t]
         along_paths(record, shared, before, *trade, accounts.wealth, self._kept)
-        surplus = accounts.surplus
-        self._ever_short |= surplus < self._floor[t + 1]
-        return surplus
+        out[0] = accounts.surplus
+        self._ever_short |= out[0] < self._floor[t + 1]
+        self._solvent &= accounts.wealth >= self._debt
+        self._solvent_dates += self._solvent
 
     def figures(self) -> PathFigures:
-        traded, wealth, leverage, lowest, _, lowest_share = self._kept
+        traded, wealth, leverage, _, lowest_share = self._kept
         turnover = np.divide(traded, wealth, out=np.zeros_like(traded), where=wealth > 0)
         return PathFigures(
             self._accounts.surplus,
             self._ever_short,
-            lowest,
+            self._solvent_dates,
             1 - np.fmax(lowest_share, 0.0),  # no more than everything is lost
             leverage,
             turnover * self._problem.periods_per_year,
+            self._missed,
+            self._cuts,
         )

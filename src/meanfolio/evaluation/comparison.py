@@ -2,30 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+import numpy as np
 
-from meanfolio.errors import InputError
-from meanfolio.evaluation.baselines import BASELINES, PLAN, baseline
-from meanfolio.evaluation.simulation import Simulation, keeps_moments, labelled, notes_on
+from meanfolio.evaluation.baselines import PLAN, Baseline, Wanted, chosen
+from meanfolio.evaluation.results import Simulation
+from meanfolio.evaluation.simulation import keeps_moments, notes_on, simulation_of
 from meanfolio.evaluation.simulator import Progress, Simulator, check_progress
+from meanfolio.evaluation.statistics import BELOW, MEAN, STD, TAIL
 from meanfolio.evaluation.world import World
-from meanfolio.model import Market, RegimeMarket
-from meanfolio.model.checks import choice, instance
+from meanfolio.model import Market, Problem, RegimeMarket
+from meanfolio.model.checks import instance
 from meanfolio.plans import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """Everything behind `compare`'s table, so that nothing need be simulated twice."""
 
-    table: pd.DataFrame
-    simulations: dict[str, Simulation]  # by row of the table
-    weights: pd.DataFrame  # a row per baseline: shares of wealth by asset, then in cash
-    notes: tuple[str, ...]
+    rows: dict[str, dict[str, Any]]  # the table as plain figures, by rule and then by column
+    simulations: dict[str, Simulation]  # by rule
+    baselines: dict[str, Baseline]  # by rule, without the plan
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(one.note for one in self.baselines.values() if one.note)
+
+    @property
+    def shares(self) -> dict[str, dict[str, float]]:
+        """`weights` as plain figures."""
+        return {name: one.weights for name, one in self.baselines.items()}
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        table = _frame(self.rows)
+        # Plain containers: pandas compares attrs with == when it joins tables.
+        table.attrs = {"weights": self.shares, "notes": self.notes}
+        return table
+
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        """A row per baseline: its shares of wealth at date 0 by asset, then in cash."""
+        return _frame(self.shares)
+
+    @cached_property
+    def glide_paths(self) -> dict[str, pd.DataFrame]:
+        """The shares of each baseline that changes them, with a row per date."""
+        import pandas as pd
+
+        gliding = [one for one in self.baselines.values() if len(one.rule.weights) > 1]
+        return {one.name: pd.DataFrame(one.by_date).rename_axis("date") for one in gliding}
 
 
 def compare(
@@ -37,20 +69,27 @@ def compare(
     cost: float = 0.0,
     distribution: str | None = None,
     block: int = 1,
-    baselines: Iterable[str] = BASELINES,
+    baselines: Wanted = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """A table of final wealth under the plan and under simpler rules, on the same draws.
 
-    `baselines` names the rows after "plan"; the other arguments and the errors are `simulate`'s.
-    "constant mix" and "buy and hold" are the least variable of their kind that reach the plan's
-    expected wealth within its limits. "equal weight" holds the same share of every asset.
+    baselines: a dict adds rules of one's own to the built-in rows and those of the plan file. Each
+        is weights by asset (the rest is cash), or a DataFrame of them with a row per date 0..T−1.
+        A list of names picks rows instead. The other arguments and the errors are `simulate`'s.
 
-    The columns `mean` and `std` are exact where a formula holds; `shortfall` (the worst date's),
-    `p5`, `p25` and `median` are simulated. `note` flags a baseline that is not like for like.
-    `attrs["weights"]` has each baseline's weights, and `attrs["notes"]` the notes in full.
+    "constant mix" and "buy and hold" are the best of their kind within the plan's limits. Under
+    `Reach` and `Spend` that means best at that objective, keeping the floor if they can; otherwise
+    it means least variable at the plan's expected wealth. "equal weight" holds the same share of
+    every asset. `Spend` adds "fixed spending" and "amortised spending".
 
-    >>> compare(plan, baselines=["constant mix"]).loc["constant mix", "p5"]
+    The columns are `mean`, `std`, `shortfall` (the worst date's), `p5`, `p25`, `median`, `reached`
+    (the chance of the goal, the target or else the plan's mean) and `tail` (the mean of the worst
+    5%); `ever_short` under a floor that holds throughout; and `spending` (its mean per date) and
+    `ran_out` under `Spend`. `note` flags a baseline that is not like for like. `attrs["weights"]`
+    has each baseline's first weights, and `attrs["notes"]` the notes in full.
+
+    >>> compare(plan, baselines={"60/40": {"stocks": 0.6, "bonds": 0.4}}).loc["60/40", "tail"]
     """
     world: dict[str, Any] = {"market": market, "distribution": distribution, "block": block}
     found = side_by_side(
@@ -68,7 +107,7 @@ def side_by_side(
     cost: float = 0.0,
     distribution: str | None = None,
     block: int = 1,
-    baselines: Iterable[str] = BASELINES,
+    baselines: Wanted = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """As `compare`, with its arguments, but return the whole `Comparison` behind the table.
@@ -77,45 +116,60 @@ def side_by_side(
     """
     instance(plan, "plan", Plan)
     check_progress(progress)
-    problem, names = plan.problem, _names(baselines)
+    problem = plan.problem
     world = World.of(problem, market, distribution, block)
     simulator = Simulator.of(problem, world, paths, seed, cost)
-    chosen = [baseline(name, problem, float(plan.outlook.mean[-1])) for name in names]
+    others = chosen(problem, float(plan.outlook.mean[-1]), baselines)
 
-    policies = {PLAN: plan.policy} | {one.name: one.policy(simulator.cost) for one in chosen}
+    policies = {PLAN: plan.net.policy} | {one.name: one.policy(simulator.cost) for one in others}
     tallies, simulations = simulator.follow(list(policies.values()), progress), {}
     for name, tally in zip(policies, tallies, strict=True):
         own_notes = notes_on(plan, simulator, tally, market is None) if name == PLAN else ()
-        simulations[name] = labelled(tally, plan, tuple(own_notes))
+        simulations[name] = simulation_of(tally, plan, simulator, tuple(own_notes))
 
-    rows = {name: _row(run) for name, run in simulations.items()}
+    rows = {name: _row(run, problem) for name, run in simulations.items()}
     if market is None and keeps_moments(plan, simulator):
-        rows[PLAN] |= {"mean": plan.mean.iloc[-1], "std": plan.std.iloc[-1]}
-        for one in chosen:
-            rows[one.name] |= {"mean": one.mean} | ({} if one.std is None else {"std": one.std})
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    table["note"] = ["", *(one.caveat for one in chosen)]
-    weights = pd.DataFrame([one.weights for one in chosen])
-    notes = tuple(one.note for one in chosen if one.note)
-    # Plain containers: pandas compares attrs with == when it joins tables.
-    table.attrs = {"weights": weights.to_dict("index"), "notes": notes}
-    return Comparison(table, simulations, weights, notes)
+        known = {one.name: {"mean": one.mean, "std": one.std} for one in others}
+        for name, figures in ({PLAN: _promised(plan)} | known).items():
+            rows[name] |= {key: value for key, value in figures.items() if value is not None}
+    for name, caveat in {PLAN: "", **{one.name: one.caveat for one in others}}.items():
+        rows[name]["note"] = caveat
+    return Comparison(rows, simulations, {one.name: one for one in others})
 
 
-def _names(baselines: Iterable[str]) -> list[str]:
-    if not isinstance(baselines, Iterable):
-        raise InputError('baselines must be a list of names, such as ["constant mix"].')
-    given = [baselines] if isinstance(baselines, str) else baselines
-    return list(dict.fromkeys(choice(name, "A baseline", BASELINES) for name in given))
+def _frame(rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(list(rows.values()), list(rows))
 
 
-def _row(run: Simulation) -> dict[str, float]:
-    final = run.percentiles.iloc[-1]
-    return {
-        "mean": run.mean.iloc[-1],
-        "std": run.std.iloc[-1],
-        "shortfall": run.shortfall.max(),
-        "p5": final[5],
-        "p25": final[25],
-        "median": final[50],
+def _row(run: Simulation, problem: Problem) -> dict[str, Any]:
+    p5, p25, median, *_ = run.fan[-1]
+    row = {
+        "mean": run.figures[-1, MEAN],
+        "std": run.figures[-1, STD],
+        "shortfall": np.fmax.reduce(run.figures[:, BELOW]),
+        "p5": p5,
+        "p25": p25,
+        "median": median,
+        "reached": run.reached_target,
+        "tail": run.tail,
     }
+    if problem.floors.ever:
+        row["ever_short"] = run.ever_short
+    if run.spending is not None:
+        row |= {"spending": run.spending.average, "ran_out": run.ran_out}
+    return row
+
+
+def _promised(plan: Plan) -> dict[str, float | None]:
+    """The figures that the solver found, so that the plan's row says what the plan itself does."""
+    problem, outlook, floors = plan.problem, plan.outlook, plan.problem.floors
+    row = {"mean": outlook.mean[-1], "std": outlook.variance[-1] ** 0.5}
+    row["ever_short"] = plan.ever_short
+    if problem.form.goal is not None:
+        row["reached"] = plan.objective
+    last = floors.dates[-1:].tolist(), floors.probabilities[-1:].tolist()
+    if outlook.tail is not None and last == ([problem.horizon], [TAIL]):
+        row["tail"] = outlook.tail[-1]
+    return row

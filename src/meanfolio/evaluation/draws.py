@@ -33,27 +33,27 @@ class Law:
     degrees_of_freedom: float | None
     stride: int  # from a row of history to the one that follows it
     cash: float
+    risky_cash: bool  # the last asset is cash
     growth: Growth | None
 
     @classmethod
-    def of(cls, market: Market, t: int, order: list[int], liability: Liability | None) -> Law:
-        """`order` gives the position in `market` of each of the plan's assets."""
+    def of(cls, market: Market, t: int, liability: Liability | None) -> Law:
         moments = market.moments
-        mean, covariance = at(moments.mean, t)[order], at(moments.covariance, t)[order][:, order]
+        mean, covariance = at(moments.mean, t), at(moments.covariance, t)
         shape: Array | Singles
         if market.distribution == "lognormal":
             drift, root = lognormal_parameters(mean, covariance)
             centre, shape = np.exp(drift), root.astype(np.float32)
         elif market.distribution == "history":
             assert market.scenarios is not None
-            rows = matched_rows(market.scenarios[:, order], mean, covariance)
+            rows = matched_rows(market.scenarios, mean, covariance)
             centre, shape = 1 + mean, np.ascontiguousarray(1 + rows.T)
         else:
             centre, shape = 1 + mean, matrix_root(covariance).astype(np.float32)
         growth = None
         if liability is not None:
             growth = Growth.of(
-                liability, mean, covariance, at(liability.covariance_with(market), t)[order]
+                liability, mean, covariance, at(liability.covariance_with(market), t)
             )
         return cls(
             market.distribution,
@@ -62,6 +62,7 @@ class Law:
             market.degrees_of_freedom,
             stride_of(market),
             1 + float(at(moments.rate, t)),
+            market.risky_cash,
             growth,
         )
 
@@ -84,6 +85,8 @@ class Law:
                     scale = np.sqrt((degrees - 2) / rng.chisquare(degrees, paths))
                     gross *= scale
                 gross += self.centre
+        if self.risky_cash:
+            return Outcome(gross[:-1], gross[-1])
         if self.growth is None:
             return Outcome(gross, self.cash)
         noise = standard_normals(rng, 1, paths)[0].astype(np.float64) * scale

@@ -86,16 +86,13 @@ def record(
 ) -> None:
     """Add one period to a ledger's `kept`. `age` counts the periods since money first arrived."""
     all_traded, all_wealth, leverage = kept[0], kept[1], kept[2]
-    lowest, share_of_peak, lowest_share = kept[3], kept[4], kept[5]
+    share_of_peak, lowest_share = kept[3], kept[4]
     if age > 0:
         for p in range(len(before)):
             all_traded[p] += traded[p]
             all_wealth[p] += np.maximum(before[p], 0.0)
     for p in range(len(before)):
         leverage[p] = np.fmax(leverage[p], exposure[p] / np.abs(np.maximum(net[p], 0.0)))
-    if age >= -1:
-        for p in range(len(before)):
-            lowest[p] = np.minimum(lowest[p], after[p])
     for p in range(len(before)):
         # A unit's value leaves the cash flow out, since a withdrawal is not a loss. It stands
         # still while there is no wealth: the gain is then divided away.

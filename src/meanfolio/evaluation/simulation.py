@@ -3,71 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from meanfolio.evaluation.accounts import ROUNDING
+from meanfolio.evaluation.accounts import share_reaching
+from meanfolio.evaluation.results import SimulatedSpending, Simulation
 from meanfolio.evaluation.simulator import Progress, Simulator, Tally, check_progress
-from meanfolio.evaluation.statistics import PERCENTILES
+from meanfolio.evaluation.statistics import BELOW, MEAN
 from meanfolio.evaluation.world import World
-from meanfolio.model import Array, Market, RegimeMarket
+from meanfolio.model import Market, Problem, RegimeMarket
 from meanfolio.model.checks import instance
 from meanfolio.plans import Plan
-from meanfolio.wording import money, percent
+from meanfolio.wording import money
 
 NOTABLE_MISMATCH = 0.1  # between the simulated deviation and the plan's own
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
-    """Figures by date run over 0..T. With a liability they concern the surplus, as do `terminal`,
-    `ever_short` and `reached_target`; the other figures concern the assets alone.
-    """
-
-    mean: pd.Series
-    std: pd.Series
-    percentiles: pd.DataFrame  # a row per date, and the columns 5, 25, 50, 75 and 95
-    shortfall: pd.Series  # the chance of being below the floor; NaN at dates without one
-    ever_short: float | None  # the chance of being below it at any of its dates
-    ran_out: float  # the chance that wealth is ever zero or less
-    target: float  # the objective's target, or else the plan's expected final wealth
-    reached_target: float  # the chance of ending there or above
-    terminal: Array  # this and the next three have one entry per path
-    drawdown: Array  # the deepest fall from a peak, as a share of it, leaving out cash flows
-    peak_leverage: Array  # of absolute risky holdings to wealth; infinite if held with none
-    turnover: Array  # a year's purchases and sales over average wealth, after the first purchase
-    notes: tuple[str, ...] = ()
-
-    @property
-    def paths(self) -> int:
-        return len(self.terminal)
-
-    @property
-    def shortfall_error(self) -> pd.Series:
-        """The standard error of `shortfall`."""
-        return np.sqrt(self.shortfall * (1 - self.shortfall) / self.paths).rename("shortfall_error")
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        """Percentiles, over the paths, of each figure that has one entry per path."""
-        names = ["terminal", "drawdown", "peak_leverage", "turnover"]
-        # Interpolating between two infinite leverages would give NaN.
-        methods = dict.fromkeys(names, "linear") | {"peak_leverage": "nearest"}
-        rows = [
-            pd.Series(getattr(self, name)).quantile(np.divide(PERCENTILES, 100), methods[name])
-            for name in names
-        ]
-        return pd.DataFrame(np.array(rows), names, self.percentiles.columns)
-
-    def __repr__(self) -> str:
-        low, middle, high = map(money, self.percentiles.iloc[-1][[5, 50, 95]])
-        short = "" if self.ever_short is None else f", ever short {percent(self.ever_short)}"
-        return (
-            f"<Simulation of {self.paths:,} paths: final median {middle}, 90% between {low} and "
-            f"{high}{short}>"
-        )
 
 
 def simulate(
@@ -86,6 +35,7 @@ def simulate(
     The same `paths` (at most 10 million) and `seed` give the same result on any machine's threads.
 
     market: the truth, if it is not what the plan assumed. It has the plan's assets and period.
+        The problem's inflation and fee apply to it, but `evidence_years` does not widen it.
     cost: the share of each purchase and sale that is paid, as in 0.001.
     distribution: "lognormal", "normal", "student" or "history", with the market's moments.
     block: above 1, resample the market's history in runs of this many periods.
@@ -99,44 +49,61 @@ def simulate(
     check_progress(progress)
     world = World.of(plan.problem, market, distribution, block)
     simulator = Simulator.of(plan.problem, world, paths, seed, cost)
-    (tally,) = simulator.follow([plan.policy], progress)
-    return labelled(tally, plan, tuple(notes_on(plan, simulator, tally, market is None)))
+    (tally,) = simulator.follow([plan.net.policy], progress)
+    return simulation_of(
+        tally, plan, simulator, tuple(notes_on(plan, simulator, tally, market is None))
+    )
 
 
-def labelled(tally: Tally, plan: Plan, notes: tuple[str, ...] = ()) -> Simulation:
-    problem, by_path, named = plan.problem, tally.by_path, plan.problem.form.sought
+def simulation_of(
+    tally: Tally, plan: Plan, simulator: Simulator, notes: tuple[str, ...] = ()
+) -> Simulation:
+    problem, by_path, named = simulator.problem, tally.by_path, plan.problem.form.sought
     target = float(plan.outlook.mean[-1]) if named is None else named
-    dates = pd.RangeIndex(problem.horizon + 1, name="date")
-    reached = by_path.terminal >= target - ROUNDING * max(problem.scale, abs(target))
+    dates = range(simulator.start.date, simulator.end + 1)
+    first_debts = np.bincount(by_path.solvent_dates, minlength=len(dates))[: len(dates)]
     return Simulation(
-        mean=pd.Series(tally.mean, dates, name="mean"),
-        std=pd.Series(tally.std, dates, name="std"),
-        percentiles=pd.DataFrame(
-            tally.percentiles, dates, pd.Index(PERCENTILES, name="percentile")
-        ),
-        shortfall=pd.Series(tally.shortfall, dates, name="shortfall"),
+        dates,
+        tally.wealth,
         ever_short=float(by_path.ever_short.mean()) if problem.floor else None,
-        ran_out=float((by_path.lowest_wealth <= 0).mean()),
+        debtors=first_debts.cumsum() / simulator.paths,
         target=target,
-        reached_target=float(reached.mean()),
+        reached_target=share_reaching(by_path.terminal, target, problem),
         terminal=by_path.terminal,
         drawdown=by_path.drawdown,
         peak_leverage=by_path.peak_leverage,
         turnover=by_path.turnover,
+        spending=_spending(tally, problem, dates[:-1]),
         notes=notes,
+    )
+
+
+def _spending(tally: Tally, problem: Problem, dates: range) -> SimulatedSpending | None:
+    table, by_path, form = tally.spending, tally.by_path, problem.form.spending
+    if table is None or form is None:
+        return None
+    wanting, cuts = max(np.count_nonzero(form.want[dates]), 1), table[:, BELOW].sum()
+    return SimulatedSpending(
+        dates,
+        table,
+        average=float(table[:, MEAN].sum() / wanting),
+        share_cut=float(cuts / wanting),
+        mean_cut=float(by_path.cuts.mean() / cuts) if cuts else 0.0,
+        ever_cut=float((by_path.cuts > 0).mean()),
+        objective=float(by_path.missed.mean()),
     )
 
 
 def keeps_moments(plan: Plan, simulator: Simulator) -> bool:
     """Whether the plan's own mean and deviation hold in its market, drawn as the simulator does."""
-    problem, world = plan.problem, simulator.world
+    problem, world = simulator.problem, simulator.world
     same_shape = world.markets[0].distribution == problem.markets[0].distribution
     return not simulator.cost and world.block == 1 and (problem.limits is None or same_shape)
 
 
 def notes_on(plan: Plan, simulator: Simulator, tally: Tally, own_market: bool) -> Iterator[str]:
-    planned, found = float(plan.std.iloc[-1]), float(tally.std[-1])
-    mismatch = abs(found - planned) > NOTABLE_MISMATCH * planned + 1e-6 * plan.problem.scale
+    planned, found = float(plan.outlook.variance[-1] ** 0.5), float(tally.std[-1])
+    mismatch = abs(found - planned) > NOTABLE_MISMATCH * planned + 1e-6 * simulator.problem.scale
     if own_market and keeps_moments(plan, simulator) and mismatch:
         yield (
             f"These paths end with a deviation of {money(found)}, against the plan's "

@@ -7,19 +7,28 @@ import numpy as np
 from meanfolio.model import Array
 
 PERCENTILES = (5, 25, 50, 75, 95)
+MEAN, STD, BELOW, UNDERFUNDED, FAN = 0, 1, 2, 3, slice(4, None)  # places in a summary
+TAIL = 0.05  # the share of outcomes that a table calls the worst
 
 
-def summarise(values: Array, floor: float) -> list[float]:
-    """Mean, deviation, share below the floor, and percentiles. It overwrites `values`."""
+def tail_mean(values: Array, share: float | Array = TAIL) -> Array:
+    """The mean of the lowest `share` of each row. The value at the edge counts in part."""
+    count = np.asarray(share)[..., None] * values.shape[-1]
+    lowest = np.sort(values)[..., : int(np.ceil(count.max()))]
+    return (lowest * np.clip(count - np.arange(lowest.shape[-1]), 0, 1) / count).sum(axis=-1)
+
+
+def summarise(values: Array, levels: Array) -> list[float]:
+    """Mean, deviation, shares below two levels, and percentiles. It overwrites `values`."""
     count = len(values)
-    shortfall = np.nan if np.isnan(floor) else np.count_nonzero(values < floor) / count
+    below = [np.nan if np.isnan(one) else np.count_nonzero(values < one) / count for one in levels]
     with np.errstate(all="ignore"):  # extreme leverage can overflow
         percentiles = _percentiles(values)
         middle = percentiles[len(PERCENTILES) // 2]
         values -= middle
         shift = values.mean()
         variance = np.einsum("i,i->", values, values) / count - shift**2
-        return [middle + shift, np.sqrt(max(variance, 0.0)), shortfall, *percentiles]
+        return [middle + shift, np.sqrt(max(variance, 0.0)), *below, *percentiles]
 
 
 def _percentiles(values: Array) -> list[float]:

@@ -50,7 +50,7 @@ class Walk:
         chosen = [
             baseline(name, problem, target) for name in BASELINES if plan or name == EQUAL_WEIGHT
         ]
-        policies = {PLAN: plan.policy} if plan else {}
+        policies = {PLAN: plan.net.policy} if plan else {}
         policies |= {one.name: one.policy(self.cost) for one in chosen}
         wealth = {name: self._follow(policy, start) for name, policy in policies.items()}
         caveats = {one.name: one.caveat for one in chosen if one.caveat}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,12 +19,11 @@ from meanfolio.wording import listed
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Regimes are in the plan's order. A plain market is a single regime."""
+    """Net markets, with regimes and assets in the plan's order. A plain market is one regime."""
 
     markets: tuple[Market, ...]
     transition: Array
     start: int
-    order: list[int]  # the position in these markets of each of the plan's assets
     liability: Liability | None
     block: int
 
@@ -37,35 +35,38 @@ class World:
         distribution: str | None = None,
         block: int = 1,
     ) -> World:
-        market = problem.market if market is None else market
-        _check_fits(market, problem)
-        order = positions(market.assets, problem.market.assets, "market")
-        liability = problem.liability
-        if liability is not None:
-            given = labels.spread(liability.correlation, problem.market.assets, "correlation")
-            liability = dataclasses.replace(liability, correlation=given[np.argsort(order)])
-        markets, transition, start = _regimes(market, problem)
+        """A `market` that is given is the truth, so doubt about the means does not widen it."""
         block = whole(block, "block", least=1)
-        markets = tuple(_drawn_from(one, distribution, block) for one in markets)
-        for one in markets:
-            if one.moments.periods not in (1, problem.horizon):
-                raise InputError(
-                    f"market has figures for {one.moments.periods} periods, but the plan has "
-                    f"{problem.horizon}. Give one row per period, or a constant market."
-                )
-            if liability is not None:
-                liability.check_against(one, " in the market given")
-        return cls(markets, transition, start, order, liability, block)
+        if market is not None:
+            problem = problem.replace(market=_fitted(market, problem), evidence_years=None)
+        drawn = tuple(_drawn_from(one, distribution, block) for one in problem.markets)
+        if drawn != problem.markets:
+            problem = problem.replace(market=_with_markets(problem.market, drawn))
+        net = problem.net
+        return cls(net.markets, net.transition, net.start_regime, net.liability, block)
 
     def laws(self, t: int) -> list[Law]:
         """The law of period t in each regime."""
         if t == 0 or all(market.moments.periods == 1 for market in self.markets):
             return self._first_laws
-        return [Law.of(market, t, self.order, self.liability) for market in self.markets]
+        return [Law.of(market, t, self.liability) for market in self.markets]
+
+    def can_be_drawn(self) -> bool:
+        """Whether each market's distribution can have that market's means and covariances."""
+        try:
+            for t in range(max(market.moments.periods for market in self.markets)):
+                self.laws(t)
+        except InputError:
+            return False
+        return True
+
+    def next_regime(self, regime: Indices, uniform: Array) -> Indices:
+        """The regime that follows on each path, from a draw between 0 and 1."""
+        return (uniform >= self.transition.cumsum(axis=1)[:, :-1].T[:, regime]).sum(axis=0)
 
     @cached_property
     def _first_laws(self) -> list[Law]:
-        return [Law.of(market, 0, self.order, self.liability) for market in self.markets]
+        return [Law.of(market, 0, self.liability) for market in self.markets]
 
 
 class Sampler:
@@ -76,7 +77,6 @@ class Sampler:
         self._rng = np.random.Generator(np.random.SFC64(seed))
         self._resamples = any(market.distribution == "history" for market in world.markets)
         self._starts = np.zeros(0)
-        self._thresholds = world.transition.cumsum(axis=1)[:, :-1].T
         self.regime: Indices | None = (
             np.full(paths, world.start) if len(world.markets) > 1 else None
         )
@@ -86,25 +86,25 @@ class Sampler:
         places = self._places(t)
         if self.regime is None:
             return laws[0].draw(self._rng, self._paths, places)
-        gross = np.empty((len(self._world.order), self._paths))
+        assets = len(laws[0].centre) - laws[0].risky_cash
+        gross, cash = np.empty((assets, self._paths)), np.empty(self._paths)
         growth = np.empty(self._paths) if self._world.liability else None
         for regime, law in enumerate(laws):
             here = np.flatnonzero(self.regime == regime)
             part = law.draw(
                 self._rng, len(here), places and Places(places.starts[here], places.offset)
             )
-            gross[:, here] = part.assets
+            gross[:, here], cash[here] = part.assets, part.cash
             if growth is not None:
                 growth[here] = part.liability
-        cash = np.array([law.cash for law in laws])[self.regime]
-        self.regime = (self._rng.random(self._paths) >= self._thresholds[:, self.regime]).sum(0)
+        self.regime = self._world.next_regime(self.regime, self._rng.random(self._paths))
         return Outcome(gross, cash, growth)
 
     def _places(self, t: int) -> Places | None:
         if not self._resamples:
             return None
         offset = t % self._world.block
-        if offset == 0:
+        if offset == 0 or not len(self._starts):
             self._starts = self._rng.random(self._paths)
         return Places(self._starts, offset)
 
@@ -120,6 +120,31 @@ def positions(own: Names, wanted: Names, field: str) -> list[int]:
     if nameless and len(own) == len(wanted) and set(own) != set(wanted):
         return list(range(len(own)))
     return labels.order(own, wanted, field)
+
+
+def _fitted(market: Market | RegimeMarket, problem: Problem) -> Market | RegimeMarket:
+    """The market with the problem's names for its assets, and all in the problem's order."""
+    _check_fits(market, problem)
+    own = problem.market
+    order = positions(market.assets, own.assets, "market")
+
+    def fitted(one: Market) -> Market:
+        if one.moments.periods not in (1, problem.horizon):
+            raise InputError(
+                f"market has figures for {one.moments.periods} periods, but the plan has "
+                f"{problem.horizon}. Give one row per period, or a constant market."
+            )
+        one = one.reordered(order, own.assets)
+        if problem.liability is not None:
+            problem.liability.check_against(one, " in the market given")
+        return one
+
+    if isinstance(market, Market):
+        return fitted(market)
+    names = own.names if isinstance(own, RegimeMarket) else market.names
+    places = labels.order(market.names, names, "The list of market's regimes")
+    regimes = {name: fitted(market.regimes[name]) for name in names}
+    return RegimeMarket(regimes, market.transition[places][:, places], market.start)
 
 
 def _check_fits(market: Market | RegimeMarket, problem: Problem) -> None:
@@ -143,15 +168,13 @@ def _check_fits(market: Market | RegimeMarket, problem: Problem) -> None:
         )
 
 
-def _regimes(
-    market: Market | RegimeMarket, problem: Problem
-) -> tuple[tuple[Market, ...], Array, int]:
+def _with_markets(
+    market: Market | RegimeMarket, markets: tuple[Market, ...]
+) -> Market | RegimeMarket:
     if isinstance(market, Market):
-        return (market,), np.ones((1, 1)), 0
-    names = problem.market.names if isinstance(problem.market, RegimeMarket) else market.names
-    order = labels.order(market.names, names, "The list of market's regimes")
-    markets = tuple(market.markets[i] for i in order)
-    return markets, market.transition[order][:, order], names.index(market.start)
+        return markets[0]
+    regimes = dict(zip(market.names, markets, strict=True))
+    return RegimeMarket(regimes, market.transition, market.start)
 
 
 def _drawn_from(market: Market, distribution: str | None, block: int) -> Market:

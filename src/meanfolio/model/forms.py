@@ -59,6 +59,11 @@ class Form:
         """The final wealth that the form names, if it names one."""
         return None
 
+    @property
+    def spending(self) -> Spending | None:
+        """What is wanted and needed, if the form `spends`."""
+        return None
+
     def dates_in(self, horizon: int) -> Indices:
         """The dates whose wealth the form concerns."""
         return np.array([horizon])
@@ -219,6 +224,10 @@ class Spending(Form):
     maximise = False
     spends = True
     needs_limits = True
+
+    @property
+    def spending(self) -> Spending:
+        return self
 
 
 SAFEST = LeastVariance(-math.inf)  # the start of every frontier

@@ -197,6 +197,19 @@ class Market:
             changes = {"degrees_of_freedom": None} | changes
         return type(self)(mean, **(arguments | self.options | changes))
 
+    def reordered(self, order: list[int], names: Names) -> Market:
+        """The market with the assets at these positions, under these names."""
+        if names == self.assets and order == sorted(order):
+            return self
+        options = self.options
+        options["scenarios"] = None if self.scenarios is None else self.scenarios[:, order]
+        return Market(
+            pd.DataFrame(self.moments.mean[:, order], columns=list(names)),
+            self.moments.covariance[:, order][:, :, order],
+            self.risk_free_rate,
+            **options,
+        )
+
     def per(self, period: str) -> Market:
         """The market at another step. First and second moments of gross returns compound."""
         if check_period(period) == self.period:

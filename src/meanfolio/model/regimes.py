@@ -8,7 +8,6 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.errors import InputError
 from meanfolio.messages import Phrase, Setting
@@ -122,15 +121,7 @@ def _like(first: Market, market: Market, name: str) -> Market:
     if market.assets == first.assets:
         return market
     field = f"All regimes must have the same assets, but regime {name!r}"
-    order = labels.order(market.assets, first.assets, field)
-    options = market.options
-    options["scenarios"] = None if market.scenarios is None else market.scenarios[:, order]
-    return Market(
-        pd.DataFrame(market.moments.mean[:, order], columns=list(first.assets)),
-        market.moments.covariance[:, order][:, :, order],
-        market.risk_free_rate,
-        **options,
-    )
+    return market.reordered(labels.order(market.assets, first.assets, field), first.assets)
 
 
 def _transition(transition: Any, names: Names) -> Array:

@@ -7,10 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from meanfolio.model import Array, Problem
+from meanfolio.solvers.bracket import search
 from meanfolio.solvers.markowitz import Markowitz
 
 NO_CHOICE = 1e-10  # means that differ by less than this share are the same
-WIDENINGS = 30  # each by a factor of four
+FIRST_STEP = 1e-2  # along a frontier without limits, as a share of the largest mean
+MOST_STEPS = 1e18  # of that size: far beyond any leverage that means something
 FORMULA_PRECISION, PROGRAM_PRECISION = 1e-12, 1e-8  # of a frontier without limits, and with them
 
 
@@ -40,30 +42,37 @@ Frontier = Markowitz | Unlimited
 def frontier_of(problem: Problem, mean: Array, covariance: Array, cross: Array) -> Frontier:
     if problem.bounds is None:
         return Unlimited(mean, covariance, cross, problem.market.has_cash)
-    # Limits exclude regimes and a liability, which are all that makes `cross` other than zero.
+    # Limits exclude a surplus, and are taken to outweigh regimes: only these give a `cross`.
     return Markowitz(mean, covariance, problem.bounds)
 
 
 def reaching(frontier: Frontier, final_mean: Callable[[Array], float], target: float) -> Array:
     """The safest portfolio whose `final_mean` is the target or more; failing that, the nearest."""
-    from scipy.optimize import brentq
+    margins: dict[float, float] = {}
 
-    gaps: dict[float, float] = {}
+    def margin(mean: float) -> float:
+        found = final_mean(frontier.least_variance(mean)) - target
+        margins[mean] = found if np.isfinite(found) else -np.inf
+        return margins[mean]
 
-    def gap(mean: float) -> float:
-        if mean not in gaps:
-            gaps[mean] = final_mean(frontier.least_variance(mean)) - target
-        return gaps[mean]
+    low, high = frontier.mean_range
+    step, precision = high - low, PROGRAM_PRECISION
+    if np.isinf(high):
+        step, precision = FIRST_STEP * np.abs(frontier.mean).max(), FORMULA_PRECISION
+        high = low + MOST_STEPS * step
+    inside = search(margin, low, step, within=(low, high), width=precision * step).inside
+    nearest = max(margins, key=margins.__getitem__)
+    return frontier.least_variance(nearest if inside is None else inside)
 
-    low, highest = frontier.mean_range
-    precision = FORMULA_PRECISION if np.isinf(highest) else PROGRAM_PRECISION
-    if gap(low) >= 0 or highest <= low:
-        return frontier.least_variance(low)
-    steps = 1e-2 * np.abs(frontier.mean).max() * 4.0 ** np.arange(WIDENINGS)
-    for high in low + steps if np.isinf(highest) else [highest]:
-        if not np.isfinite(gap(high)):
-            break
-        if gap(high) >= 0:
-            return frontier.least_variance(brentq(gap, low, high, xtol=precision * (high - low)))
-        low = high
-    return frontier.least_variance(max(gaps, key=lambda m: np.nan_to_num(gaps[m], nan=-np.inf)))
+
+def average_market(problem: Problem) -> tuple[Array, Array, float]:
+    """Means over cash, covariances and the cash rate, averaged over the periods and regimes."""
+    chances = np.eye(len(problem.markets))[problem.start_regime]
+    shares = np.zeros_like(chances)
+    for _ in range(problem.horizon):
+        shares, chances = shares + chances / problem.horizon, chances @ problem.transition
+    moments = [market.moments for market in problem.markets]
+    mean = shares @ np.array([one.mean.mean(axis=0) for one in moments])
+    covariances = np.array([one.covariance.mean(axis=0) for one in moments])
+    rate = float(shares @ [one.rate.mean() for one in moments])
+    return mean - rate, np.tensordot(shares, covariances, 1), rate

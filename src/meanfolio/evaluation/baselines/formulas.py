@@ -39,7 +39,7 @@ class Quadratic(NamedTuple):
 
 
 def mix_mean(problem: Problem, weights: Array) -> float:
-    """A constant mix's expected final surplus. It is far quicker than `mix_moments`."""
+    """A mix's expected final surplus. It is far quicker than `mix_moments`."""
     by_regime = [_mix_growth(market, weights) for market in problem.markets]
     growth = np.column_stack([np.broadcast_to(one, problem.horizon) for one in by_regime])
     chances, moves = np.eye(len(by_regime))[problem.start_regime], problem.transition
@@ -52,32 +52,35 @@ def mix_mean(problem: Problem, weights: Array) -> float:
 
 
 def mix_moments(problem: Problem, weights: Array, nudge: float = 0.0) -> tuple[Array, Array]:
-    """The mean and variance of a constant mix's final surplus, as arrays of one entry.
+    """The mean and variance of a mix's final surplus, as arrays of one entry.
+
+    The weights are one row, or a row per period.
 
     With a tiny `nudge` they have an entry per asset, for its weight moved by that imaginary step.
     The imaginary parts, over the nudge, are then the gradients.
     """
     crosses, debt = _crosses(problem), problem.liability
-    rows, kind = (len(weights), complex) if nudge else (1, float)
+    rows, kind = (weights.shape[-1], complex) if nudge else (1, float)
 
     def figure(value: Array, gradient: Array) -> Array:
         return value + 1j * nudge * gradient if nudge else value
 
     def returns(t: int) -> Spread:
-        shape = (rows, len(problem.markets), 2)
+        shape, shares = (rows, len(problem.markets), 2), at(np.atleast_2d(weights), t)
         mean, covariance = np.ones(shape, kind), np.zeros((*shape, 2), kind)
         for i, market in enumerate(problem.markets):
             rate, cross = at(market.moments.rate, t), at(crosses[i], t)
             excess = at(market.moments.mean, t) - rate
-            exposure = at(market.moments.covariance, t) @ weights
-            mean[:, i, 0] += figure(rate + excess @ weights, excess)
-            covariance[:, i, 0, 0] = figure(exposure @ weights, 2 * exposure)
-            covariance[:, i, 0, 1] = covariance[:, i, 1, 0] = figure(cross @ weights, cross)
+            exposure = at(market.moments.covariance, t) @ shares
+            mean[:, i, 0] += figure(rate + excess @ shares, excess)
+            covariance[:, i, 0, 0] = figure(exposure @ shares, 2 * exposure)
+            covariance[:, i, 0, 1] = covariance[:, i, 1, 0] = figure(cross @ shares, cross)
         if debt is not None:
             mean[..., 1], covariance[..., 1, 1] = 1 + debt.growth, debt.volatility**2
         return Spread(mean, covariance)
 
-    final, surplus = _final(problem, returns), np.array([1.0, -1.0])
+    changes = len(np.atleast_2d(weights)) > 1 or not is_constant(problem)
+    final, surplus = _final(problem, returns, changes), np.array([1.0, -1.0])
     return final.mean @ surplus, final.covariance @ surplus @ surplus
 
 
@@ -97,7 +100,7 @@ def held_moments(problem: Problem) -> Quadratic:
             mean[:, -1], covariance[:, -1, -1] = 1 + debt.growth, debt.volatility**2
         return Spread(mean, covariance)
 
-    final, mixing = _final(problem, returns), np.eye(n + 1, n + 2)
+    final, mixing = _final(problem, returns, not is_constant(problem)), np.eye(n + 1, n + 2)
     mixing[:n, n], mixing[n, -1] = -1.0, -1.0
     mean, covariance = mixing @ final.mean, mixing @ final.covariance @ mixing.T
     return Quadratic(mean[:n], covariance[:n, :n], covariance[n, :n], mean[n], covariance[n, n])
@@ -108,7 +111,8 @@ def is_constant(problem: Problem) -> bool:
 
 
 def _mix_growth(market: Market, weights: Array) -> Array:
-    return 1 + market.moments.rate * (1 - weights.sum()) + market.moments.mean @ weights
+    moments = market.moments
+    return 1 + moments.rate * (1 - weights.sum(axis=-1)) + (moments.mean * weights).sum(axis=-1)
 
 
 def _crosses(problem: Problem) -> list[Array]:
@@ -116,12 +120,12 @@ def _crosses(problem: Problem) -> list[Array]:
     return [debt.covariance_with(market) if debt else none for market in problem.markets]
 
 
-def _final(problem: Problem, returns: Callable[[int], Spread]) -> Spread:
+def _final(problem: Problem, returns: Callable[[int], Spread], changes: bool) -> Spread:
     """The accounts' moments at the horizon, from those of their gross returns in each regime.
 
     They are carried given the regime, and about their means, so that nothing cancels.
     """
-    gross, changes = returns(0), not is_constant(problem)
+    gross = returns(0)
     regimes, count = gross.mean.shape[-2:]
     funded = np.append(np.ones(count - 1), 0.0)
     mean = np.zeros_like(gross.mean) + problem.wealth * funded

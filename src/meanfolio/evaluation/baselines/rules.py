@@ -1,4 +1,4 @@
-"""The baselines as policies. Under limits they hold nothing at a wealth of zero or less."""
+"""The baselines as policies. Under limits they hold nothing once wealth is gone."""
 
 from __future__ import annotations
 
@@ -6,51 +6,61 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meanfolio.evaluation.accounts import count_assets
+from meanfolio.evaluation.baselines.spending import SpendingTable
 from meanfolio.model import Array, Problem
 from meanfolio.model.limits import SLACK
-from meanfolio.plans import State
+from meanfolio.model.moments import at
+from meanfolio.plans import Policy, State
 
 
 @dataclass(frozen=True, eq=False)
-class ConstantMix:
-    """Back to the same shares of wealth at every date."""
+class Mix(Policy):
+    """Back to set shares of wealth at every date: a constant mix, or a glide path."""
 
-    weights: Array
-    limited: bool
+    problem: Problem  # a net one
+    weights: Array  # (1 or T, assets)
+    table: SpendingTable | None = None
+    cost: float = 0.0
+    stops: bool = True  # if not, it invests a debt even under limits, as the formulas do
 
-    def holdings(self, t: int, state: State) -> Array:
-        wealth = np.maximum(state.wealth, 0.0) if self.limited else state.wealth
-        return self.weights[:, None] * wealth
-
-
-@dataclass(frozen=True, eq=False)
-class BuyAndHold:
-    """The first wealth and every flow go in at the same weights, and are then left alone."""
-
-    weights: Array
-    limited: bool
-    has_cash: bool
-    invested: Array  # (T,) the money that goes in at each date, net of what that costs
-
-    @classmethod
-    def of(cls, problem: Problem, weights: Array, limited: bool, cost: float) -> BuyAndHold:
-        arriving = np.append(problem.wealth, problem.flows[:-1])
-        charge = cost * np.abs(weights).sum()
-        # Where selling costs more than it raises, no sale covers its own cost.
-        on_sales = 1 - charge if charge < 1 else 1.0
-        invested = arriving / np.where(arriving < 0, on_sales, 1 + charge)
-        return cls(weights, limited, problem.market.has_cash, invested)
+    def spending(self, t: int, state: State) -> Array:
+        return self.table.at(t, state.wealth) if self.table else np.zeros(len(state.wealth))
 
     def holdings(self, t: int, state: State) -> Array:
+        return self.investing(t, state, self.spending(t, state) if self.table else 0.0)
+
+    def investing(self, t: int, state: State, spent: Array | float) -> Array:
+        """The holdings, given what is spent. Risky cash is left out, like any cash."""
+        left = state.wealth - spent
+        return self._shares(t) * (np.maximum(left, 0.0) if self._is_limited else left)
+
+    @property
+    def _is_limited(self) -> bool:
+        return self.stops and self.problem.limits is not None
+
+    def _shares(self, t: int) -> Array:
+        return at(self.weights, t)[: count_assets(self.problem), None]
+
+
+class BuyAndHold(Mix):
+    """Money goes in and out at the same weights, and is otherwise left alone."""
+
+    def investing(self, t: int, state: State, spent: Array | float) -> Array:
         assert state.held is not None
-        held = state.held + self.weights[:, None] * self.invested[t]
-        return self._within_means(held, state.wealth) if self.limited else held
+        problem, shares = self.problem, self._shares(t)
+        arriving = (problem.flows[t - 1] if t else problem.wealth) - spent
+        if charge := self.cost * np.abs(shares).sum():
+            # Where selling costs more than it raises, no sale covers its own cost.
+            arriving = arriving / np.where(arriving < 0, 1 - charge * (charge < 1), 1 + charge)
+        held = state.held + shares * arriving
+        return self._within_means(held, shares, state.wealth - spent) if self._is_limited else held
 
-    def _within_means(self, held: Array, wealth: Array) -> Array:
+    def _within_means(self, held: Array, shares: Array, wealth: Array) -> Array:
         """A withdrawal sells no more of an asset than is held: the others make up the rest."""
-        held *= (held * self.weights[:, None] > 0) & (wealth > 0)
-        if self.weights.sum() <= 1 + SLACK:
-            total = held.sum(axis=0)
-            off = (total > 0) & ((total > wealth) | (not self.has_cash))
+        held *= (held * shares > 0) & (wealth > 0)
+        if shares.sum() <= 1 + SLACK:
+            total, market = held.sum(axis=0), self.problem.markets[0]
+            off = (total > 0) & ((total > wealth) | (not (market.has_cash or market.risky_cash)))
             held *= np.divide(wealth, total, out=np.ones_like(total), where=off)
         return held

@@ -1,42 +1,132 @@
-"""A trial: one fixed set of random paths, on which candidate rules are tried."""
+"""A trial: one fixed set of random paths, on which candidate rules are tried.
+
+A search tries a hundred rules, so the paths are few, and are balanced to make up for that. At each
+date they are ranked by wealth, and that date's draws are dealt out so that paths of like wealth get
+an even spread of good and bad ones. This is array-RQMC (L'Ecuyer, Lécot and Tuffin, 2008).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from meanfolio.evaluation.accounts import Accounts
+from meanfolio.evaluation.accounts import count_assets, floor_levels
+from meanfolio.evaluation.baselines.rules import Mix
 from meanfolio.evaluation.draws import Outcome
+from meanfolio.evaluation.statistics import tail_mean
 from meanfolio.evaluation.world import Sampler, World
-from meanfolio.model import Array, Problem
-from meanfolio.plans import Policy
+from meanfolio.model import Array, Indices, Problem
+from meanfolio.model.moments import at
+from meanfolio.plans import State
+from meanfolio.progress import tick
 
-DRAWS = 4_000_000  # paths × periods × assets: a rule is tried in hundredths of a second
-FEWEST_PATHS, MOST_PATHS = 2_000, 20_000
+QUICK_DRAWS = 1_000_000  # paths × periods × assets: a rule is tried in a hundredth of a second
+FEWEST_PATHS, MOST_PATHS = 2_000, 4_000
+MOST_KEPT = 20_000_000  # draws: more than this are drawn again for each rule, to spare memory
+# The multiples of these, less their whole parts, spread evenly from 0 to 1 and are unrelated.
+FOR_RETURNS, FOR_REGIMES = (5**0.5 - 1) / 2, 2**0.5 - 1
+
+
+class Result(NamedTuple):
+    """How a rule fared."""
+
+    wealth: Array  # (T + 1, paths)
+    missed: float  # the expected sum of (want − spending)²
 
 
 class Trial:
-    """Every rule meets the same draws, so a search among rules sees no noise between them."""
+    """Every rule meets the same draws, so a search among rules sees no noise between them.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._affordable = DRAWS // (problem.horizon * len(problem.market.assets))
-        self._paths = min(max(self._affordable, FEWEST_PATHS), MOST_PATHS)
+    The problem is a net one with limits. The draws are best balanced for mixes near `guide`.
+    """
 
-    def final_wealth(self, policy: Policy) -> Array:
-        accounts = Accounts(self._problem, policy, self._paths, 0.0)
-        outcomes = self._kept if self._paths <= self._affordable else self._drawn()
-        for t, outcome in enumerate(outcomes):
-            accounts.step(t, outcome)
-        return accounts.wealth
+    def __init__(self, problem: Problem, guide: Array, paths: int) -> None:
+        self._problem, self._guide = problem, guide[: count_assets(problem)]
+        self._paths, self._draws = paths, paths * problem.horizon * len(guide)
+
+    def follow(self, rule: Mix) -> Result:
+        """As `Accounts` would without costs, but several times as fast, and with no compiling."""
+        tick("Choosing simpler rules")
+        problem, form = self._problem, self._problem.form.spending
+        wealth, missed = np.empty((problem.horizon + 1, self._paths)), 0.0
+        wealth[0], held = problem.wealth, np.zeros((len(self._guide), self._paths))
+        for t, outcome in enumerate(self._outcomes()):
+            state = State(wealth[t], held=held)
+            spent = rule.spending(t, state) if form else 0.0
+            if form:
+                missing = form.want[t] - spent
+                missed += missing @ missing / self._paths
+            held = rule.investing(t, state, spent)
+            cash = (wealth[t] - spent - held.sum(axis=0)) * outcome.cash
+            held *= outcome.assets
+            np.add(held.sum(axis=0), cash + problem.flows[t], out=wealth[t + 1])
+        return Result(wealth, missed)
+
+    def margin(self, result: Result) -> float:
+        """By how much the floor is kept: as a share of the problem's money, or as a chance."""
+        problem, floors = self._problem, self._problem.floors
+        if not len(floors.dates):
+            return 0.0
+        wealth, levels = result.wealth[floors.dates], floor_levels(problem)[floors.dates]
+        if floors.bound == "tail":
+            return float((tail_mean(wealth, floors.probabilities) - levels).min() / problem.scale)
+        short = wealth < levels[:, None]
+        chances = short.any(axis=0).mean() if floors.ever else short.mean(axis=1)
+        return float((floors.probabilities - chances).min())
+
+    def _outcomes(self) -> Iterable[Outcome]:
+        return self._kept if self._draws <= MOST_KEPT else self._drawn()
 
     @cached_property
     def _kept(self) -> list[Outcome]:
         return list(self._drawn())
 
-    def _drawn(self) -> Iterable[Outcome]:
-        world = World.of(self._problem)
-        sampler = Sampler(world, self._paths, np.random.SeedSequence(0))
-        return (sampler.advance(t, world.laws(t)) for t in range(self._problem.horizon))
+    def _drawn(self) -> Iterator[Outcome]:
+        problem, world, form = self._problem, _world(self._problem), self._problem.form.spending
+        seed, other = np.random.SeedSequence(1).spawn(2)
+        sampler, rng = Sampler(world, self._paths, seed), np.random.default_rng(other)
+        wealth, ranks = np.full(self._paths, problem.wealth), np.arange(self._paths)
+        for t in range(problem.horizon):
+            regime = sampler.regime
+            gross, cash = self._centred(t, sampler.advance(t, world.laws(t)), regime)
+            growth = self._guide @ gross + (1 - self._guide.sum()) * cash
+            place = np.empty(self._paths)
+            place[_ranked(wealth, regime)] = ranks
+            dealt = np.empty(self._paths, np.intp)
+            dealt[_ranked((place * FOR_RETURNS + rng.random()) % 1, regime)] = _ranked(
+                growth, regime
+            )
+            if regime is not None:
+                sampler.regime = world.next_regime(regime, (place * FOR_REGIMES + rng.random()) % 1)
+            left = wealth - form.need[t] if form else wealth
+            wealth = left * np.where(left > 0, growth[dealt], 1.0) + problem.flows[t]
+            yield Outcome(gross.take(dealt, axis=1), cash[dealt])
+
+    def _centred(self, t: int, outcome: Outcome, regime: Indices | None) -> tuple[Array, Array]:
+        """The gross returns of the assets and of cash, moved to exactly their means."""
+        markets = self._problem.markets
+        gross = np.vstack([outcome.assets, np.broadcast_to(outcome.cash, self._paths)])
+        shares = [1] if regime is None else np.bincount(regime, None, len(markets)) / self._paths
+        mean = shares @ np.array([1 + at(market.moments.mean, t) for market in markets])
+        risky = gross[: len(mean)]
+        risky += (mean - risky.mean(axis=1))[:, None]
+        return gross[:-1], gross[-1]
+
+
+def enough_paths(problem: Problem) -> int:
+    quick = QUICK_DRAWS // (problem.horizon * len(problem.market.assets))
+    return min(max(quick, FEWEST_PATHS), MOST_PATHS)
+
+
+def _world(problem: Problem) -> World:
+    """The problem's own, unless its distribution cannot have these means and covariances."""
+    world = World.of(problem)
+    return world if world.can_be_drawn() else World.of(problem, distribution="normal")
+
+
+def _ranked(values: Array, regime: Indices | None) -> Indices:
+    """The paths in ascending order of regime, and within each regime of these values."""
+    return values.argsort() if regime is None else np.lexsort((values, regime))
