@@ -10,7 +10,7 @@ from support.histories import assert_holds, prices, read, returns, says, write, 
 
 import meanfolio as mf
 from meanfolio.data import positions, reading
-from meanfolio.data.parsing import containers
+from meanfolio.data.sheets import budget
 from meanfolio.model.sizes import MAX_ASSETS
 
 TABLE = prices(48, period="month")
@@ -143,9 +143,9 @@ def test_limit_on_bytes_also_once_unpacked(tmp_path, monkeypatch):
 
 
 def test_limit_on_cells_of_a_workbook(tmp_path, monkeypatch):
-    monkeypatch.setattr(containers, "_MAX_CELLS", 100)
+    monkeypatch.setitem(budget.ALLOWANCE, "cells", (100, 0))
     TABLE.to_excel(tmp_path / "book.xlsx")
-    with pytest.raises(mf.InputError, match="limit is 100"):
+    with pytest.raises(mf.InputError, match="limit of 100 cells"):
         mf.read_history(tmp_path / "book.xlsx")
 
 
@@ -167,5 +167,5 @@ def test_a_plain_file_loads_no_heavy_library(tmp_path):
     )
     command = [sys.executable, "-c", code, write(tmp_path, TABLE.to_csv())]
     loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
-    heavy = {"sklearn", "babel", "python_calamine", "xlrd", "numba"}
+    heavy = {"sklearn", "babel", "chardet", "xlrd", "numba"}
     assert "pandas" in loaded and not loaded & heavy

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -20,10 +19,10 @@ from meanfolio.data.kinds import is_missing_code
 from meanfolio.data.options import Options
 from meanfolio.data.panel import Panel, make_panel, one_row_per_date
 from meanfolio.data.parsing import parse
-from meanfolio.data.parsing.containers import Page
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import date_index
 from meanfolio.data.selection import matching_names
+from meanfolio.data.sheets import Sheet
 from meanfolio.data.vocabulary import role, some
 from meanfolio.errors import InputError, prefixed
 from meanfolio.messages import Key, Message, Setting, override
@@ -42,18 +41,17 @@ class Source:
     notes: list[str]
 
 
-def read_source(pages: Iterable[Page], name: str, options: Options) -> Source:
+def read_source(sheets: list[Sheet], name: str, options: Options) -> Source:
     notes: list[str] = []
-    opened = list(pages)  # so that a file that cannot be opened is not named twice
     with prefixed(name):
-        found = parse(opened, options, notes)
+        found = parse(sheets, options, notes)
     is_blank = [(np.isnan(one.values) | is_missing_code(one.values)).all() for one in found]
     filled = [one for one, blank in zip(found, is_blank, strict=True) if not blank]
     if not filled:
         fault = next((one.fault for one in found if one.fault), None)
         raise InputError(f"{name}: ", fault or "the table holds no numbers. Check the file.")
     blank = [one.name for one in itertools.compress(found, is_blank)]
-    return Source(name, classify(filled, opened[0].title, options), blank, notes)
+    return Source(name, classify(filled, sheets[0].title, options), blank, notes)
 
 
 def assemble(

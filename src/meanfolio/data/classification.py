@@ -11,9 +11,9 @@ import numpy as np
 
 from meanfolio.data import kinds, units
 from meanfolio.data.options import Options
-from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import Days, gaps_between, period_of, period_of_gap
+from meanfolio.data.sheets.numbers import has_decimals
 from meanfolio.data.vocabulary import some
 from meanfolio.messages import Message, Setting, override
 

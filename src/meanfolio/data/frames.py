@@ -15,10 +15,10 @@ from meanfolio.data.doubts import doubts
 from meanfolio.data.history import History
 from meanfolio.data.options import Options
 from meanfolio.data.panel import check_values, make_panel
-from meanfolio.data.parsing.containers import Page, as_text
 from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.periods import date_index, days_of, period_of
 from meanfolio.data.selection import date_range
+from meanfolio.data.sheets import sheet_of_values
 from meanfolio.errors import InputError
 from meanfolio.messages import Setting
 from meanfolio.model import labels
@@ -79,7 +79,7 @@ def _read_as_a_file(table: pd.DataFrame, kind: str, period: str | None) -> Histo
     header = [list(table.columns.get_level_values(at)) for at in range(table.columns.nlevels)]
     cells = table.astype(object).where(table.notna(), "").to_numpy().tolist()
     options = Options(kind=kind)
-    source = read_source([Page(as_text(header + cells), "asset_1", is_sheet=True)], kind, options)
+    source = read_source([sheet_of_values(header + cells, "asset_1")], kind, options)
     return assemble([source], options, None, date_range(None, None), period)
 
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from meanfolio.data import vocabulary
-from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import Days, gaps_between, period_of
+from meanfolio.data.sheets.numbers import has_decimals
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 # Codes for a missing return, as in the Ken French and CRSP files.

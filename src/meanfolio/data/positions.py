@@ -7,13 +7,13 @@ import re
 import statistics
 from dataclasses import dataclass
 
-from meanfolio.data.parsing.containers import Page, pages
 from meanfolio.data.parsing.dates import date_form
-from meanfolio.data.parsing.lines import lines_of, split
-from meanfolio.data.parsing.numbers import decimal_mark, is_missing, is_number, parse_numbers
+from meanfolio.data.sheets import Sheet, read_sheets
+from meanfolio.data.sheets.lines import split
+from meanfolio.data.sheets.numbers import decimal_mark, is_missing, is_number, parse_numbers
 from meanfolio.data.vocabulary import fold, loosely, words
 from meanfolio.errors import InputError, prefixed
-from meanfolio.files import PathLike, as_path, read_bytes
+from meanfolio.files import PathLike, as_path
 from meanfolio.model.checks import amount
 from meanfolio.wording import listed, money
 
@@ -88,15 +88,15 @@ def read_positions(path: PathLike) -> dict[str, float]:
     Lines of the same name, whatever its letter case, are added up. A total is checked and dropped.
     """
     name = as_path(path, "positions file").name
-    found = pages(read_bytes(path, "positions file", MAX_BYTES), name, MAX_BYTES)
-    page = next((page for page in found if re.search(r"\d", page.text)), Page("", name))
+    found = read_sheets(path, "positions file", MAX_BYTES)
+    page = next((page for page in found if re.search(r"\d", "".join(page.lines))), found[0])
     with prefixed(name):
         return _positions(page)
 
 
-def _positions(page: Page) -> dict[str, float]:
-    lines = lines_of(page.text)
-    separator = "\t" if page.is_sheet else _separator(lines)
+def _positions(page: Sheet) -> dict[str, float]:
+    lines = page.lines
+    separator = page.separator or _separator(lines)
     rows = [
         _Row(at + 1, _cells(line, separator))
         for at, line in enumerate(lines)

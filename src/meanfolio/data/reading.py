@@ -10,9 +10,9 @@ import pandas as pd
 from meanfolio.data.assembly import Source, assemble, read_source
 from meanfolio.data.history import History
 from meanfolio.data.options import Options
-from meanfolio.data.parsing.containers import pages
 from meanfolio.data.periods import wanted_period
 from meanfolio.data.selection import date_range, wanted_names
+from meanfolio.data.sheets import sheets_of
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike, as_path, read_bytes
 from meanfolio.model.sizes import MAX_ASSETS, check_size
@@ -91,6 +91,6 @@ def _sources(given: object, options: Options) -> list[Source]:
     for path in paths:
         name = path.name if names_differ else str(path)
         content = read_bytes(path, "history", MAX_BYTES)
-        found = pages(content, name, MAX_BYTES, options.sheet, options.encoding)
+        found = sheets_of(content, name, MAX_BYTES, sheet=options.sheet, encoding=options.encoding)
         sources.append(read_source(found, name, options))
     return sources

@@ -6,8 +6,8 @@ import numpy as np
 
 from meanfolio.data import vocabulary
 from meanfolio.data.kinds import HIGHEST_DECIMAL_YIELD, Shape
-from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.parsing.series import Series
+from meanfolio.data.sheets.numbers import has_decimals
 
 
 def yields_are_percent(series: Series, shape: Shape) -> bool | None:

@@ -99,6 +99,10 @@ def role(heading: str) -> str | None:
     return known or ("extra" if heading.startswith("+/-") else None)
 
 
+def is_known_heading(word: str) -> bool:
+    return word.isalpha() and any(fold(word) in known for known in (_ROLES, DATE, ASSET))
+
+
 def is_volume(heading: str) -> bool:
     return fold(heading) in _VOLUME
 

@@ -9,26 +9,28 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections.abc import Iterable
 
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.columns import read_columns
-from meanfolio.data.parsing.containers import Page
 from meanfolio.data.parsing.layouts import find_series
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.parsing.tables import find_table
+from meanfolio.data.sheets import Sheet
 from meanfolio.errors import InputError
-from meanfolio.messages import Key
+from meanfolio.messages import Key, Message, Setting, override
 
 
-def parse(pages: Iterable[Page], options: Options, notes: list[str]) -> list[Series]:
-    """The series of the first page that holds a table."""
-    for page in pages:
-        found = list(page.notes)
-        table = find_table(page.text, options, "\t" if page.is_sheet else options.separator, found)
+def parse(sheets: list[Sheet], options: Options, notes: list[str]) -> list[Series]:
+    """The series of the first sheet that holds a table."""
+    for sheet in sheets:
+        found = list(sheet.notes)
+        table = find_table(sheet, options, found)
         if table is not None:
+            if len(sheets) > 1:
+                which = f"Read sheet {sheet.name!r}, of {len(sheets)}"
+                notes.append(Message(which, override(Setting("sheet"))))
             notes += found
-            series = find_series(read_columns(table, options, notes), page.title, options, notes)
+            series = find_series(read_columns(table, options, notes), sheet.title, options, notes)
             return _in_light_of(table.title, series, notes)
     raise InputError(
         "found no table with dates and numbers in two rows or more. It needs a column of dates, "

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import itertools
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +13,13 @@ from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.date_columns import date_cells, refuse_other_dates, repeats_the_dates
 from meanfolio.data.parsing.dates import DateError, parse_dates
-from meanfolio.data.parsing.lines import first_cells, split
-from meanfolio.data.parsing.numbers import Numbers, decimal_mark, is_number, parse_numbers
 from meanfolio.data.parsing.tables import Table
 from meanfolio.data.periods import Days
+from meanfolio.data.sheets.lines import first_cells, split
+from meanfolio.data.sheets.numbers import Numbers, decimal_mark, is_number, parse_numbers
 from meanfolio.errors import InputError
 from meanfolio.messages import Message, Setting, override
 
-_MAX_COLUMNS = 50_000
 _WIDE = 16  # columns from which it pays to let pandas convert the plain ones
 _SAMPLE_CELLS = 300
 _CHUNK_CHARACTERS = 60_000
@@ -95,8 +93,7 @@ def _checked_shape(table: Table, notes: list[str]) -> tuple[list[list[str]], int
     )
     named = max(map(len, header), default=int(np.median(widths)))
     width = max(named, int(widths.max()))
-    if width > _MAX_COLUMNS:
-        raise InputError(f"the table has {width:,} columns; the limit is {_MAX_COLUMNS:,}.")
+    table.sheet.budget.check(width * len(widths), "cells")
     first_heading = vocabulary.fold(header[-1][0]) if header else ""
     ends_filled = any(split(table.rows[row], separator)[-1] for row in (0, -1))
     lacks_one = bool(header) and (widths == named + 1).all()
@@ -148,8 +145,10 @@ def _plain(table: Table, first: int, width: int, mark: str) -> dict[int, np.ndar
 def _frame(table: Table, width: int, **how: object) -> pd.DataFrame | None:
     stream = _RowStream(table.rows)
     try:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = pd.read_csv(stream, sep=table.separator, header=None, names=range(width), **how)
+        # In pieces, pandas would warn of a column whose pieces differ in type.
+        frame = pd.read_csv(
+            stream, sep=table.separator, header=None, names=range(width), low_memory=False, **how
+        )
     except ValueError:
         return None
     return frame if len(frame) == len(table.rows) else None

@@ -9,8 +9,8 @@ import pandas as pd
 
 from meanfolio.data import vocabulary
 from meanfolio.data.parsing.dates import date_form
-from meanfolio.data.parsing.numbers import Numbers
 from meanfolio.data.periods import Days
+from meanfolio.data.sheets.numbers import Numbers
 from meanfolio.errors import InputError
 from meanfolio.messages import Key
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from meanfolio.data.parsing.headings import Label
-from meanfolio.data.parsing.numbers import has_decimals
 from meanfolio.data.periods import Days
+from meanfolio.data.sheets.numbers import has_decimals
 from meanfolio.data.vocabulary import FIELDS, fold, is_volume, role
 from meanfolio.errors import InputError, suggestion
 from meanfolio.messages import Key, Message, Setting, override

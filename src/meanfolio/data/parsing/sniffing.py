@@ -7,8 +7,8 @@ from collections import Counter
 
 from meanfolio.data import vocabulary
 from meanfolio.data.parsing.dates import date_form
-from meanfolio.data.parsing.lines import SEPARATORS, split
-from meanfolio.data.parsing.numbers import is_missing, is_number
+from meanfolio.data.sheets.lines import SEPARATORS, split
+from meanfolio.data.sheets.numbers import is_missing, is_number
 from meanfolio.errors import InputError, suggestion
 
 _SAMPLE_LINES = 120

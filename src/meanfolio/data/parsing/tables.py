@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.dates import date_form
-from meanfolio.data.parsing.lines import first_cells, lines_of, spaces_to_tabs, split, transposed
-from meanfolio.data.parsing.numbers import is_missing, is_number
+from meanfolio.data.parsing.reshaping import spaces_to_tabs, transposed
 from meanfolio.data.parsing.sniffing import find_dates
+from meanfolio.data.sheets import Sheet
+from meanfolio.data.sheets.lines import first_cells, split
+from meanfolio.data.sheets.numbers import is_missing, is_number
 from meanfolio.errors import InputError
 from meanfolio.messages import Key, Message, Setting, override
 
@@ -23,6 +25,7 @@ _DIGIT = re.compile(r"\d")
 class Table:
     """`title` is the text above the headings. `rows` are lines, not yet split into cells."""
 
+    sheet: Sheet
     title: str
     header: list[list[str]]
     rows: list[str]
@@ -31,11 +34,9 @@ class Table:
     date_column: int
 
 
-def find_table(
-    text: str, options: Options, separator: str | None, notes: list[str]
-) -> Table | None:
+def find_table(sheet: Sheet, options: Options, notes: list[str]) -> Table | None:
     """The chosen table of dated rows, or `None` if the page has none."""
-    lines = lines_of(text)
+    lines, separator = sheet.lines, sheet.separator or options.separator
     found = find_dates(lines, separator, options.date_column)
     if found is None and (turned := transposed(lines, separator)):
         notes.append("The dates run across the page, so each row was read as a series.")
@@ -47,7 +48,7 @@ def find_table(
     if separator == " ":
         lines, separator = spaces_to_tabs(lines), "\t"
         notes.append(Message("Took spaces as the separator", override(Setting("separator", ","))))
-    return _Scanner(lines, separator, date_column, forms).table(options.table, notes)
+    return _Scanner(lines, separator, date_column, forms).table(sheet, options.table, notes)
 
 
 class _Scanner:
@@ -64,7 +65,7 @@ class _Scanner:
             if is_date[cell]:
                 self.dated.append(number)
 
-    def table(self, wanted: int | None, notes: list[str]) -> Table | None:
+    def table(self, sheet: Sheet, wanted: int | None, notes: list[str]) -> Table | None:
         runs = [run for run in map(self._trimmed, self._runs()) if len(run) > 1]
         if not runs:
             return None
@@ -89,6 +90,7 @@ class _Scanner:
         if index == len(runs) - 1 and (footer := self._text_between(run[-1] + 1, len(self.lines))):
             notes.append(self._skipped(footer, "below"))
         return Table(
+            sheet,
             "\n".join(self.lines[number] for number in [*title[:50], *header[:-1]]),
             [self._cells(number) for number in header],
             [self.lines[number] for number in run],

@@ -14,19 +14,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from meanfolio.data.currencies import CURRENCY
+
 _MISSING = re.compile(
     r"^(?:[-.?*]+|#[^\n]*|<na>|na[nt]?|n[./ ]?[adcv]\.?|k\.?a\.?|null|none|nil|missing|\\n)$",
     re.I | re.M,
-)
-_CURRENCY = (
-    r"(?:[A-Z]{0,2}[$€£¥₹₽₩₺₪₫฿¢]|USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|"
-    r"CNY|HKD|SGD|INR|BRL|MXN|ZAR|TRY|RUB|KRW|TL|zł|Kč|Ft|kr\.?|Fr\.|Rs\.?|руб\.?|円|元)"
 )
 _TIDYING = [
     (re.compile(pattern, re.M), replacement)
     for pattern, replacement in (
         (r"^[ \t'=\"]+|[ \t\"]+$", ""),
-        (rf" ?{_CURRENCY} ?| ?% ?", ""),
+        (rf" ?(?:{CURRENCY.pattern}) ?| ?% ?", ""),
         (r"(?<=\d)[ '’](?=\d{3}(?!\d))", ""),
         (r"^\((.+)\)$", r"-\1"),
         (r"^(\d[\d.,]*)-$", r"-\1"),

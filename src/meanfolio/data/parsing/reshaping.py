@@ -1,0 +1,46 @@
+"""Tables that lie across the page, or are set out with spaces, rewritten as lines with tabs."""
+
+from __future__ import annotations
+
+import re
+
+from meanfolio.data.parsing.dates import date_form
+from meanfolio.data.sheets.lines import SEPARATORS, split, tabbed
+
+
+def transposed(lines: list[str], given: str | None) -> list[str] | None:
+    """The page turned round, if one of its first rows is a row of dates."""
+    for separator in given or SEPARATORS[:-1]:
+        for first, line in enumerate(lines[:10]):
+            cells = [cell for cell in split(line, separator)[1:] if cell]
+            if len(cells) > 2 and all(date_form(cell) in ("text", "digits") for cell in cells):
+                rows = [split(line, separator) for line in lines[first:]]
+                rows = [row for row in rows if len(row) == len(rows[0])]
+                return tabbed(zip(*rows, strict=True))
+    return None
+
+
+def spaces_to_tabs(lines: list[str]) -> list[str]:
+    """Columns set apart by spaces. Headings may hold spaces, so they are cut to fit the rows."""
+    rows = [split(line, " ") for line in lines]
+    is_dated = [len(row) > 1 and date_form(row[0]) is not None for row in rows]
+    below = None
+    for at in reversed(range(len(rows))):
+        if is_dated[at]:
+            below = at
+        elif rows[at] and below is not None:
+            rows[at], below = _headings(lines[at], lines[below]), None
+        elif rows[at]:
+            rows[at] = [" ".join(rows[at])]
+    return tabbed(rows)
+
+
+def _headings(line: str, row: str) -> list[str]:
+    ends = [cell.end() for cell in re.finditer(r"\S+", row)]
+    for cells in (split(line, " "), re.split(r" {2,}", line.strip())):
+        lacks_the_dates = line[: ends[0]].isspace()
+        if len(cells) == len(ends) - lacks_the_dates or len(cells) == len(ends) - 1:
+            return [""] * (len(ends) - len(cells)) + cells
+    if all(not line[end : end + 1].strip() for end in ends) and len(line.rstrip()) == ends[-1]:
+        return [line[start:end].strip() for start, end in zip([0, *ends], ends, strict=False)]
+    return [line.strip()]

@@ -1,0 +1,37 @@
+"""How far one file may unfold: no further than a real table of its size would.
+
+A few kilobytes of archive or workbook can describe gigabytes. So each step that expands something
+first asks the file's `Budget`, and time and memory stay in proportion to the size on disk.
+"""
+
+from __future__ import annotations
+
+from meanfolio.errors import InputError
+
+# What any file may take, and how much more for each byte of it. Tables pack about five to one, and
+# even when packed take a byte a cell and several a row. A spreadsheet has 1,048,576 rows.
+ALLOWANCE = {"bytes": (50_000_000, 50.0), "cells": (5_000_000, 2.0), "rows": (1_100_000, 0.25)}
+MAX_COLUMNS = 50_000  # ten fields of each of the most assets that a market may have
+
+
+class Budget:
+    """What is left for one file of `size` bytes. `source` names it in the error."""
+
+    def __init__(self, source: str, size: int, max_bytes: int) -> None:
+        self.source = source
+        self._limits = {unit: int(base + rate * size) for unit, (base, rate) in ALLOWANCE.items()}
+        self._limits["bytes"] = min(self._limits["bytes"], max_bytes)
+        self._spent = dict.fromkeys(ALLOWANCE, 0)
+
+    def spend(self, amount: int, unit: str) -> None:
+        """Refuse the file unless it has so many "bytes", "cells" or "rows" left."""
+        self._spent[unit] += amount
+        self.check(self._spent[unit], unit)
+
+    def check(self, amount: int, unit: str) -> None:
+        """As `spend`, for another arrangement of what has been counted once already."""
+        if amount > self._limits[unit]:
+            raise InputError(
+                f"{self.source} unfolds to more than the limit of {self._limits[unit]:,} {unit} "
+                "for a file of its size. Save only the table, as plain CSV."
+            )

@@ -1,0 +1,111 @@
+"""Workbooks whose sheets are all in one XML document: OpenDocument's, and Excel's of 2003.
+
+A sheet's name comes with its element, after its rows.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from meanfolio.data.sheets.budget import Budget
+from meanfolio.data.sheets.formats import Writer, in_percent, one_line, plain, writer
+from meanfolio.data.sheets.packing import Archive, attributes, elements, local
+from meanfolio.data.sheets.sheet import UNSAVED, Grid
+
+_NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "0 €"} | dict.fromkeys(
+    ["Fixed", "Currency", "Scientific", "General Number"], "0"
+)
+
+
+def ods_grids(archive: Archive) -> Iterator[Grid]:
+    grid, row, hidden_styles = Grid(archive.budget), 0, set()
+    for tag, element in archive.elements("content.xml", "style", "table", "table-row"):
+        facts = attributes(element)
+        if tag == "table-row":
+            times = _count(facts, "number-rows-repeated", 1)
+            grid.put(row, _ods_row(element, archive.budget), times)
+            row += times
+        elif tag == "table":
+            grid.name, grid.is_hidden = facts["name"], facts.get("style-name") in hidden_styles
+            yield grid
+            grid, row = Grid(archive.budget), 0
+        elif any(attributes(child).get("display") == "false" for child in element):
+            hidden_styles.add(facts["name"])
+
+
+def _ods_row(row: Element, budget: Budget) -> dict[int, str]:
+    column, cells = 0, {}
+    for cell in row:
+        facts = attributes(cell)
+        times = _count(facts, "number-columns-repeated", 1)
+        if text := _ods_cell(cell, facts):
+            budget.spend(times - 1, "cells")
+            cells |= dict.fromkeys(range(column, column + times), text)
+        column += times
+    return cells
+
+
+def _ods_cell(cell: Element, facts: dict[str, str]) -> str:
+    shown = one_line(" ".join("".join(p.itertext()) for p in cell if local(p.tag) == "p"))
+    kind = facts.get("value-type")  # "error" too, which LibreOffice adds in its own namespace
+    if kind in ("float", "percentage", "currency") and "value" in facts:
+        number = _number(facts["value"], in_percent if kind == "percentage" else plain)
+        return one_line(f"{number} {facts.get('currency', '')}")
+    if "formula" in facts and kind is None and not len(cell):
+        return UNSAVED
+    return one_line(facts.get("date-value", shown))
+
+
+def xml_2003_grids(text: str, budget: Budget) -> Iterator[Grid]:
+    # Servers fill a template with no regard for XML, and the text is decoded already.
+    text = re.sub(r"&(?!#?\w{1,8};)", "&amp;", re.sub(r"^\s*<\?xml [^>]*>", "", text))
+    grid, row, writers = Grid(budget), 0, dict[str | None, Writer]()
+    tags = ("Style", "Row", "Visible", "Worksheet")
+    for tag, element in elements(io.BytesIO(text.encode(errors="replace")), *tags):
+        facts = attributes(element)
+        if tag == "Row":
+            row = _count(facts, "Index", row + 1)
+            grid.put(row - 1, _xml_2003_row(element, writers))
+        elif tag == "Style":
+            code = "".join(attributes(child).get("Format", "") for child in element)
+            writers[facts.get("ID", "")] = writer(_NAMED_FORMATS.get(code, code))
+        elif tag == "Visible":
+            grid.is_hidden = "Hidden" in (element.text or "")
+        else:
+            grid.name = facts.get("Name", "")
+            yield grid
+            grid, row = Grid(budget), 0
+
+
+def _xml_2003_row(row: Element, writers: dict[str | None, Writer]) -> dict[int, str]:
+    column, cells = 0, {}
+    for cell in row:
+        facts = attributes(cell)
+        column = _count(facts, "Index", column + 1)
+        data = next((child for child in cell if local(child.tag) == "Data"), None)
+        text = "" if data is None else one_line("".join(data.itertext()))
+        kind = None if data is None else attributes(data).get("Type")
+        if "Formula" in facts and not text and kind != "String":
+            text = UNSAVED
+        elif kind == "Number":
+            text = _number(text, writers.get(facts.get("StyleID"), plain))
+        if text:
+            cells[column - 1] = text.removesuffix("T00:00:00.000")
+        column += _count(facts, "MergeAcross", 0)
+    return cells
+
+
+def _number(text: str, write: Writer) -> str:
+    try:
+        return write(float(text))
+    except ValueError:
+        return text
+
+
+def _count(facts: dict[str, str], name: str, default: int) -> int:
+    if not 0 <= (count := int(facts.get(name, default))) < 1 << 31:
+        raise ValueError("a cell lies outside its sheet")
+    return count
