@@ -16,7 +16,7 @@ import meanfolio as mf
 DAY_PATTERNS = [
     "yyyy-MM-dd", "yyyyMMdd", "dd.MM.yyyy", "dd/MM/yyyy", "M/d/yyyy", "M/d/yy", "dd.MM.yy",
     "yyyy/M/d", "d MMM yyyy", "MMM d, yyyy", "dd-MMM-yy", "d MMMM yyyy", "EEE, d MMM yyyy",
-    "yyyy-MM-dd' 00:00:00-05:00'", "yyyy-MM-dd'T16:00:00Z'", "M/d/yyyy' 4:00:00 PM'",
+    "yyyy-MM-dd' 00:00:00-05:00'", "yyyy-MM-dd'T23:59:59Z'", "M/d/yyyy' 4:00:00 PM'",
 ]  # fmt: skip
 MONTH_PATTERNS = ["yyyyMM", "yyyy-MM", "MM/yyyy", "LLL yyyy", "LLLL yyyy", "LLL-yy", "yyyy'M'MM"]
 PATTERNS = {"month": DAY_PATTERNS + 2 * MONTH_PATTERNS, "year": DAY_PATTERNS + 6 * ["yyyy"]}

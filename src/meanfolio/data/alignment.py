@@ -24,6 +24,7 @@ from meanfolio.data.periods import (
     longest_step,
     place_in_period,
     show,
+    trading_weekdays,
 )
 from meanfolio.data.vocabulary import some
 from meanfolio.errors import InputError
@@ -101,7 +102,7 @@ def _stays_daily(days: Days) -> bool:
 
 
 def _has_weekends(days: Days) -> bool:
-    return bool((~np.is_busday(days)).mean() > 0.2)
+    return bool(trading_weekdays(days).all())
 
 
 def _returns_from_levels(panels: Sequence[Panel], period: str, notes: list[str]) -> pd.DataFrame:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections import Counter
-from dataclasses import dataclass
 from pathlib import PurePath
 
 import numpy as np
@@ -15,43 +13,48 @@ from meanfolio.data.alignment import common_period
 from meanfolio.data.classification import Classified, classify, notes_on
 from meanfolio.data.doubts import doubts
 from meanfolio.data.history import History
-from meanfolio.data.kinds import is_missing_code
+from meanfolio.data.kinds import missing_codes
 from meanfolio.data.options import Options
 from meanfolio.data.panel import Panel, make_panel, one_row_per_date
-from meanfolio.data.parsing import parse
+from meanfolio.data.parsing import tables_in
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import date_index
-from meanfolio.data.selection import matching_names
+from meanfolio.data.selection import DateRange, Source, select, take_inflation
 from meanfolio.data.sheets import Sheet
-from meanfolio.data.vocabulary import role, some
+from meanfolio.data.vocabulary import some
 from meanfolio.errors import InputError, prefixed
-from meanfolio.messages import Key, Message, Setting, override
 from meanfolio.wording import listed
-
-DateRange = tuple[np.datetime64, np.datetime64]
-
-
-@dataclass
-class Source:
-    """One file's series. `blank` names its columns that hold no numbers."""
-
-    name: str
-    members: list[Classified]
-    blank: list[str]
-    notes: list[str]
 
 
 def read_source(sheets: list[Sheet], name: str, options: Options) -> Source:
-    notes: list[str] = []
+    """Of the first sheet whose table holds an asset, or else of the first with a table."""
     with prefixed(name):
-        found = parse(sheets, options, notes)
-    is_blank = [(np.isnan(one.values) | is_missing_code(one.values)).all() for one in found]
+        sources = (
+            _source(name, sheets[0].title, *one, options) for one in tables_in(sheets, options)
+        )
+        first = next(sources)
+        fit = (
+            one
+            for one in itertools.chain([first], sources)
+            if not all(m.unfit for m in one.members)
+        )
+        return next(fit, first)
+
+
+def _source(
+    name: str, title: str, found: list[Series], notes: list[str], options: Options
+) -> Source:
+    is_blank = [_is_blank(one.values) for one in found]
     filled = [one for one, blank in zip(found, is_blank, strict=True) if not blank]
     if not filled:
         fault = next((one.fault for one in found if one.fault), None)
-        raise InputError(f"{name}: ", fault or "the table holds no numbers. Check the file.")
+        raise InputError(fault or "the table holds no numbers. Check the file.")
     blank = [one.name for one in itertools.compress(found, is_blank)]
-    return Source(name, classify(filled, sheets[0].title, options), blank, notes)
+    return Source(name, classify(filled, title, options), blank, notes)
+
+
+def _is_blank(values: np.ndarray) -> bool:
+    return not values[0] > 0 and bool((np.isnan(values) | missing_codes(values)).all())
 
 
 def assemble(
@@ -62,8 +65,8 @@ def assemble(
     period: str | None,
 ) -> History:
     _settle_repeated_names(sources)
-    order = _select(sources, columns, dates)
-    _refuse_misfits(sources, options)
+    inflation = take_inflation(sources, options)
+    order = select(sources, options, columns, dates)
     panels: list[Panel] = []
     for source in sources:
         own = _panels(source, dates, period)
@@ -71,8 +74,23 @@ def assemble(
         source.notes += [doubt for panel in own for doubt in doubts(panel)]
         panels += own
     names = listed(source.name for source in sources)
-    step = common_period(panels, period, names)
-    return History(tuple(panels), tuple(order), step, tuple(_merged_notes(sources)), names)
+    step = common_period([*panels, inflation] if inflation else panels, period, names)
+    notes = _merged_notes(sources) + _on_currencies(sources)
+    return History(tuple(panels), tuple(order), step, tuple(notes), names, inflation)
+
+
+def _on_currencies(sources: list[Source]) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for one in (one.series for source in sources for one in source.members):
+        if one.currency:
+            names.setdefault(one.currency.replace("GBX", "GBP"), []).append(one.name)
+    if len(names) < 2:
+        return []
+    which = "; ".join(f"{currency} for {some(group)}" for currency, group in names.items())
+    return [
+        f"The series are in different currencies: {which}. Their returns leave out the moves of "
+        "the exchange rates, as if hedged for free. Convert them to your own currency first."
+    ]
 
 
 def _settle_repeated_names(sources: list[Source]) -> None:
@@ -108,89 +126,12 @@ def _spliced(parts: list[Classified]) -> Classified | None:
     overlaps = any(late[0] < early[1] for early, late in itertools.pairwise(spans))
     if (by_day.min() != by_day.max()).any() or (overlaps and by_day.size().max() == 1):
         return None
-    series = dataclasses.replace(parts[0].series, days=days, values=values)
-    return dataclasses.replace(parts[0], series=series)
-
-
-def _select(sources: list[Source], columns: list[str] | None, dates: DateRange) -> list[str]:
-    """Drop the series that are not wanted, and give the names of the others in order."""
-    if columns is None:
-        for source in sources:
-            _leave_out_non_assets(source, dates)
-        return [one.series.name for source in sources for one in source.members]
-    known = [one.series.name for source in sources for one in source.members]
-    order = matching_names(columns, known + [name for source in sources for name in source.blank])
-    if blank := set(order) - set(known):
-        raise InputError(
-            Key("columns"), f" names {min(blank)!r}, which holds no numbers. Leave it out."
-        )
-    for source in sources:
-        source.members = [one for one in source.members if one.series.name in order]
-    return order
-
-
-def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
-    first, last = (int(day.astype(np.int64)) for day in dates)
-
-    def is_extra(one: Classified) -> bool:
-        return len(one.series.name) > 5 and role(one.series.name) == "extra"  # tickers are shorter
-
-    def is_too_short(one: Classified) -> bool:
-        days = one.series.days.view(np.int64)  # integers compare much faster than dates
-        within = (days >= first) & (days <= last)
-        return bool(np.count_nonzero(within & ~np.isnan(one.series.values)) < 2)
-
-    if source.members and all(is_extra(one) and one.kind == "prices" for one in source.members):
-        names = [one.series.name for one in source.members]
-        raise InputError(
-            f"{source.name} holds only {some(names)}: going by the name, no prices. Download the "
-            "prices, or if these are they, say ",
-            Setting("columns", [names[0]]),
-            ".",
-        )
-    if source.blank:
-        source.notes.append(f"Left out {some(source.blank)}, where there are no numbers.")
-    for is_unfit, reason in (
-        (is_extra, Message("going by the name, no asset", override(Setting("columns", ["..."])))),
-        (is_too_short, "fewer than two figures."),
-        (
-            lambda one: one.kind == "yields",
-            Message(
-                "yields are no assets. To use one as the risk-free rate, read it alone with "
-                "columns",
-                override(Setting("kind")),
-            ),
-        ),
-    ):
-        unfit = [one.series.name for one in source.members if is_unfit(one)]
-        if 0 < len(unfit) < len(source.members):
-            source.members = [one for one in source.members if one.series.name not in unfit]
-            source.notes.append(f"Left out {some(unfit)}: " + reason)
-
-
-def _refuse_misfits(sources: list[Source], options: Options) -> None:
-    used = [(source.name, one) for source in sources for one in source.members]
-    counts = Counter(one.kind for _, one in used)
-    for name, one in used:
-        if one.series.fault:
-            raise InputError(f"{name}: ", one.series.fault)
-        if one.kind == "yields" and len(counts) > 1:
-            raise InputError(
-                f"{name}: {one.series.name!r} holds yields, which are not the returns of an "
-                "asset. Read it on its own and give it as the risk-free rate, or if these are "
-                "prices, say ",
-                Setting("kind", "prices"),
-                ".",
-            )
-    if options.percent and set(counts) == {"prices"}:
-        raise InputError(
-            f"{used[0][0]}: percent is true, but the figures were read as prices. Leave percent "
-            "out, or say ",
-            Setting("kind", "returns"),
-            " or ",
-            Setting("kind", "yields"),
-            ".",
-        )
+    written = np.concatenate([part.written.values for part in parts])
+    return dataclasses.replace(
+        parts[0],
+        series=dataclasses.replace(parts[0].series, days=days, values=values),
+        written=dataclasses.replace(parts[0].written, days=days, values=written),
+    )
 
 
 def _panels(source: Source, dates: DateRange, period: str | None) -> list[Panel]:

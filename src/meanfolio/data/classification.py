@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from meanfolio.data import kinds, units
+from meanfolio.data.measures import measures
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import Days, gaps_between, period_of, period_of_gap
+from meanfolio.data.restatements import restatements
 from meanfolio.data.sheets.numbers import has_decimals
 from meanfolio.data.vocabulary import some
 from meanfolio.messages import Message, Setting, override
@@ -20,23 +22,51 @@ from meanfolio.messages import Message, Setting, override
 
 @dataclass(frozen=True)
 class Classified:
-    """A series with its kind. `series.fault` says why, if that could not be settled."""
+    """A series in decimals, with its kind. `series.fault` says why, if that could not be settled.
+
+    `unfit` says why it is no asset: it is then read only if the user names it.
+    """
 
     series: Series
+    written: Series
     kind: str
     was_percent: bool = False
     missing_codes: int = 0
+    unfit: str | None = None
+    is_real: bool = False
 
 
 def classify(series: list[Series], title: str, options: Options) -> list[Classified]:
-    """All of a table's series are judged together, even those that will not be used."""
+    """A table's assets are judged together, even those that will not be used."""
     shapes: list[kinds.Shape] = []
     checked: list[Series] = []
     for _, group in itertools.groupby(series, key=lambda one: id(one.days)):
         alike = list(group)  # the columns of a wide table, whose dates are looked at only once
         shapes += kinds.shapes_of(alike[0].days, [one.values for one in alike])
         checked += map(_scrambled, alike) if _is_scrambled(alike[0].days) else alike
-    series = checked
+    reasons = measures(checked, shapes)
+    assets = [at for at, reason in enumerate(reasons) if reason is None]
+    found = dict(
+        zip(
+            assets,
+            _judged([checked[at] for at in assets], [shapes[at] for at in assets], title, options),
+            strict=True,
+        )
+    )
+    if len(assets) < len(series):
+        for at, one in enumerate(_judged(checked, shapes, title, options)):
+            found.setdefault(at, dataclasses.replace(one, unfit=reasons[at]))
+    sound = [found[at] for at in assets]
+    again, real = restatements([one.series for one in sound], [one.kind for one in sound])
+    for at in assets:
+        if (name := series[at].name) in again or name in real:
+            found[at] = dataclasses.replace(found[at], unfit=again.get(name), is_real=name in real)
+    return [found[at] for at in range(len(series))]
+
+
+def _judged(
+    series: list[Series], shapes: list[kinds.Shape], title: str, options: Options
+) -> list[Classified]:
     guesses = kinds.guess_kinds(series, shapes, title)
     if options.kind:
         found: list[str | None] = [options.kind] * len(series)
@@ -48,7 +78,7 @@ def classify(series: list[Series], title: str, options: Options) -> list[Classif
     percent = options.percent
     if percent is None and unmarked:
         judged = [at for at in unmarked if guesses[at] == "returns"] or unmarked
-        is_headed_so = any("%" in series[at].name + series[at].field for at in judged)
+        is_headed_so = any("%" in series[at].heading + series[at].field for at in judged)
         percent = units.returns_are_percent([shapes[at] for at in judged], is_headed_so)
     return [
         _in_decimals(one, shape, kind, percent if kind == "returns" else options.percent, options)
@@ -62,14 +92,15 @@ def _in_decimals(
     if kind == "yields" and percent is None:
         percent = units.yields_are_percent(series, shape)
     if fault := series.fault or _fault(series, shape, kind, percent, options):
-        return Classified(dataclasses.replace(series, fault=fault), kind or "prices")
+        return Classified(dataclasses.replace(series, fault=fault), series, kind or "prices")
     assert kind is not None
-    is_code = kinds.is_missing_code(series.values)
-    in_percent = kind != "prices" and bool(percent or series.has_percent_sign)
-    codes = int(np.count_nonzero(is_code))
-    values = np.where(is_code, np.nan, series.values) if codes else series.values
+    values, codes = series.values, 0
+    if len(shape.figures) < len(values):
+        is_code = kinds.missing_codes(values)
+        values, codes = np.where(is_code, np.nan, values), int(np.count_nonzero(is_code))
+    in_percent = series.has_percent_sign or (kind != "prices" and bool(percent))
     values = values / 100 if in_percent else values
-    return Classified(dataclasses.replace(series, values=values), kind, in_percent, codes)
+    return Classified(dataclasses.replace(series, values=values), series, kind, in_percent, codes)
 
 
 def _fault(
@@ -83,7 +114,8 @@ def _fault(
             Setting("kind", "prices"),
             ".",
         )
-    if series.has_percent_sign and (options.percent is False or kind == "prices"):
+    is_signed = series.has_percent_sign and not series.is_from_workbook
+    if is_signed and (options.percent is False or kind == "prices"):
         option = 'kind is "prices"' if kind == "prices" else "percent is false"
         return f"{name!r} is written with percent signs, but {option}. Leave that out."
     if kind != "prices" and percent is None and not series.has_percent_sign:
@@ -126,7 +158,7 @@ def _is_scrambled(days: Days) -> bool:
 
 def notes_on(used: list[Classified], options: Options) -> list[str]:
     """What was guessed about the series that are used."""
-    notes = list(dict.fromkeys(one.series.remark for one in used if one.series.remark))
+    notes = list(dict.fromkeys(remark for one in used for remark in one.series.remarks))
     groups = defaultdict(list)
     for one in used:
         groups[one.kind, one.was_percent].append(one.series)
@@ -148,6 +180,8 @@ def notes_on(used: list[Classified], options: Options) -> list[str]:
                 ".",
             )
         )
+    if real := [one.series.name for one in used if one.is_real]:
+        notes.append(f"In real terms, going by the name: {some(real)}. Take off no more inflation.")
     if codes := sum(one.missing_codes for one in used):
         notes.append(f"Took -99.99, -999 and the like as missing, in {codes:,} of the cells.")
     return notes

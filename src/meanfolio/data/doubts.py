@@ -5,16 +5,19 @@ from __future__ import annotations
 import re
 
 import numpy as np
+import pandas as pd
 
 from meanfolio.data import vocabulary
 from meanfolio.data.panel import Panel
 from meanfolio.data.periods import ADJECTIVES, Days, days_of, gaps_between, period_of_gap, show
 from meanfolio.data.vocabulary import some
+from meanfolio.errors import InputError
 from meanfolio.messages import Key, Message, Setting
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
 _SPLITS = np.log([1.5, 2, 3, 4, 5])
 _NOTES_OF_A_KIND = 3
+_SLIP_MARGIN = 0.12  # in powers of ten: the period's true move may be a third
 _BY_NAME = (
     (
         vocabulary.FACTOR,
@@ -27,7 +30,7 @@ _BY_NAME = (
         ),
     ),
     (
-        re.compile(r".*(inflation|(?<![a-z])cpi).*", re.I),
+        re.compile(rf".*(?:{vocabulary.INFLATION.pattern}).*", re.I),
         "Not an asset that can be held, going by the name",
         Message("Leave it out with ", Key("columns"), "."),
     ),
@@ -45,13 +48,18 @@ _BY_NAME = (
 
 
 def doubts(panel: Panel) -> list[str]:
+    if panel.stepwise:
+        return [
+            "The dates are irregular, so each was taken as the day of a change: a rate holds until "
+            f"the next, and the last, of {show(panel.values.index[-1])}, from then on."
+        ]
     if panel.kind == "yields":
         return []
     names = list(panel.values.columns)
     notes = [
         f"{what}: {some(matching)}. " + advice
         for pattern, what, advice in _BY_NAME
-        if (matching := [name for name in names if pattern.fullmatch(name)])
+        if (matching := [name for name in names if pattern.fullmatch(name[:200])])
         and (panel.kind == "returns" or pattern is not vocabulary.FACTOR)
     ]
     all_days = days_of(panel.values.index)
@@ -80,6 +88,33 @@ def doubts(panel: Panel) -> list[str]:
         if len(listing) > _NOTES_OF_A_KIND:
             notes[-1] += f" The like holds for {len(listing) - _NOTES_OF_A_KIND:,} more."
     return notes
+
+
+def refuse_slips(returns: pd.DataFrame, source: str, kind: str) -> None:
+    """A price in pence among pounds, or a slipped decimal point, would swamp an estimate.
+
+    It shows as a tenfold move or more that is later undone, or in prices as any hundredfold one.
+    """
+    array = returns.to_numpy()
+    if not array.size or (array.min() > -0.8 and array.max() < 4):
+        return
+    for column in np.flatnonzero((array.min(axis=0) < -0.8) | (array.max(axis=0) > 4)):
+        moves = np.log10(np.maximum(1 + array[:, column], 1e-12))
+        powers = moves.round()
+        is_slip = (np.abs(moves - powers) < _SLIP_MARGIN) & (powers != 0) & (np.abs(powers) < 7)
+        if np.median(np.abs(moves)) > _SLIP_MARGIN / 2:
+            continue  # so wild that it may move so by itself
+        for row in np.flatnonzero(is_slip):
+            is_undone = -powers[row] in powers[row:][is_slip[row:]][:2]
+            if is_undone or (kind == "prices" and abs(powers[row]) >= 2):
+                date = returns.index[row]
+                where = f"on {show(date)}" if isinstance(date, pd.Timestamp) else f"in row {date}"
+                raise InputError(
+                    f"{source}: {returns.columns[column]!r} {'rises' if moves[row] > 0 else 'falls'}"
+                    f" about {10 ** abs(powers[row]):,.0f}-fold {where}, as when pence are mixed "
+                    "with pounds or a decimal point slips. Correct the figures or empty their "
+                    "cells, or leave those dates out."
+                )
 
 
 def _jump(days: Days, returns: np.ndarray) -> str | None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from meanfolio.data import kinds, units, vocabulary
 from meanfolio.data.assembly import assemble, read_source
-from meanfolio.data.doubts import doubts
+from meanfolio.data.doubts import doubts, refuse_slips
 from meanfolio.data.history import History
 from meanfolio.data.options import Options
 from meanfolio.data.panel import check_values, make_panel
@@ -115,6 +115,7 @@ def _undated(
     check_values(table, kind, kind)
     returns = (table / table.shift() - 1).iloc[1:] if kind == "prices" else table
     complete = returns.dropna()
+    refuse_slips(complete, kind, kind)
     lost = len(returns) - len(complete)
     note = f"Left out {lost:,} of the {len(returns):,} returns, where some asset has no figure."
     return complete, period, [note] if lost else []

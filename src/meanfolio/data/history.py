@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from meanfolio.data.alignment import align, common_period, own_returns
+from meanfolio.data.doubts import refuse_slips
 from meanfolio.data.panel import Panel
 from meanfolio.data.periods import days_of, show
 from meanfolio.errors import InputError
@@ -27,6 +28,7 @@ class History:
     period: str
     notes: tuple[str, ...]
     source: str
+    _inflation: Panel | None = None
 
     @property
     def kind(self) -> str:
@@ -55,6 +57,13 @@ class History:
             return (1 + self.values) ** (1 / PERIODS_PER_YEAR[self.period]) - 1
         return self._side_by_side(own_returns(self._panels, self.period))
 
+    @property
+    def inflation(self) -> pd.Series | None:
+        """Inflation in each `period`, as decimals by date, if `inflation_column` was given."""
+        if self._inflation is None:
+            return None
+        return own_returns([self._inflation], self.period)[0].iloc[:, 0].dropna()
+
     def aligned(self) -> pd.DataFrame:
         """The returns over the intervals that all assets share: one period a row, and no gaps."""
         return self._align(None)[0]
@@ -70,6 +79,7 @@ class History:
             )
         step = common_period(self._panels, period or self.period, self.source)
         table, notes = align(self._panels, step)
+        refuse_slips(table, self.source, self.kind)
         return table[list(self.assets)], step, notes
 
     def _side_by_side(self, tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -16,10 +16,15 @@ from meanfolio.data.periods import Days, gaps_between, period_of
 from meanfolio.data.sheets.numbers import has_decimals
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
-# Codes for a missing return, as in the Ken French and CRSP files.
-_MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0)
+# Codes for a missing figure are one digit repeated. These are never anything else.
+_SURE_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0)
+_OTHER_CODES = (
+    *(-44.0, -55.0, -66.0, -77.0, -88.0, 99.99, 999.9, 999.99, 9999.99),
+    *(sign * (10.0**digits - 1) for digits in range(2, 11) for sign in (1, -1)),
+)
+_LEAST_CODE = -44.0
 _LEAST_TO_JUDGE = 12  # fewer returns may creep by chance
-_HIGHEST_YIELD = 25.0  # in percent
+HIGHEST_YIELD = 25.0  # in percent
 _HIGHEST_NAMED_YIELD = 80.0  # with a rate's code, or quoted under a rate's name
 HIGHEST_DECIMAL_YIELD = 0.25
 
@@ -37,8 +42,8 @@ class Shape:
     @classmethod
     def of(cls, values: np.ndarray, per_year: int) -> Shape:
         """`values` are in order of date, either way round."""
-        is_whole = values.min() > max(_MISSING_CODES) and values.max() < np.inf
-        figures = values if is_whole else values[np.isfinite(values) & ~is_missing_code(values)]
+        is_gap = ~np.isfinite(values) | missing_codes(values)
+        figures = values[~is_gap] if is_gap.any() else values
         if len(figures) < 2:
             return cls(np.zeros(2), 0.0, 0.0, 1.0, per_year)
         not_positive = np.count_nonzero(figures <= 0) / len(figures)
@@ -55,6 +60,22 @@ class Shape:
         return not self.creeps and bool(self.figures.min() < 0 or self.figures.max() < 1)
 
     @property
+    def has_losses(self) -> bool:
+        return not self.creeps and bool((self.figures < 0).mean() > 0.1)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the figures are whole numbers, none negative."""
+        samples = (self.figures[:20], self.figures)
+        return all(np.array_equal(part, np.abs(part.round())) for part in samples)
+
+    @property
+    def moves_in_steps(self) -> bool:
+        """By twentieths or eighths of a point, as a central bank sets its rate."""
+        is_round = has_decimals(20 * self.figures, 0) or has_decimals(8 * self.figures, 0)
+        return is_round and self.not_positive < 0.25
+
+    @property
     def is_gross_returns(self) -> bool:
         """Near 1, and as far from the last figure as from the middle."""
         if not (0.9 < self.size < 1.3 and len(self.figures) >= 30 and self.not_positive == 0):
@@ -65,7 +86,7 @@ class Shape:
     def moves_like_a_yield(self) -> bool:
         """A price moves in proportion to its level; a yield moves much as before when near 0."""
         figures = self.figures
-        if not self.creeps or np.abs(figures).max() > _HIGHEST_YIELD or len(figures) < 20:
+        if not self.creeps or np.abs(figures).max() > HIGHEST_YIELD or len(figures) < 20:
             return False
         if self.not_positive > 0.02:
             return bool(figures.max() > HIGHEST_DECIMAL_YIELD or figures.min() < 0)
@@ -76,9 +97,18 @@ class Shape:
         return bool(moves[figures[1:] <= low].mean() > 3 * moves[figures[1:] >= high].mean())
 
 
-def is_missing_code(values: np.ndarray) -> np.ndarray:
-    is_code = values <= max(_MISSING_CODES)
-    return np.isin(values, _MISSING_CODES) if is_code.any() else is_code
+def missing_codes(values: np.ndarray) -> np.ndarray:
+    """Where a figure such as -99.99 stands for none. A -66 or a 999 must be far from the rest."""
+    sample = np.abs(values[:: len(values) // 100 + 1])
+    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    if low > _LEAST_CODE and not high > 10 * np.fmin.reduce(sample, initial=np.inf):
+        return np.zeros(len(values), bool)
+    is_sure, is_round = np.isin(values, _SURE_CODES), np.isin(values, _OTHER_CODES)
+    others = values[np.isfinite(values) & ~is_sure & ~is_round]
+    if not (is_round.any() and len(others)):
+        return is_sure
+    is_far = np.abs(values) > 5 * np.abs(others).max()
+    return is_sure | (is_round & is_far)
 
 
 def _middle(values: np.ndarray) -> float:
@@ -125,11 +155,11 @@ def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
     if (is_coded or series.is_yield_quote) and (shape.creeps or shape.not_positive < 0.25):
         return "yields"
     is_rate = series.is_headed_percent or vocabulary.RATE_WORDS.search(name.strip())
-    highest = _HIGHEST_NAMED_YIELD if series.is_quote else _HIGHEST_YIELD
+    highest = _HIGHEST_NAMED_YIELD if series.is_quote else HIGHEST_YIELD
     if (
         is_rate
         and not vocabulary.RETURN_WORDS.search(name)
-        and shape.creeps
+        and (shape.creeps or shape.moves_in_steps)
         and shape.size < highest
     ):
         return None if vocabulary.CASH_WORDS.search(series.name) else "yields"
@@ -139,7 +169,7 @@ def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
         return None if shape.creeps else "returns"
     if series.is_quote and shape.not_positive < 0.25:
         return "prices"
-    return "prices" if shape.size > _HIGHEST_YIELD else None
+    return "prices" if shape.size > HIGHEST_YIELD else None
 
 
 def _kind_in_company(

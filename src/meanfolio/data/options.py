@@ -12,7 +12,16 @@ _CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
 }
-_TEXTS = ("date_column", "asset_column", "field", "sheet", "separator", "encoding")
+_TEXTS = (
+    "date_column",
+    "asset_column",
+    "field",
+    "sheet",
+    "separator",
+    "encoding",
+    "time_zone",
+    "inflation_column",
+)
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -31,6 +40,8 @@ class Options:
     sheet: str | None = None
     separator: str | None = None
     encoding: str | None = None
+    time_zone: str | None = None
+    inflation_column: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

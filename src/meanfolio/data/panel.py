@@ -7,18 +7,31 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from meanfolio.data.periods import coarsest, days_of, gaps_between, period_of, show
+from meanfolio.data.periods import (
+    coarsest,
+    days_of,
+    gaps_between,
+    period_ends,
+    period_of,
+    show,
+    trading_weekdays,
+    weekdays,
+)
 from meanfolio.errors import InputError
 from meanfolio.messages import Key, Setting
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`values` has one row per date, oldest first. `periods` has each column's own period."""
+    """`values` has one row per date, oldest first. `periods` has each column's own period.
+
+    Yields that are `stepwise` are dated when they changed, and hold until the next change.
+    """
 
     values: pd.DataFrame
     kind: str
     periods: tuple[str, ...]
+    stepwise: bool = False
 
     @property
     def period(self) -> str:
@@ -49,6 +62,8 @@ def make_panel(values: pd.DataFrame, kind: str, period: str | None, source: str)
         values, present = values[used], present[used]
     check_values(values, kind, source)
     days = days_of(values.index)
+    if kind == "yields" and _lists_changes(days, values.to_numpy()):
+        return Panel(values, kind, ("day",) * values.shape[1], stepwise=True)
     if present.all():
         periods = (_own_period(days, values.columns[0], period, source),) * values.shape[1]
     else:
@@ -59,11 +74,28 @@ def make_panel(values: pd.DataFrame, kind: str, period: str | None, source: str)
     return Panel(values, kind, periods)
 
 
+def _lists_changes(days: np.ndarray, rates: np.ndarray) -> bool:
+    """Whether the dates are those of decisions, and not of a calendar."""
+    gaps = gaps_between(days)
+    if period_of(days) in ("day", "week"):
+        return False
+    days_left = (period_ends(days, "month") - days).astype(np.int64)
+    day = (days - days.astype("datetime64[M]")).astype(np.int64)
+    # A weekend or a holiday moves a calendar's date by a few days at most.
+    places = (days_left <= 3, day <= 3, np.abs(day - np.median(day)) <= 2)
+    is_on_calendar = max(place.mean() for place in places) >= 0.8
+    is_even = (np.abs(gaps / np.median(gaps) - 1) < 0.25).mean() >= 0.8
+    always_changes = (np.diff(rates, axis=0) != 0).any(axis=1).all()
+    return bool(not is_on_calendar or (always_changes and not is_even))
+
+
 def _missed_trading_days(days: np.ndarray, used: np.ndarray) -> np.ndarray:
     """Empty rows among daily returns. Dropped, they would pass for holidays, which earn nothing."""
     filled = days[used]
     is_inside = (days > filled[0]) & (days < filled[-1])
-    return np.asarray(is_inside & np.is_busday(days) & (period_of(filled) == "day"))
+    return np.asarray(
+        is_inside & trading_weekdays(filled)[weekdays(days)] & (period_of(filled) == "day")
+    )
 
 
 def one_row_per_date(values: pd.DataFrame, source: str) -> pd.DataFrame:

@@ -48,6 +48,17 @@ def period_of(days: Days) -> str | None:
     return period_of_gap(gaps[(len(gaps) - 1) // 2]) if len(gaps) else None
 
 
+def trading_weekdays(days: Days) -> NDArray[np.bool_]:
+    """From Monday on, the weekdays that are usual among these. Some markets trade on Sundays."""
+    counts = np.bincount(weekdays(days), minlength=7)
+    return counts > counts.max() / 3
+
+
+def weekdays(days: Days) -> NDArray[np.int64]:
+    """Monday is 0."""
+    return (days.view(np.int64) + 3) % 7
+
+
 def coarsest(periods: list[str]) -> str:
     return max(periods, key=DAYS_IN.__getitem__)
 

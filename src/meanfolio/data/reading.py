@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from meanfolio.data.assembly import Source, assemble, read_source
+from meanfolio.data.assembly import assemble, read_source
 from meanfolio.data.history import History
 from meanfolio.data.options import Options
 from meanfolio.data.periods import wanted_period
-from meanfolio.data.selection import date_range, wanted_names
+from meanfolio.data.selection import Source, date_range, wanted_names
 from meanfolio.data.sheets import sheets_of
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike, as_path, read_bytes
@@ -38,6 +38,8 @@ def read_history(
     encoding: str | None = None,
     sheet: str | None = None,
     table: int | None = None,
+    time_zone: str | None = None,
+    inflation_column: str | None = None,
 ) -> History:
     """Read prices, returns or yields as vendors write them. Several files are joined by date.
 
@@ -46,7 +48,7 @@ def read_history(
     kind: "prices", "returns" or "yields".
     percent: whether returns or yields are written as 5 for 5%.
     period: "day", "week", "month", "quarter" or "year"; the dates' own, or a longer one.
-    columns: the series to keep, in this order.
+    columns: the series to keep, in this order, even those that would be left out as no assets.
     start, end: the first and last date to keep, as in 2015, "2015-03" or "2015-03-31".
     field: the heading to use where an asset has several, such as "Close".
     date_column, asset_column: the headings of the dates, and of the names in a long table.
@@ -56,6 +58,14 @@ def read_history(
     encoding: a name such as "cp1250".
     sheet: the sheet of a workbook, or the file in a zip.
     table: which of a file's stacked tables, counted from 1.
+    time_zone: the market's, such as "Asia/Tokyo", where the file's times are in UTC.
+    inflation_column: the column of a price index, or of each period's inflation. It is no asset,
+        and becomes the result's `inflation`.
+
+    Raises `InputError`, with the cause and the remedy, for a file that is unclear or damaged.
+
+        history = read_history(["stocks.csv", "bonds.xlsx"], start=2005, period="month")
+        print(*history.notes, sep="\\n")
     """
     options = Options(
         kind=kind,
@@ -69,6 +79,8 @@ def read_history(
         encoding=encoding,
         sheet=sheet,
         table=table,
+        time_zone=time_zone,
+        inflation_column=inflation_column,
     )
     names, dates = wanted_names(columns), date_range(start, end)
     step = wanted_period(period)

@@ -97,7 +97,8 @@ def _known_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> NDArra
         return _bill_returns(series.to_numpy(), own_days, own_period, opening, days, period)
     known = closing_days(own_days, own_period)
     rows = np.searchsorted(known, opening, side="right") - 1
-    fresh = (rows >= 0) & ((opening - known[rows]).astype(np.int64) <= longest_step(own_period))
+    oldest = np.inf if rates._panels[0].stepwise else longest_step(own_period)
+    fresh = (rows >= 0) & ((opening - known[rows]).astype(np.int64) <= oldest)
     yearly = np.where(fresh, series.to_numpy()[rows], np.nan)
     return (1 + yearly) ** (1 / PERIODS_PER_YEAR[period]) - 1
 

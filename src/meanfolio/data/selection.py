@@ -4,14 +4,149 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from meanfolio.data.classification import Classified
+from meanfolio.data.inflation import inflation_panel
+from meanfolio.data.options import Options
+from meanfolio.data.panel import Panel
 from meanfolio.data.periods import period_ends
-from meanfolio.data.vocabulary import loosely
+from meanfolio.data.vocabulary import loosely, some
 from meanfolio.errors import InputError, suggestion
-from meanfolio.messages import Key
+from meanfolio.messages import Key, Message, Setting, override
+
+DateRange = tuple[np.datetime64, np.datetime64]
+
+
+@dataclass
+class Source:
+    """One file's series. `blank` names its columns that hold no numbers."""
+
+    name: str
+    members: list[Classified]
+    blank: list[str]
+    notes: list[str]
+
+
+def take_inflation(sources: list[Source], options: Options) -> Panel | None:
+    """Remove the column that the user names as inflation, and read it."""
+    if options.inflation_column is None:
+        return None
+    wanted = loosely(options.inflation_column)
+    places = [(source, one) for source in sources for one in source.members]
+    found = [place for place in places if loosely(place[1].series.name) == wanted]
+    # A heading of several rows is known by its last.
+    found = found or [
+        place for place in places if loosely(place[1].series.name).endswith(f" {wanted}")
+    ]
+    if len(found) != 1:
+        known = suggestion(wanted, [one.series.name for _, one in places])
+        message = f" is {options.inflation_column!r}, which is no column of numbers. {known}"
+        raise InputError(Key("inflation_column"), message)
+    source, column = found[0]
+    if len(places) == 1:
+        raise InputError(f"{source.name} holds only inflation. Give the assets' history with it.")
+    source.members = [one for one in source.members if one is not column]
+    return inflation_panel(column.written, source.name, options.percent, source.notes)
+
+
+def select(
+    sources: list[Source], options: Options, columns: list[str] | None, dates: DateRange
+) -> list[str]:
+    """Drop the series that are not wanted, and give the names of the others in order."""
+    if columns is None:
+        for source in sources:
+            _leave_out_non_assets(source, dates)
+        order = [one.series.name for source in sources for one in source.members]
+    else:
+        known = [one.series.name for source in sources for one in source.members]
+        order = matching_names(columns, known + [name for one in sources for name in one.blank])
+        if blank := set(order) - set(known):
+            raise InputError(
+                Key("columns"), f" names {min(blank)!r}, which holds no numbers. Leave it out."
+            )
+        for source in sources:
+            source.members = [one for one in source.members if one.series.name in order]
+    _refuse_misfits(sources, options)
+    return order
+
+
+def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
+    first, last = (int(day.astype(np.int64)) for day in dates)
+    by_name = override(Setting("columns", ["..."]))
+
+    def unfit(one: Classified) -> str | None:
+        return one.unfit and one.unfit + by_name
+
+    def too_short(one: Classified) -> str | None:
+        days = one.series.days.view(np.int64)  # integers compare much faster than dates
+        within = (days >= first) & (days <= last) & ~np.isnan(one.series.values)
+        return "fewer than two figures." if np.count_nonzero(within) < 2 else None
+
+    def yields(one: Classified) -> str | None:
+        reason = "yields are no assets. To use one as the risk-free rate, read it alone with "
+        return (
+            Message(reason, Key("columns"), override(Setting("kind")))
+            if one.kind == "yields"
+            else None
+        )
+
+    if source.members and all(one.unfit for one in source.members):
+        names = [one.series.name for one in source.members]
+        raise InputError(
+            f"{source.name} holds only {some(names)}: {source.members[0].unfit}. Download the "
+            "prices, returns or yields themselves, or if these are they, say ",
+            Setting("columns", [names[0]]),
+            ".",
+        )
+    if source.blank:
+        source.notes.append(f"Left out {some(source.blank)}, where there are no numbers.")
+    for why_not in (unfit, too_short, yields):
+        names_by_reason: dict[str | None, list[str]] = {}
+        for one in source.members:
+            names_by_reason.setdefault(why_not(one), []).append(one.series.name)
+        if kept := set(names_by_reason.pop(None, [])):
+            source.members = [one for one in source.members if one.series.name in kept]
+            source.notes += [
+                f"Left out {some(names)}: " + why for why, names in names_by_reason.items() if why
+            ]
+
+
+def _refuse_misfits(sources: list[Source], options: Options) -> None:
+    used = [(source.name, one) for source in sources for one in source.members]
+    counts = Counter(one.kind for _, one in used)
+    for name, one in used:
+        if one.series.fault:
+            raise InputError(f"{name}: ", one.series.fault)
+        if one.kind == "yields" and len(counts) > 1:
+            raise InputError(
+                f"{name}: {one.series.name!r} holds yields, which are not the returns of an "
+                "asset. Read it on its own and give it as the risk-free rate, or if these are "
+                "prices, say ",
+                Setting("kind", "prices"),
+                ".",
+            )
+        if one.is_real and options.inflation_column is not None:
+            raise InputError(
+                Key("inflation_column"),
+                f" would deflate {one.series.name!r}, which is in real terms already. Leave it "
+                "out, or choose nominal series with ",
+                Key("columns"),
+                ".",
+            )
+    if options.percent and set(counts) == {"prices"} and options.inflation_column is None:
+        raise InputError(
+            f"{used[0][0]}: percent is true, but the figures were read as prices. Leave percent "
+            "out, or say ",
+            Setting("kind", "returns"),
+            " or ",
+            Setting("kind", "yields"),
+            ".",
+        )
 
 
 def wanted_names(columns: object) -> list[str] | None:
@@ -41,7 +176,7 @@ def matching_names(wanted: Sequence[str], known: Sequence[str]) -> list[str]:
     return list(found)
 
 
-def date_range(start: object, end: object) -> tuple[np.datetime64, np.datetime64]:
+def date_range(start: object, end: object) -> DateRange:
     """The first and last day to keep. A year or a month counts whole."""
     first = np.datetime64("1000-01-01") if start is None else _span(start, "start")[0]
     last = np.datetime64("9999-12-31") if end is None else _span(end, "end")[1]

@@ -9,6 +9,9 @@ from meanfolio.data.kinds import HIGHEST_DECIMAL_YIELD, Shape
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.sheets.numbers import has_decimals
 
+# By periods in a year: a yearly move, in decimals, that even the wildest assets stay below.
+_WILDEST = {1: 10.0, 4: 5.0, 12: 3.0}
+
 
 def yields_are_percent(series: Series, shape: Shape) -> bool | None:
     is_marked = series.has_percent_sign or series.is_headed_percent or series.is_yield_quote
@@ -25,6 +28,10 @@ def returns_are_percent(shapes: list[Shape], is_headed_so: bool = False) -> bool
     moving = [_yearly_move(shape) for shape in shapes if not shape.creeps]
     size = float(np.median(moving or [s.figures.mean() * s.per_year * 2 for s in shapes]))
     beyond_total_loss = np.mean([(shape.figures < -1).mean() for shape in shapes])
+    # A coin's years in decimals are as large as a bond's in percent, but never pass -1.
+    may_be_wild = size < _WILDEST.get(shapes[0].per_year, 0) and not beyond_total_loss
+    if size > 2.0 and may_be_wild and moving and not is_headed_so:
+        return None
     if size > 2.0 or (size > 0.7 and beyond_total_loss > 0.005):
         return True
     # Short bonds in percent are as large as wild shares in decimals, which have more digits.

@@ -21,6 +21,21 @@ def loosely(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
+@functools.lru_cache(maxsize=4096)
+def phrase(heading: str, whole: bool = False) -> str:
+    """Its words, folded and a space apart: "AAA_DivYield (%)" is "aaa div yield".
+
+    What stands in brackets is a unit or a remark, and is dropped unless it is wanted `whole`.
+    """
+    text = (
+        heading[:200]
+        if whole
+        else re.sub(r"(?<=\S) *[(\[](?!vol|div\w*[)\]]).*?[)\]]", " ", heading[:200], flags=re.I)
+    )
+    parts = re.split(r"[\W_]+|(?<=[a-z]{2})(?=[A-Z])", unicodedata.normalize("NFC", text))
+    return " ".join(unicodedata.normalize("NFC", fold(part)) for part in parts if part)
+
+
 def unnumbered(heading: str) -> str:
     """Without the number that pandas gives a repeated heading, as in "Close.1"."""
     return re.sub(r"\.\d+$", "", heading)
@@ -32,9 +47,10 @@ def words(listing: str) -> frozenset[str]:
 
 DATE = words(
     """date dates datetime timestamp time day month year period quarter observation_date trade_date
-    as_of_date effective_date caldt dt yyyymm yyyymmdd datum data fecha dato tarih tanggal ngày
+    as_of as_of_date effective_date date_changed 基準日 年月 净值日期 交易日期 일자 caldt dt yyyymm yyyymmdd datum data fecha dato tarih tanggal ngày
     päivämäärä jahr monat année mois año mes anno rok дата ημερομηνία 日期 日付 日付け 날짜 تاريخ"""
 )
+CURRENCY = words("currency ccy curr curcd währung devise divisa moneda valuta")
 MONTH = words("month mon mm monat mois mes mese maand miesiąc месяц")
 DAY = words("day dd tag jour día giorno dag dzień день")
 ASSET = words(
@@ -54,7 +70,7 @@ FIELDS = {
         stängning sluttkurs 收盘 收盘价 收盤 收盤價 收市 終値 종가"""
     ),
     "price": words(
-        """price prices last last_price prc nav nav_per_share settle zuletzt letzter kurs dernier
+        """price prices last last_price prc nav nav_per_share net_asset_value 基準価額 单位净值 settle zuletzt letzter kurs dernier
         cours último ultimo precio preço prezzo laatste koers ostatnio cena senaste viimeisin şimdi
         fiyat terakhir lần_cuối цена τελευταία 현재가 ราคาล่าสุด ล่าสุด اخر_سعر שער"""
     ),
@@ -126,11 +142,20 @@ RATE_WORDS = re.compile(
 )
 RETURN_WORDS = re.compile(r"return|(?<![a-z])(?:rets?|rf)(?![a-z])", re.I)
 CASH_WORDS = re.compile(r"bill|cash|risk.?(?:free|less)|(?<![a-z])rf(?![a-z])", re.I)
+INFLATION = re.compile(  # but bonds that are linked to it are assets
+    r"(?:inflation|(?<![a-z])cpi|hicp|consumer.price)(?!.(?:link|protect|indexed|adjust|bond))",
+    re.I,
+)
 FACTOR = re.compile(r".*[-_ ]rf|mktrf|smb|hml|rmw|cma|mom|umd|wml|[sl]t_rev|.*excess.*", re.I)
 
 
 def has_rate_code(name: str) -> bool:
     return _RATE_CODE.search(name[:200]) is not None
+
+
+def names_a_rate(name: str) -> bool:
+    is_worded = RATE_WORDS.search(name.strip()) and not RETURN_WORDS.search(name)
+    return bool(is_worded) or has_rate_code(name)
 
 
 def names_a_currency_pair(name: str) -> bool:

@@ -11,12 +11,18 @@ import pandas as pd
 
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
-from meanfolio.data.parsing.date_columns import date_cells, refuse_other_dates, repeats_the_dates
+from meanfolio.data.parsing.date_columns import date_cells, repeats_the_dates
 from meanfolio.data.parsing.dates import DateError, parse_dates
 from meanfolio.data.parsing.tables import Table
 from meanfolio.data.periods import Days
 from meanfolio.data.sheets.lines import first_cells, split
-from meanfolio.data.sheets.numbers import Numbers, decimal_mark, is_number, parse_numbers
+from meanfolio.data.sheets.numbers import (
+    Numbers,
+    decimal_mark,
+    is_missing,
+    is_number,
+    parse_numbers,
+)
 from meanfolio.errors import InputError
 from meanfolio.messages import Message, Setting, override
 
@@ -45,6 +51,7 @@ class Columns:
     corner: tuple[str, ...]
     others: list[Column]
     line_numbers: list[int]
+    is_from_workbook: bool
 
 
 class _RowStream(io.TextIOBase):
@@ -64,7 +71,7 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
     headings = [tuple(row[at] for row in header) for at in range(width)]
     dates, used = date_cells(texts, headings, table.date_column)
     try:
-        days = parse_dates(dates, options.date_order, notes)
+        days = parse_dates(dates, options, notes)
     except DateError as error:
         line, cell = table.line_numbers[error.row], dates[error.row].strip()
         raise InputError(f"{cell!r} on line {line} ", error.message) from None
@@ -79,10 +86,10 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
         for at, column in numbers.items()
         if not repeats_the_dates(days, headings[at], column.values)
     }
-    if options.date_column is None:
-        refuse_other_dates(table.date_column, dates, texts, numbers, headings)
     others = [Column(at, headings[at], texts.get(at, []), numbers[at]) for at in sorted(numbers)]
-    return Columns(days, headings[table.date_column], others, table.line_numbers)
+    return Columns(
+        days, headings[table.date_column], others, table.line_numbers, bool(table.sheet.name)
+    )
 
 
 def _checked_shape(table: Table, notes: list[str]) -> tuple[list[list[str]], int]:
@@ -99,18 +106,27 @@ def _checked_shape(table: Table, notes: list[str]) -> tuple[list[list[str]], int
     lacks_one = bool(header) and (widths == named + 1).all()
     if lacks_one and ends_filled and first_heading not in vocabulary.DATE:
         header, named = [["", *row] for row in header], named + 1  # as R writes it
-    for row in np.flatnonzero(widths > named):
-        if any(split(table.rows[row], separator)[named:]):
-            raise InputError(
-                f"line {table.line_numbers[row]} has {widths[row]} cells, but the table has "
-                f"{named} columns. If a number holds a {separator!r}, put it in quotes."
-            )
+    _refuse_shifted(table, np.flatnonzero(widths > named), named)
     if len(short := np.flatnonzero(widths < min(named, np.median(widths)))):
         notes.append(
             f"{len(short):,} of the rows, the first on line {table.line_numbers[short[0]]}, have "
             "too few cells. Their last columns were taken as missing; check that none is cut off."
         )
     return [row + [""] * (width - len(row)) for row in header], width
+
+
+def _refuse_shifted(table: Table, long_rows: np.ndarray, named: int) -> None:
+    """A remark may stand to the right of a row, but a number cut in two would shift the rest."""
+    for row in long_rows:
+        cells = split(table.rows[row], table.separator)
+        extra = cells[named] if len(cells) > named else ""
+        usual = split(table.rows[row - 1], table.separator)[named - 1 : named]
+        follows_text = any(cell and not is_number(cell) for cell in usual)
+        if extra and (is_number(extra) or is_missing(extra) or follows_text):
+            raise InputError(
+                f"line {table.line_numbers[row]} has {len(cells)} cells, but the table has "
+                f"{named} columns. If a number holds a {table.separator!r}, put it in quotes."
+            )
 
 
 def _cells(

@@ -11,15 +11,20 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from meanfolio.data.options import Options
+from meanfolio.data.parsing.clocks import (
+    EPOCH_COUNT,
+    TIME,
+    Moments,
+    from_counts,
+    local_days,
+    without_times,
+)
 from meanfolio.data.parsing.months import is_english_month, month_numbers
 from meanfolio.data.periods import Days, gaps_between, period_ends, show
 from meanfolio.errors import InputError
 from meanfolio.messages import Message, Setting, override
 
-_TIME = (
-    r"(?:,? +|T)(\d\d?):\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[APap][Mm])? ?"
-    r"(?:Z|[A-Z]{2,5})? ?(?:[-+]\d\d?(?::?\d\d)?)?"
-)
 _WORD = r"[^\W\d_]+"
 _YEAR = r"(?:1[6-9]|2[01])\d\d"
 _MONTH, _DAY = r"(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])"
@@ -32,12 +37,12 @@ _WRITTEN_OUT = re.compile(
         (?:\d\d?(?:st|nd|rd|th)?[-/.,\ ]{{1,3}})?(?:{_YEAR}|\d\d)
       | \d\d?{_GAP}[^\W\d_]{{3,}}\.? | Q[1-4]{_GAP}{_YEAR} | [1-4]Q{_GAP}{_YEAR}
       | {_YEAR}{_GAP}{_WORD}{_GAP}(?:\d\d?\ ?(?:{_WORD}\ ?(?:\d\d?)?)?)?
-    )(?:\ ?{_WORD})?\.?(?:{_TIME.replace(" ", "[ ]")})?""",
+    )(?:\ ?{_WORD})?\.?(?:{TIME.replace(" ", "[ ]")})?""",
     re.X,
 )
 _ALL_DIGITS = re.compile(
     rf"'?(?:(?:{_YEAR}(?:{_MONTH}{_DAY}?)?|[0-3]\d[0-3]\d{_YEAR})(?:\.0+)?|{_YEAR}\.\d\d?"
-    rf"|{_MONTH}\.{_YEAR})(?:{_TIME})?"
+    rf"|{_MONTH}\.{_YEAR})(?:{TIME})?"
 )
 _COUNT = re.compile(r"(?:[1-6]\d{4}|\d{9,10}|\d{12,13})(?:\.\d+)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
@@ -65,14 +70,15 @@ def date_form(cell: str) -> str | None:
     return "count" if _COUNT.fullmatch(cell) else None
 
 
-def parse_dates(cells: Sequence[str], order: str | None, notes: list[str]) -> Days:
+def parse_dates(cells: Sequence[str], options: Options, notes: list[str]) -> Days:
     """Each cell's local calendar day. A bare month, quarter or year is dated at its end."""
     codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
-    if all(map(_ISO.fullmatch, distinct)) and (days := _from_iso(distinct)) is not None:
+    is_plain = options.time_zone is None and all(map(_ISO.fullmatch, distinct))
+    if is_plain and (days := _from_iso(distinct)) is not None:
         return days[codes]
     texts = [" ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'") for cell in distinct]
     try:
-        return _parse(texts, order, notes)[codes]
+        return _parse(texts, options, notes)[codes]
     except DateError as error:
         error.row = int((codes == error.row).argmax())
         raise
@@ -87,20 +93,20 @@ def _from_iso(texts: np.ndarray) -> Days | None:
     return days if min(texts) >= "1600" and max(texts) < "2200" else None
 
 
-def _parse(texts: list[str], order: str | None, notes: list[str]) -> Days:
-    hours = np.zeros(len(texts))
-    for row, text in enumerate(texts):
-        if ":" in text and (time := re.search(_TIME + "$", text)):
-            texts[row], hours[row] = text[: time.start()], int(time[1])
-    if all(map(_ISO.fullmatch, texts)):
-        days = _calendar(np.array([(t[:4], t[5:7], t[8:]) for t in texts], dtype=np.int64))
-    elif all(date_form(text) == "count" for text in texts):
-        days, hours = _from_counts(np.array(texts, dtype=float), notes)
+def _parse(texts: list[str], options: Options, notes: list[str]) -> Days:
+    texts, hours, says_utc = without_times(texts)
+    are_numbers = all(map(EPOCH_COUNT.fullmatch, texts))
+    if are_numbers and 2 * sum(date_form(text) == "digits" for text in texts) < len(texts):
+        moments = from_counts(np.array(texts, dtype=float), notes)
+    elif all(map(_ISO.fullmatch, texts)):
+        parts = np.array([(text[:4], text[5:7], text[8:]) for text in texts], dtype=np.int64)
+        moments = Moments(_calendar(parts), hours, says_utc)
     else:
-        days = _from_parts(texts, order, notes)
-    if np.isnat(days).any():
-        _refuse(int(np.isnat(days).argmax()), "is not a date of the calendar. Correct it.")
-    return _undo_time_zone(days, hours >= 10, notes)
+        moments = Moments(_from_parts(texts, options.date_order, notes), hours, says_utc)
+    is_real = (moments.days >= np.datetime64("1600")) & (moments.days < np.datetime64("2200"))
+    if not is_real.all():
+        _refuse(int(is_real.argmin()), "is not a date of the calendar. Correct it.")
+    return local_days(moments, options.time_zone, notes)
 
 
 def _refuse(row: int, reason: str) -> NoReturn:
@@ -117,27 +123,6 @@ def _calendar(parts: np.ndarray) -> Days:
     days = np.where(day == -1, period_ends(first, "month"), first + (day - 1))
     exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
     return np.where(exists & (year >= 1600) & (year < 2200), days, np.datetime64("NaT", "D"))
-
-
-def _from_counts(counts: np.ndarray, notes: list[str]) -> tuple[Days, np.ndarray]:
-    if counts.max() < 1e5:
-        notes.append("Read the dates as a spreadsheet's day numbers, counted from 1900.")
-        return np.datetime64("1899-12-30") + counts.astype(np.int64), np.zeros(len(counts))
-    seconds = counts / 1000 if counts.max() > 1e11 else counts
-    notes.append("Read the dates as Unix time.")
-    return (seconds // 86400).astype(np.int64).astype("datetime64[D]"), seconds % 86400 / 3600
-
-
-def _undo_time_zone(days: Days, is_late: np.ndarray, notes: list[str]) -> Days:
-    """Midnight in Asia or Europe, written in UTC, makes the week run from Sunday to Thursday."""
-    weekdays = np.bincount((days[is_late].astype(np.int64) + 3) % 7, minlength=7)
-    if weekdays[6] < 3 or weekdays[3] < 3 or weekdays[4:6].any():
-        return days
-    notes.append(
-        "The times fall late on Sunday to Thursday, as midnight further east does in UTC, so "
-        "each was taken as the next day."
-    )
-    return days + is_late.astype(np.int64)
 
 
 def _from_parts(texts: list[str], order: str | None, notes: list[str]) -> Days:
@@ -168,9 +153,7 @@ def _from_parts(texts: list[str], order: str | None, notes: list[str]) -> Days:
 
 def _without_compact_forms(texts: list[str]) -> list[str]:
     """Rewrite 20240331, 202403, 2024Q1 and the like with their parts apart."""
-    # A spreadsheet that took 1990.10 for a number has dropped its last zero.
-    october_is_1 = any(re.fullmatch(r"\d{4}\.0[1-9]", text) for text in texts)
-    rewritten = []
+    texts, rewritten = _with_whole_months(texts), []
     for text in texts:
         text = re.sub(r"^(\d{4,})\.0+$", r"\1", text)
         if re.fullmatch(rf"{_YEAR}{_MONTH}(\d\d)?", text):
@@ -180,10 +163,21 @@ def _without_compact_forms(texts: list[str]) -> list[str]:
         elif quarter := _QUARTER.search(text) if text.count("Q") + text.count("T") == 1 else None:
             year = re.sub(r"\D", "", _QUARTER.sub("", text, count=1))
             text = f"{3 * int(quarter[1] or quarter[2])} {year}"
-        elif october_is_1 and re.fullmatch(r"\d{4}\.1", text):
-            text += "0"
         rewritten.append(re.sub(r"(?<=\d)(?:st|nd|rd|th|er|M(?=\d))|[年月日년월일]", " ", text))
     return rewritten
+
+
+def _with_whole_months(texts: list[str]) -> list[str]:
+    """1871.1 is October where a spreadsheet has dropped its zero, and may also be a quarter."""
+    parts = [text[5:] if re.fullmatch(r"\d{4}\.\d\d?", text) else "" for text in texts]
+    if set(parts) == set("1234") and len(parts) > 4:
+        return [text.replace(".", "Q") for text in texts]
+    has_zeros = any(part.startswith("0") for part in parts)
+    near = ["", *parts, ""]
+    return [
+        text + "0" if part == "1" and (has_zeros or {before, after} & {"9", "11"}) else text
+        for text, before, part, after in zip(texts, near, parts, near[2:], strict=False)
+    ]
 
 
 def _named_months(texts: list[str], numbers: list[list[str]]) -> list[int]:

@@ -14,6 +14,8 @@ from meanfolio.data.vocabulary import FIELDS, fold, is_volume, role
 from meanfolio.errors import InputError, suggestion
 from meanfolio.messages import Key, Message, Setting, override
 
+_ROUNDING = 0.002  # of a return that is worked out from rounded prices
+
 
 def are_fields(days: Days, labels: list[Label]) -> bool:
     """Whether the columns describe one asset. LOW, OPEN and NAV are also tickers."""
@@ -81,8 +83,32 @@ def _adjusted_by_shape(days: Days, close: Label, labels: list[Label]) -> Label |
     return None
 
 
-def choose_field(days: Days, labels: list[Label], wanted: str | None) -> tuple[Label, str | None]:
-    """The column to read, and the note if that was a choice."""
+def _fuller_returns(
+    days: Days, assets: np.ndarray, price: Label, labels: list[Label]
+) -> Label | None:
+    """A column of returns that follows the price, except over dividends, splits or its codes."""
+    label = next((label for label in labels if role(label.field) == "return"), None)
+    if label is None or label is price:
+        return None
+    order = np.lexsort((days, assets))
+    levels, returns = price.column.numbers.values[order], label.column.numbers.values[order][1:]
+    with np.errstate(all="ignore"):
+        changes = np.where(
+            np.diff(assets[order]) == 0, np.abs(levels[1:] / levels[:-1]) - 1, np.nan
+        )
+    known = np.isfinite(changes) & np.isfinite(returns)
+    for scale in (1, 100) if known.sum() > 3 else ():
+        gaps = returns[known] / scale - changes[known]
+        if np.median(np.abs(gaps)) < 0.5 * np.median(np.abs(changes[known])):
+            gains = gaps.max() > _ROUNDING and gaps.sum() > 0.5 * np.abs(gaps).sum()
+            return label if gains or gaps.min() < -0.5 or (levels < 0).any() else None
+    return None
+
+
+def choose_field(
+    days: Days, labels: list[Label], wanted: str | None, assets: np.ndarray | None = None
+) -> tuple[Label, str | None]:
+    """The column to read, and the note if that was a choice. `assets` numbers a long table's."""
     headings = [label.field for label in labels]
     if wanted is not None:
         chosen = next((label for label in labels if fold(label.field) == fold(wanted)), None)
@@ -93,6 +119,8 @@ def choose_field(days: Days, labels: list[Label], wanted: str | None) -> tuple[L
     filled = [label for label in numeric if np.isfinite(label.column.numbers.values).any()]
     by_role = (label for name in FIELDS for label in filled if role(label.field) == name)
     chosen = next(by_role, None) or _close_by_shape(days, filled)
+    unknown = [label for label in filled if not role(label.field)]
+    chosen = chosen or (unknown[0] if len(unknown) == 1 and len(filled) < 4 else None)
     if len(filled) < 2:
         return (filled or numeric or labels)[0], None
     if chosen is None:
@@ -101,7 +129,11 @@ def choose_field(days: Days, labels: list[Label], wanted: str | None) -> tuple[L
             Key("field"),
             f". {suggestion('', [label.field for label in filled])}",
         )
-    if role(chosen.field) != "adjusted" and (adjusted := _adjusted_by_shape(days, chosen, filled)):
+    assets = np.zeros(len(days)) if assets is None else assets
+    if role(chosen.field) != "adjusted" and (
+        adjusted := _adjusted_by_shape(days, chosen, filled)
+        or _fuller_returns(days, assets, chosen, filled)
+    ):
         return adjusted, (
             Message(
                 f"Used {adjusted.field!r}, which moves like {chosen.field!r} with dividends added",

@@ -13,11 +13,15 @@ from meanfolio.data.vocabulary import FIELDS, fold, role
 
 @dataclass(frozen=True)
 class Label:
-    """`field` is empty unless the header gives both, as in "Close" above "SPY"."""
+    """`field` is empty unless the header gives both, as in "Close" above "SPY".
+
+    `heading` is the name with that of its group, such as "Real returns" above several columns.
+    """
 
     column: Column
     asset: str
     field: str = ""
+    heading: str = ""
 
 
 def labels_of(columns: list[Column], corner: tuple[str, ...], field: str | None) -> list[Label]:
@@ -39,8 +43,39 @@ def labels_of(columns: list[Column], corner: tuple[str, ...], field: str | None)
         if _is_a_grid(assets, fields):
             return [Label(*parts) for parts in zip(columns, assets, fields, strict=True)]
     names = fields or _name_row(rows)
-    pairs = _split_all(names, field) or [(name, "") for name in names]
-    return [Label(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+    if pairs := _split_all(names, field):
+        return [Label(column, *pair) for column, pair in zip(columns, pairs, strict=True)]
+    texts = [row for label, row in rows if label not in vocabulary.CURRENCY]
+    if fields is None and len(rows) > 1 and not _tells_apart(names, texts):
+        names = headings = _stacked(texts)
+    else:
+        groups = [_filled_rightwards(row) for row in texts if row is not names and _is_groups(row)]
+        headings = _joined([*groups, names])
+    return [Label(*parts[:2], "", parts[2]) for parts in zip(columns, names, headings, strict=True)]
+
+
+def _tells_apart(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether this one row gives each headed column a name of its own."""
+    needed = [name for name, whole in zip(names, _joined(rows), strict=True) if whole]
+    return all(needed) and len(set(needed)) == len(needed)
+
+
+def _stacked(rows: list[list[str]]) -> list[str]:
+    """Names that take several rows: wrapped, or below the merged cells of their groups."""
+    names = _joined(
+        [_filled_rightwards(row) if _is_groups(row) else row for row in rows[:1]] + rows[1:]
+    )
+    if len(set(filter(None, names))) < sum(map(bool, names)):
+        return _joined([*map(_filled_rightwards, rows[:-1]), rows[-1]])
+    return names
+
+
+def _is_groups(row: list[str]) -> bool:
+    return bool(row[0]) and 2 <= sum(map(bool, row)) <= (len(row) + 1) / 2
+
+
+def _joined(rows: list[list[str]]) -> list[str]:
+    return [" ".join(filter(None, parts)) for parts in zip(*rows, strict=True)]
 
 
 def _without_number(cell: str) -> str:
@@ -50,7 +85,11 @@ def _without_number(cell: str) -> str:
 
 def _names_fields(row: list[str]) -> bool:
     roles = [role(cell) for cell in row if cell]
-    return any(name in FIELDS for name in roles) and roles.count(None) < len(roles) / 2
+    return (
+        any(row[:2])
+        and any(name in FIELDS for name in roles)
+        and roles.count(None) < len(roles) / 2
+    )
 
 
 def _is_a_grid(assets: list[str], fields: list[str]) -> bool:

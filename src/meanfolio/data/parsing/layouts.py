@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from meanfolio.data import vocabulary
+from meanfolio.data.currencies import currencies_in
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.columns import Column, Columns
 from meanfolio.data.parsing.fields import (
@@ -21,11 +22,13 @@ from meanfolio.data.parsing.fields import (
 )
 from meanfolio.data.parsing.headings import Label, labels_of
 from meanfolio.data.parsing.months import month_numbers
-from meanfolio.data.parsing.series import Series
+from meanfolio.data.parsing.series import Series, series_of
 from meanfolio.data.periods import Days, period_ends, show
 from meanfolio.data.vocabulary import PRICE_FIELDS, fold, role
 from meanfolio.errors import InputError, suggestion
 from meanfolio.messages import Message, Setting, override
+
+_MOST_ASIDE = 12  # figures of a summary that stands to the right of a table
 
 
 def find_series(table: Columns, title: str, options: Options, notes: list[str]) -> list[Series]:
@@ -59,36 +62,54 @@ def _is_filler(column: Column) -> bool:
     return bool(is_empty or (counts and (np.abs(np.diff(values)) == 1).mean() > 0.8))
 
 
-def _series(table: Columns, name: str, column: Column, rows: np.ndarray | None = None) -> Series:
-    numbers, fault = column.numbers, None
-    unreadable = (
-        np.flatnonzero(numbers.unreadable) if rows is None else rows[numbers.unreadable[rows]]
-    )
-    if len(unreadable):
-        row = unreadable[0]
-        fault = (
-            f"{name!r} has {column.cells[row].strip()[:40]!r} on line {table.line_numbers[row]}, "
-            "which is not a number like the others. Correct it, or leave the cell empty."
-        )
-    days, values = table.days, numbers.values
-    if rows is not None:
-        days, values = days[rows], values[rows]
-    return Series(name, days, values, has_percent_sign=numbers.has_percent_sign, fault=fault)
-
-
 def _from_wide(table: Columns, labels: list[Label], title: str) -> list[Series]:
     counts = Counter(label.asset for label in labels)
-    found = []
+    found, edge = [], _right_edge(labels)
     for label in labels:
-        name = label.asset or (title if len(labels) == 1 else f"column {label.column.position + 1}")
-        series = _series(table, name, label.column)
+        column = label.column
+        name = label.asset or (title if len(labels) == 1 else f"column {column.position + 1}")
+        series = series_of(table, name, column)
+        fault = series.fault
         if label.asset and counts[name] > 1:
             fault = f"{counts[name]} columns are named {name!r}. Give each its own name."
-            series = dataclasses.replace(series, fault=fault)
-        if label.column.numbers.is_text:
-            series = dataclasses.replace(series, values=np.full(len(table.days), np.nan))
-        found.append(series)
+        is_aside = column.position > edge and np.isfinite(series.values).sum() < min(
+            _MOST_ASIDE, len(table.days) / 2
+        )
+        found.append(
+            dataclasses.replace(
+                series,
+                values=np.full(len(table.days), np.nan)
+                if column.numbers.is_text
+                else series.values,
+                heading=label.heading or label.asset,
+                currency=series.currency or _currency([label]),
+                is_aside=bool(is_aside),
+                fault=fault,
+            )
+        )
     return found
+
+
+def _right_edge(labels: list[Label]) -> int:
+    """The position of the last column before one that is empty or has no heading."""
+    for label, following in itertools.pairwise(labels):
+        is_apart = following.column.position > label.column.position + 1
+        if label.asset and (is_apart or not following.asset):
+            return label.column.position
+    return labels[-1].column.position if labels else 0
+
+
+def _currency(labels: list[Label], rows: np.ndarray | None = None) -> str | None:
+    """The one currency that an asset's headings name, or its column of currencies."""
+    texts = [text for label in labels for text in label.column.headings]
+    for label in labels:
+        if fold(label.field) in vocabulary.CURRENCY and label.column.cells:
+            texts = [label.column.cells[0 if rows is None else rows[0]]]
+            break
+    else:  # a column that is headed only "EUR" holds an exchange rate
+        texts = texts if len(texts) > 1 else [text for text in texts if len(text) > 3]
+    codes = currencies_in(" ".join(texts))
+    return codes.pop() if len(codes) == 1 else None
 
 
 def _from_calendar(
@@ -102,7 +123,7 @@ def _from_calendar(
     readings = month_numbers(set(headings))
     if not readings:
         return []
-    parts = [_series(table, title, label.column) for label in labels[:12]]
+    parts = [series_of(table, title, label.column) for label in labels[:12]]
     days = [period_ends(table.days, "month", readings[0][heading] - 12) for heading in headings]
     notes.append("Read the twelve columns of months as one series.")
     whole = Series(
@@ -110,6 +131,7 @@ def _from_calendar(
         np.column_stack(days).ravel(),
         np.column_stack([part.values for part in parts]).ravel(),
         has_percent_sign=any(part.has_percent_sign for part in parts),
+        is_from_workbook=table.is_from_workbook,
         fault=next((part.fault for part in parts if part.fault), None),
     )
     return [whole]
@@ -122,16 +144,18 @@ def _as_fields(labels: list[Label]) -> list[Label]:
     ]
 
 
-def _field_marks(label: Label, labels: list[Label], note: str | None) -> dict[str, Any]:
-    """What the chosen field, among the others, tells about a series."""
+def _as_chosen(series: Series, label: Label, labels: list[Label], note: str | None) -> Series:
+    """With what the chosen field, among the others, tells about it."""
     kind = role(label.field)
     is_quote = kind in PRICE_FIELDS or (kind in (None, "range") and len(labels) > 3 and bool(note))
-    return {
-        "field": label.field,
-        "is_quote": is_quote,
-        "is_traded": is_traded(labels),
-        "remark": note,
-    }
+    remarks = (note, *series.remarks) if note else series.remarks
+    values = series.values
+    if fold(label.field) == "prc" and (values < 0).any():
+        remarks += ("Dropped the minus sign that marks a price midway between bid and ask.",)
+        values = np.abs(values)
+    return dataclasses.replace(
+        series, values=values, field=label.field, is_quote=is_quote, remarks=remarks
+    )
 
 
 def _from_fields(table: Columns, name: str, labels: list[Label], wanted: str | None) -> Series:
@@ -139,10 +163,12 @@ def _from_fields(table: Columns, name: str, labels: list[Label], wanted: str | N
         label, note = choose_field(table.days, labels, wanted)
     except InputError as error:
         return Series(name, table.days, np.zeros(len(table.days)), fault=error.message)
+    series = _as_chosen(series_of(table, name, label.column), label, labels, note)
     series = dataclasses.replace(
-        _series(table, name, label.column),
+        series,
+        currency=series.currency or _currency(labels),
+        is_traded=is_traded(labels),
         is_yield_quote=is_quoted_as_a_yield(label, labels),
-        **_field_marks(label, labels, note),
     )
     if not (series.is_yield_quote or (series.values < 0).any()):
         series = _without_placeholders(series, placeholder_rows(label, labels))
@@ -156,11 +182,11 @@ def _without_placeholders(series: Series, rows: np.ndarray) -> Series:
     if not rows.any():
         return series
     remark = (
-        f"{series.remark or ''} Took rows of zeros as days without a quote: {rows.sum():,} of "
+        f"Took rows of zeros as days without a quote: {rows.sum():,} of "
         f"{series.name!r}, the first on {show(series.days[rows].min())}."
     )
     values = np.where(rows, np.nan, series.values)
-    return dataclasses.replace(series, values=values, remark=remark.strip())
+    return dataclasses.replace(series, values=values, remarks=(*series.remarks, remark))
 
 
 def _asset_column(days: Days, labels: list[Label], wanted: str | None) -> Label | None:
@@ -210,11 +236,13 @@ def _from_long(
     several = sum(not label.column.numbers.is_text for label in labels) > 1
     if len(assets) == 1 and several and not (options.field or are_fields(table.days, labels)):
         return _from_wide(table, labels, assets[0])
-    label, note = choose_field(table.days, fields, options.field)
+    label, note = choose_field(table.days, fields, options.field, codes)
     rows_by_asset = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    marks, found = _field_marks(label, fields, note), []
+    traded, found = is_traded(fields), []
     for name, rows in zip(assets, rows_by_asset, strict=True):
-        series = dataclasses.replace(_series(table, name, label.column, rows), **marks)
+        series = _as_chosen(series_of(table, name, label.column, rows), label, fields, note)
+        currency = series.currency or _currency(fields, rows)
+        series = dataclasses.replace(series, heading=name, currency=currency, is_traded=traded)
         if not name:
             fault = f"line {table.line_numbers[rows[0]]} has no {heading!r}. Name its asset."
             series = dataclasses.replace(series, fault=fault)

@@ -1,10 +1,14 @@
-"""Tables that lie across the page, or are set out with spaces, rewritten as lines with tabs."""
+"""Tables that lie across the page, side by side, or set out with spaces, as lines with tabs."""
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
 import re
+from collections.abc import Iterator
 
 from meanfolio.data.parsing.dates import date_form
+from meanfolio.data.sheets import Sheet
 from meanfolio.data.sheets.lines import SEPARATORS, split, tabbed
 
 
@@ -18,6 +22,17 @@ def transposed(lines: list[str], given: str | None) -> list[str] | None:
                 rows = [row for row in rows if len(row) == len(rows[0])]
                 return tabbed(zip(*rows, strict=True))
     return None
+
+
+def side_by_side(
+    sheet: Sheet, lines: list[str], separator: str, starts: list[int]
+) -> Iterator[tuple[int, Sheet]]:
+    """A sheet for each table, with the column where it starts."""
+    sheet.budget.check(len(lines) * max(line.count(separator) for line in lines), "cells")
+    rows = [split(line, separator) for line in lines]
+    for start, stop in itertools.pairwise([0, *starts, max(map(len, rows))]):
+        part = tabbed((row[start:stop] + [""] * (stop - start))[: stop - start] for row in rows)
+        yield start, dataclasses.replace(sheet, lines=part, separator="\t", notes=())
 
 
 def spaces_to_tabs(lines: list[str]) -> list[str]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 
 from meanfolio.data import vocabulary
+from meanfolio.data.parsing.clocks import EPOCH_COUNT
 from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.sheets.lines import SEPARATORS, split
 from meanfolio.data.sheets.numbers import is_missing, is_number
@@ -36,6 +38,37 @@ def find_dates(
     return best
 
 
+def is_date(cell: str, forms: set[str]) -> bool:
+    """Among counts from an epoch, any number is one: Unix time passes through 0."""
+    return date_form(cell) in forms or ("count" in forms and bool(EPOCH_COUNT.fullmatch(cell)))
+
+
+def other_date_columns(header: list[list[str]], rows: list[list[str]], first: int) -> list[int]:
+    """Where more tables begin: at dates of their own, with figures both before and after."""
+    columns = list(itertools.zip_longest(*rows, fillvalue=""))
+    starts, has_figures, differs = [], False, False
+    for at in range(first + 1, len(columns)):
+        cells = [cell for cell in columns[at] if cell]
+        is_headed = any(names_dates(row[at]) for row in header if at < len(row))
+        forms = {"text", "digits", "count"} if is_headed else {"text"}
+        are_dates = len(cells) > 2 and all(date_form(cell) in forms for cell in cells[:3])
+        if are_dates and has_figures and len(set(cells)) > 0.9 * len(cells):
+            starts.append(at)
+            has_figures = False
+        else:
+            has_figures = has_figures or any(map(is_number, cells[:3]))
+    starts = starts if has_figures else starts[:-1]
+    for at in starts:
+        # The same dates in another form, such as 202403 beside 2024-03-31, start nothing.
+        is_alike = date_form(next(filter(None, columns[at]))) == date_form(columns[first][0])
+        differs |= columns[at] != columns[first] and (is_alike or is_date(columns[at][0], {"text"}))
+    return starts if differs else []
+
+
+def names_dates(heading: str) -> bool:
+    return vocabulary.fold(vocabulary.unnumbered(heading)) in vocabulary.DATE
+
+
 def _some_cells(line: str, separator: str) -> list[str]:
     """The cells of a line; of a very wide one, only the first."""
     if len(line) <= _SAMPLE_CHARACTERS:
@@ -53,8 +86,9 @@ def _date_columns(rows: list[list[str]], heading: str | None) -> list[tuple[int,
                 continue
             if form := date_form(cell):
                 votes[column, form] += 1
-            elif cell[:1].isdigit():
-                continue
+            elif cell.lstrip("-")[:1].isdigit():
+                is_long = len(cell) > 4 and cell.lstrip("-").isdigit()
+                votes[column, "count"] += is_long and (column in headed or cell[0] == "-")
             elif vocabulary.fold(cell) in (
                 {vocabulary.fold(heading)} if heading else vocabulary.DATE
             ):
@@ -62,7 +96,7 @@ def _date_columns(rows: list[list[str]], heading: str | None) -> list[tuple[int,
     # A count, or a year anywhere but at the left, could as well be a price.
     likely = [
         (column, form)
-        for column, form in votes
+        for column, form in +votes
         if column in headed
         or (heading is None and (form == "text" or column <= (0 if form == "count" else 1)))
     ]
@@ -73,7 +107,7 @@ def _date_columns(rows: list[list[str]], heading: str | None) -> list[tuple[int,
 
 
 def _is_dated(row: list[str], column: int, forms: set[str]) -> bool:
-    if len(row) <= column or date_form(row[column]) not in forms:
+    if len(row) <= column or not is_date(row[column], forms):
         return False
     others = row[:column] + row[column + 1 :]
     return any(_DIGIT.search(cell) and is_number(cell) for cell in others) or (

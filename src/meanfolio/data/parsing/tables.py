@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.parsing.reshaping import spaces_to_tabs, transposed
-from meanfolio.data.parsing.sniffing import find_dates
+from meanfolio.data.parsing.sniffing import find_dates, is_date, names_dates, other_date_columns
 from meanfolio.data.sheets import Sheet
 from meanfolio.data.sheets.lines import first_cells, split
 from meanfolio.data.sheets.numbers import is_missing, is_number
 from meanfolio.errors import InputError
 from meanfolio.messages import Key, Message, Setting, override
 
-_MAX_HEADER_ROWS = 4
+_MAX_HEADER_ROWS = 8
+_SAMPLE_ROWS = 12
 _DIGIT = re.compile(r"\d")
 
 
@@ -34,9 +37,9 @@ class Table:
     date_column: int
 
 
-def find_table(sheet: Sheet, options: Options, notes: list[str]) -> Table | None:
-    """The chosen table of dated rows, or `None` if the page has none."""
-    lines, separator = sheet.lines, sheet.separator or options.separator
+def scan(sheet: Sheet, options: Options) -> Scanner | None:
+    """`None` if the sheet has no dated rows."""
+    lines, separator, notes = sheet.lines, sheet.separator or options.separator, list(sheet.notes)
     found = find_dates(lines, separator, options.date_column)
     if found is None and (turned := transposed(lines, separator)):
         notes.append("The dates run across the page, so each row was read as a series.")
@@ -46,29 +49,51 @@ def find_table(sheet: Sheet, options: Options, notes: list[str]) -> Table | None
         return None
     separator, date_column, forms = found
     if separator == " ":
+        sheet.budget.check(sum(line.count(" ") for line in lines) // 4, "cells")
         lines, separator = spaces_to_tabs(lines), "\t"
         notes.append(Message("Took spaces as the separator", override(Setting("separator", ","))))
-    return _Scanner(lines, separator, date_column, forms).table(sheet, options.table, notes)
+    return Scanner(replace(sheet, lines=lines, notes=tuple(notes)), separator, date_column, forms)
 
 
-class _Scanner:
-    """Sorts the lines of a page into tables, headers, and the text around them."""
+class Scanner:
+    """Sorts the lines of a sheet into tables, headers, and the text around them.
 
-    def __init__(self, lines: list[str], separator: str, date_column: int, forms: set[str]) -> None:
-        self.lines, self.separator, self.date_column = lines, separator, date_column
-        self.dated: list[int] = []
-        is_date: dict[str, bool] = {}
-        for number, line in enumerate(lines):
-            cell = self._date_cell(line)
-            if cell not in is_date:
-                is_date[cell] = date_form(cell) in forms
-            if is_date[cell]:
-                self.dated.append(number)
+    A *run* is the numbers of one table's dated lines. `longest` counts those of the longest.
+    """
 
-    def table(self, sheet: Sheet, wanted: int | None, notes: list[str]) -> Table | None:
-        runs = [run for run in map(self._trimmed, self._runs()) if len(run) > 1]
-        if not runs:
-            return None
+    def __init__(self, sheet: Sheet, separator: str, date_column: int, forms: set[str]) -> None:
+        self.sheet, self.lines = sheet, sheet.lines
+        self.separator, self.date_column = separator, date_column
+        holds_a_date = functools.cache(lambda cell: is_date(cell, forms))
+        dated = (at for at, line in enumerate(self.lines) if holds_a_date(self._date_cell(line)))
+        self.runs = [run for run in map(self._trimmed, self._runs(dated)) if len(run) > 1]
+        self.longest = max(map(len, self.runs), default=0)
+
+    def other_date_columns(self) -> list[int]:
+        """Where the tables to the right of this one begin."""
+        run = max(self.runs, key=len)
+        above = [self._cells(at) for at in range(max(run[0] - _MAX_HEADER_ROWS, 0), run[0])]
+        first = self._cells(run[min(len(run) - 1, 2)])[self.date_column + 1 :]
+        has_heading = any(
+            map(names_dates, (c for row in above for c in row[self.date_column + 1 :]))
+        )
+        if not (
+            has_heading or any(date_form(cell) == "text" for cell in first[: _SAMPLE_ROWS * 5])
+        ):
+            return []
+        sample = sorted({*run[:_SAMPLE_ROWS], *run[:: len(run) // _SAMPLE_ROWS + 1], run[-1]})
+        return other_date_columns(above, list(map(self._cells, sample)), self.date_column)
+
+    def caption(self) -> str:
+        """The nearest text above the headings, which may name the table's one asset."""
+        first = self.runs[0][0]
+        above = self._text_between(0, first)[-_MAX_HEADER_ROWS:-1]
+        texts = [[cell for cell in self._cells(at) if cell] for at in above]
+        return next((cells[0] for cells in reversed(texts) if len(cells) == 1), "")
+
+    def table(self, wanted: int | None, notes: list[str]) -> Table:
+        """The table of that number, or else the first that is no summary."""
+        runs = self.runs
         if (wanted or 1) > len(runs):
             raise InputError(Key("table"), f" is {wanted}, but the file has only {len(runs)}.")
         index = wanted - 1 if wanted else self._first_real_table(runs)
@@ -90,7 +115,7 @@ class _Scanner:
         if index == len(runs) - 1 and (footer := self._text_between(run[-1] + 1, len(self.lines))):
             notes.append(self._skipped(footer, "below"))
         return Table(
-            sheet,
+            self.sheet,
             "\n".join(self.lines[number] for number in [*title[:50], *header[:-1]]),
             [self._cells(number) for number in header],
             [self.lines[number] for number in run],
@@ -123,9 +148,9 @@ class _Scanner:
             )
         ]
 
-    def _runs(self) -> list[list[int]]:
+    def _runs(self, dated: Iterable[int]) -> list[list[int]]:
         runs: list[list[int]] = []
-        for number in self.dated:
+        for number in dated:
             if not runs or (number > runs[-1][-1] + 1 and self._starts_anew(runs[-1], number)):
                 runs.append([])
             runs[-1].append(number)

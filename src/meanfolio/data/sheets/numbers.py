@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from meanfolio.data.currencies import CURRENCY
 
 _MISSING = re.compile(
-    r"^(?:[-.?*]+|#[^\n]*|<na>|na[nt]?|n[./ ]?[adcv]\.?|k\.?a\.?|null|none|nil|missing|\\n)$",
+    r"^(?:[-.?*:]+|#[^\n]*|[<(]n/?a[>)]|na[nt]?|n[./ ]?[adcv]\.?|k\.?a\.?|null|none|nil|missing|"
+    r"no data|not available|н/?д|\\n)$",
     re.I | re.M,
 )
 _TIDYING = [

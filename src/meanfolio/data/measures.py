@@ -1,0 +1,168 @@
+"""Which columns are no assets.
+
+A *measure* is a column that says something about an asset, and cannot be held: a volume, a
+dividend, a ratio, a code. A heading proves little by itself, since funds have names such as "High
+Dividend Yield" and "Low Vol", so each rule by name also asks that the figures fit.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from meanfolio.data import vocabulary
+from meanfolio.data.kinds import HIGHEST_YIELD, Shape
+from meanfolio.data.parsing.series import Series
+
+_LEAST_TO_JUDGE = 10  # figures, before their pattern says anything
+_MOST_PAID_OUT = 0.2  # dividends and earnings are a smaller share of a price than this
+_TICKER = re.compile(r"[A-Z]{1,4}")
+_QUALIFIERS = frozenset("real nominal cash total annual tr scaled ex gross net d e".split())  # noqa: SIM905
+
+
+@dataclass(frozen=True)
+class _Column:
+    """`words` is the heading as `vocabulary.phrase` gives it."""
+
+    words: str
+    series: Series
+    shape: Shape
+    table: list[_Column]
+
+    def subjects(self, noun: re.Match[str]) -> list[_Column]:
+        """The columns that this may describe: "AAA Equity" for "AAA dividend", or else any."""
+        rest = f"{self.words[: noun.start()]} {self.words[noun.end() :]}".split()
+        own = set(rest) - _QUALIFIERS
+        return [one for one in self.table if one is not self and own <= set(one.words.split())]
+
+
+def _never_loses(column: _Column, _: re.Match[str]) -> bool:
+    """Returns under such a name are those of a portfolio that is sorted by it."""
+    return not column.shape.has_losses
+
+
+def _is_whole(column: _Column, _: re.Match[str]) -> bool:
+    return column.shape.is_whole
+
+
+def _is_a_rate(column: _Column, _: re.Match[str]) -> bool:
+    return not column.shape.has_losses and column.shape.size < HIGHEST_YIELD
+
+
+def _is_a_payout(column: _Column, noun: re.Match[str]) -> bool:
+    sizes = [one.shape.size for one in column.subjects(noun)]
+    is_alone = len(column.table) == 1 and noun[0] == column.words
+    is_small = column.shape.size < _MOST_PAID_OUT * max(sizes, default=0)
+    return not column.shape.has_losses and (is_small or is_alone)
+
+
+def _is_a_change(column: _Column, noun: re.Match[str]) -> bool:
+    """Of a rate, or of a level that is in the table too. By itself, "Change %" is a return."""
+    heading = column.series.heading
+    if re.search(r"\b(bps?|basis points)\b", column.words) or vocabulary.names_a_rate(heading):
+        return True
+    return any(one.shape.creeps and one.shape.size > 1 for one in column.subjects(noun))
+
+
+def _is_no_level(column: _Column, _: re.Match[str]) -> bool:
+    return column.series.has_percent_sign or column.shape.not_positive > 0
+
+
+_Test = Callable[[_Column, re.Match[str]], bool]
+_BY_NAME: tuple[tuple[str, str, _Test], ...] = (
+    (
+        "a volume, a count or a size",
+        r"\b(volumes?|volumen|turnover|umsatz|open interest|outstanding|shrout|(number|no|num) of|"
+        r"count|trades|quantity|(market|mkt) ?cap(itali[sz]ation)?(?! ?weight)|mcap|aum|tna|"
+        r"net assets|total assets|fund size|объем|сча)\b|成交[量额額]|交易量|出来高|純資産|거래량",
+        _never_loses,
+    ),
+    ("a volume, a count or a size", r"^vol\b|\b(vol|firms|constituents|n|obs|nobs)$", _is_whole),
+    ("a code", r"\b(id|code|flag|sic|siccd|permno|permco|gvkey|cusip|rank|rating)$", _is_whole),
+    (
+        "an adjustment factor",
+        r"\b(adj\w*|split|cum\w*|conversion) ?(factor|coefficient)|\bsplits?$|^factor$|"
+        r"^(cfacpr|cfacshr|ajexdi|ajexm)$|复权因子",
+        _never_loses,
+    ),
+    (
+        "a ratio or a statistic",
+        r"\b(ratio|p [eb]|cape|pe ?10|kgv|[se]ma ?\d*|rsi ?\d*|moving average)\b|\b(duration|spread|"
+        r"(?<!low )(?<!min )(?<!minimum )(?<!managed )volatility)$(?<!short duration)"
+        r"(?<!long duration)(?<!low duration)",
+        _never_loses,
+    ),
+    (
+        "a yield on dividends or earnings",
+        r"(?<!high )\b(dividend|div|dvd|earnings|distribution) ?(yield|yld)|"
+        r"dividendenrendite|股息率|配当利回り|\b(dy|[de] p)$",
+        _is_a_rate,
+    ),
+    (
+        "dividends or earnings",
+        r"\b(dividend[esno]*|div|distributions?|ausschuttung(en)?|coupon|earnings|[de]ps)"
+        r"( per share| amount| paid| [de])?$|^dividends?\b|分配金|分红|配当金?$",
+        _is_a_payout,
+    ),
+    (
+        "the changes of another figure",
+        r"\b(changes?|chg|ch1|diff|increase|decrease)\b(?<!climate change)",
+        _is_a_change,
+    ),
+    (
+        "worked out from returns, and not one period's return",
+        r"\b(risk premium|annuali[sz]ed|rolling|trailing|ytd|year to date|drawdown|cumulative)\b",
+        _is_no_level,
+    ),
+)
+
+
+def measures(series: list[Series], shapes: list[Shape]) -> list[str | None]:
+    """For each of a table's columns, why it is no asset, or `None` if it may be one."""
+    table: list[_Column] = []
+    for one, shape in zip(series, shapes, strict=True):
+        table.append(_Column(vocabulary.phrase(one.heading), one, shape, table))
+    # EPS and CAPE are also funds.
+    are_tickers = len(table) > 2 and all(_TICKER.fullmatch(one.heading) for one in series)
+    named = [None if are_tickers else _by_name(column) for column in table]
+    both = [reason or _by_figures(column) for reason, column in zip(named, table, strict=True)]
+    return named if all(both) else both  # odd figures are odd only beside ordinary ones
+
+
+def _by_name(column: _Column) -> str | None:
+    for what, pattern, fits in _BY_NAME:
+        if (noun := re.search(pattern, column.words)) and fits(column, noun):
+            return f"going by the name, {what}"
+    is_extra = len(column.words) > 5 and vocabulary.role(column.series.heading) == "extra"
+    if is_extra and not column.words.startswith("dividend") and not column.shape.has_losses:
+        return "going by the name, a detail of a quote"
+    return None
+
+
+def _by_figures(column: _Column) -> str | None:
+    series, shape, figures = column.series, column.shape, column.shape.figures
+    if series.is_aside:
+        return "a few cells beside the table"
+    is_known = vocabulary.CASH_WORDS.search(series.name) or vocabulary.names_a_rate(series.name)
+    if series.field or is_known or len(figures) < _LEAST_TO_JUDGE:
+        return None
+    if shape.size == 0 and figures.min() >= 0:
+        return "mostly zero, like a payout or a flag"
+    if shape.step == 0 and np.count_nonzero(np.diff(figures)) <= min(4, len(figures) / 6):
+        return "hardly ever changing, like a code or an adjustment factor"
+    if shape.is_whole and (figures.max() <= 12 or (np.abs(np.diff(figures)) == 1).all()):
+        return "whole numbers that count or label the rows"
+    if shape.is_whole and _is_erratic(shape):
+        return "whole numbers that jump about, like a volume"
+    return None
+
+
+def _is_erratic(shape: Shape) -> bool:
+    """Wilder than any price, or wild and yet never straying from one level as a price would."""
+    logs = np.log(np.maximum(shape.figures, 1))
+    move = float(np.median(np.abs(np.diff(logs))))
+    yearly = move * shape.per_year**0.5
+    return move > 0.1 and (yearly > 2 or (yearly > 0.5 and logs.std() < 1.2 * np.diff(logs).std()))
