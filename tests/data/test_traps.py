@@ -74,8 +74,11 @@ def test_series_side_by_side_with_their_own_dates(tmp_path, pattern):
         return ["Date,alpha,Date,beta", *(",".join(map(str, row)) for row in rows)]
 
     assert_holds(read(tmp_path, pasted(0)), MONTHLY)
-    with pytest.raises(mf.InputError, match="column 3 holds other dates than column 1"):
-        read(tmp_path, pasted(10))
+    history = read(tmp_path, pasted(10))
+    assert_holds(
+        history, pd.concat([MONTHLY["alpha"][:70], MONTHLY["beta"][10:]], axis=1, sort=True)
+    )
+    assert says(history.notes, "2 tables side by side")
 
 
 def test_parts_of_the_date_are_no_assets(tmp_path):

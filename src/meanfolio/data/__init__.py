@@ -1,17 +1,40 @@
 """Files to a `History`, and a history to a `Market`.
 
-Reading: `reading` hands each file to `parsing`. `classification` decides with `kinds` and `units`
-what the series hold, and `assembly` joins them into checked `panel`s, with `doubts` as notes.
-`frames` does the same for tables in memory, and `positions` reads what is held now.
+Reading: `sheets` turns any file into lines of text, and `parsing` finds dated series in them.
+`classification` decides what each is: no asset (`measures`, `restatements`), or else of which
+`kinds` and `units`. `selection` keeps the wanted ones, and `assembly` joins them into checked
+`panel`s, with `doubts` as notes. `frames` does the same for tables in memory, and `positions` reads
+what is held now.
 
 Estimating: `alignment` puts the `levels` on shared dates, and `estimation` takes their moments,
 with `shrinkage` and the `riskless` rate.
 """
 
-from meanfolio.data.estimation import Estimator, estimate
-from meanfolio.data.history import History
-from meanfolio.data.positions import read_positions
-from meanfolio.data.reading import read_history
-from meanfolio.data.riskless import riskless_rates
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from meanfolio.data.estimation import Estimator, estimate
+    from meanfolio.data.history import History
+    from meanfolio.data.positions import read_positions
+    from meanfolio.data.reading import read_history
+    from meanfolio.data.riskless import riskless_rates
 
 __all__ = ["Estimator", "History", "estimate", "read_history", "read_positions", "riskless_rates"]
+
+# Each name is imported when first used, so that `text` can decode a plan file without pandas.
+_HOMES = {
+    "Estimator": "estimation",
+    "History": "history",
+    "estimate": "estimation",
+    "read_history": "reading",
+    "read_positions": "positions",
+    "riskless_rates": "riskless",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -76,7 +76,8 @@ def assemble(
     names = listed(source.name for source in sources)
     step = common_period([*panels, inflation] if inflation else panels, period, names)
     notes = _merged_notes(sources) + _on_currencies(sources)
-    return History(tuple(panels), tuple(order), step, tuple(notes), names, inflation)
+    real = all(one.is_real for source in sources for one in source.members)
+    return History(tuple(panels), tuple(order), step, tuple(notes), names, real, inflation)
 
 
 def _on_currencies(sources: list[Source]) -> list[str]:

@@ -181,7 +181,7 @@ def notes_on(used: list[Classified], options: Options) -> list[str]:
             )
         )
     if real := [one.series.name for one in used if one.is_real]:
-        notes.append(f"In real terms, going by the name: {some(real)}. Take off no more inflation.")
+        notes.append(f"In real terms, after inflation, going by the name: {some(real)}.")
     if codes := sum(one.missing_codes for one in used):
         notes.append(f"Took -99.99, -999 and the like as missing, in {codes:,} of the cells.")
     return notes

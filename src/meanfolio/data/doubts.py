@@ -109,11 +109,11 @@ def refuse_slips(returns: pd.DataFrame, source: str, kind: str) -> None:
             if is_undone or (kind == "prices" and abs(powers[row]) >= 2):
                 date = returns.index[row]
                 where = f"on {show(date)}" if isinstance(date, pd.Timestamp) else f"in row {date}"
+                verb, times = "rises" if moves[row] > 0 else "falls", 10 ** abs(powers[row])
                 raise InputError(
-                    f"{source}: {returns.columns[column]!r} {'rises' if moves[row] > 0 else 'falls'}"
-                    f" about {10 ** abs(powers[row]):,.0f}-fold {where}, as when pence are mixed "
-                    "with pounds or a decimal point slips. Correct the figures or empty their "
-                    "cells, or leave those dates out."
+                    f"{source}: {returns.columns[column]!r} {verb} about {times:,.0f}-fold {where}"
+                    ", as when pence are mixed with pounds or a decimal point slips. Correct the "
+                    "figures or empty their cells, or leave those dates out."
                 )
 
 

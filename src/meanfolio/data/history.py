@@ -20,7 +20,8 @@ class History:
     """What `read_history` read.
 
     `period` is the step at which all the series can be compared, `notes` lists every guess and
-    doubt, and `source` names the files.
+    doubt, and `source` names the files. `real` says that the file gives all these series after
+    inflation, beside nominal ones.
     """
 
     _panels: tuple[Panel, ...]
@@ -28,6 +29,7 @@ class History:
     period: str
     notes: tuple[str, ...]
     source: str
+    real: bool = False
     _inflation: Panel | None = None
 
     @property

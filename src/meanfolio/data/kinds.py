@@ -56,6 +56,11 @@ class Shape:
         return self.step < 0.35 * self.size
 
     @property
+    def wanders(self) -> bool:
+        """Creeps, or as a rate near zero does, moves little for how far it ranges."""
+        return self.creeps or bool(np.diff(self.figures).std() < 0.7 * self.figures.std())
+
+    @property
     def is_returns(self) -> bool:
         return not self.creeps and bool(self.figures.min() < 0 or self.figures.max() < 1)
 
@@ -108,7 +113,7 @@ def missing_codes(values: np.ndarray) -> np.ndarray:
     if not (is_round.any() and len(others)):
         return is_sure
     is_far = np.abs(values) > 5 * np.abs(others).max()
-    return is_sure | (is_round & is_far)
+    return is_sure | (is_round & (is_far | ((values < 0) & (others.min() > 1))))
 
 
 def _middle(values: np.ndarray) -> float:
@@ -152,14 +157,14 @@ def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
     is_coded = vocabulary.has_rate_code(series.name) and shape.size < _HIGHEST_NAMED_YIELD
     if is_level and not is_coded and vocabulary.names_a_currency_pair(name):
         return "prices"
-    if (is_coded or series.is_yield_quote) and (shape.creeps or shape.not_positive < 0.25):
+    if (is_coded or series.is_yield_quote) and (shape.wanders or shape.not_positive < 0.25):
         return "yields"
     is_rate = series.is_headed_percent or vocabulary.RATE_WORDS.search(name.strip())
     highest = _HIGHEST_NAMED_YIELD if series.is_quote else HIGHEST_YIELD
     if (
         is_rate
         and not vocabulary.RETURN_WORDS.search(name)
-        and (shape.creeps or shape.moves_in_steps)
+        and (shape.wanders or shape.moves_in_steps)
         and shape.size < highest
     ):
         return None if vocabulary.CASH_WORDS.search(series.name) else "yields"

@@ -62,7 +62,7 @@ def _is_a_payout(column: _Column, noun: re.Match[str]) -> bool:
 def _is_a_change(column: _Column, noun: re.Match[str]) -> bool:
     """Of a rate, or of a level that is in the table too. By itself, "Change %" is a return."""
     heading = column.series.heading
-    if re.search(r"\b(bps?|basis points)\b", column.words) or vocabulary.names_a_rate(heading):
+    if re.search(r"\b(bps?|basis points)\b", heading.lower()) or vocabulary.names_a_rate(heading):
         return True
     return any(one.shape.creeps and one.shape.size > 1 for one in column.subjects(noun))
 
@@ -90,9 +90,9 @@ _BY_NAME: tuple[tuple[str, str, _Test], ...] = (
     ),
     (
         "a ratio or a statistic",
-        r"\b(ratio|p [eb]|cape|pe ?10|kgv|[se]ma ?\d*|rsi ?\d*|moving average)\b|\b(duration|spread|"
-        r"(?<!low )(?<!min )(?<!minimum )(?<!managed )volatility)$(?<!short duration)"
-        r"(?<!long duration)(?<!low duration)",
+        r"\b(ratio|p [eb]|cape|pe ?10|kgv|[se]ma ?\d*|rsi ?\d*|moving average)\b|"
+        r"\b(duration|spread|(?<!low )(?<!min )(?<!minimum )(?<!managed )volatility)$"
+        r"(?<!short duration)(?<!long duration)(?<!low duration)",
         _never_loses,
     ),
     (
@@ -144,8 +144,6 @@ def _by_name(column: _Column) -> str | None:
 
 def _by_figures(column: _Column) -> str | None:
     series, shape, figures = column.series, column.shape, column.shape.figures
-    if series.is_aside:
-        return "a few cells beside the table"
     is_known = vocabulary.CASH_WORDS.search(series.name) or vocabulary.names_a_rate(series.name)
     if series.field or is_known or len(figures) < _LEAST_TO_JUDGE:
         return None

@@ -47,8 +47,9 @@ def words(listing: str) -> frozenset[str]:
 
 DATE = words(
     """date dates datetime timestamp time day month year period quarter observation_date trade_date
-    as_of as_of_date effective_date date_changed 基準日 年月 净值日期 交易日期 일자 caldt dt yyyymm yyyymmdd datum data fecha dato tarih tanggal ngày
-    päivämäärä jahr monat année mois año mes anno rok дата ημερομηνία 日期 日付 日付け 날짜 تاريخ"""
+    as_of_date effective_date caldt dt yyyymm yyyymmdd datum data fecha dato tarih tanggal ngày
+    päivämäärä jahr monat année mois año mes anno rok дата ημερομηνία 日期 日付 日付け 날짜 تاريخ
+    as_of date_changed 基準日 年月 净值日期 交易日期 일자"""
 )
 CURRENCY = words("currency ccy curr curcd währung devise divisa moneda valuta")
 MONTH = words("month mon mm monat mois mes mese maand miesiąc месяц")
@@ -70,9 +71,10 @@ FIELDS = {
         stängning sluttkurs 收盘 收盘价 收盤 收盤價 收市 終値 종가"""
     ),
     "price": words(
-        """price prices last last_price prc nav nav_per_share net_asset_value 基準価額 单位净值 settle zuletzt letzter kurs dernier
+        """price prices last last_price prc nav nav_per_share settle zuletzt letzter kurs dernier
         cours último ultimo precio preço prezzo laatste koers ostatnio cena senaste viimeisin şimdi
-        fiyat terakhir lần_cuối цена τελευταία 현재가 ราคาล่าสุด ล่าสุด اخر_سعر שער"""
+        fiyat terakhir lần_cuối цена τελευταία 현재가 ราคาล่าสุด ล่าสุด اخر_سعر שער
+        net_asset_value 基準価額 单位净值"""
     ),
     "return": words("return returns ret total_return daily_return monthly_return rendite"),
     "value": words("value values level index_level index_value obs_value yield rate wert valeur"),

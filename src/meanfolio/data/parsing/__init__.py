@@ -1,7 +1,7 @@
 """A file's sheets to named, dated series, in stages that know nothing of any vendor.
 
 `tables` finds the table in a sheet, with `sniffing` and `reshaping`. `columns` converts it, with
-`dates` and `clocks`. `layouts` decides, with `headings` and `fields`, how its columns make `series`.
+`dates` and `clocks`. `layouts` decides, with `headings` and `fields`, which `series` it holds.
 """
 
 from __future__ import annotations

@@ -32,12 +32,11 @@ def date_cells(
 
 def repeats_the_dates(days: Days, heading: tuple[str, ...], values: np.ndarray) -> bool:
     """Whether the column holds the dates once more in digits, or their year, month or the like."""
+    years = 1970 + days[:50].astype(np.int64) / 365.25
+    if (np.abs(values[:50] - years) < 0.1).all():  # as 1871.04 is for January 1871
+        return True
     if not _is_headed(heading, _CALENDAR_WORDS):
         return False
-    if (
-        np.abs(values - 1970 - days.astype(np.int64) / 365.25) < 0.1
-    ).all():  # as 1871.04 for 1871-01
-        return True
     dates = pd.DatetimeIndex(days)
     month = dates.year * 100 + dates.month
     parts = (dates.year, dates.quarter, dates.month, dates.day, month, month * 100 + dates.day)

@@ -173,10 +173,8 @@ def _with_whole_months(texts: list[str]) -> list[str]:
     if set(parts) == set("1234") and len(parts) > 4:
         return [text.replace(".", "Q") for text in texts]
     has_zeros = any(part.startswith("0") for part in parts)
-    near = ["", *parts, ""]
     return [
-        text + "0" if part == "1" and (has_zeros or {before, after} & {"9", "11"}) else text
-        for text, before, part, after in zip(texts, near, parts, near[2:], strict=False)
+        text + "0" * (has_zeros and part == "1") for text, part in zip(texts, parts, strict=True)
     ]
 
 

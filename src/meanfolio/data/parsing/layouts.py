@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections import Counter
 
 import numpy as np
@@ -33,7 +32,7 @@ _MOST_ASIDE = 12  # figures of a summary that stands to the right of a table
 
 def find_series(table: Columns, title: str, options: Options, notes: list[str]) -> list[Series]:
     """`title` names a series that the table leaves unnamed."""
-    columns = [column for column in table.others if not _is_filler(column)]
+    columns = [one for one in _without_asides(table, notes) if not _is_filler(one)]
     labels = labels_of(columns, table.corner, options.field)
     names = _asset_column(table.days, labels, options.asset_column)
     if names is not None:
@@ -47,6 +46,23 @@ def find_series(table: Columns, title: str, options: Options, notes: list[str]) 
     if options.field or are_fields(table.days, labels):
         return [_from_fields(table, title, _as_fields(labels), options.field)]
     return _from_calendar(table, labels, title, notes) or _from_wide(table, labels, title)
+
+
+def _without_asides(table: Columns, notes: list[str]) -> list[Column]:
+    """A summary or a remark may stand to the right, from the first column without a heading on."""
+    is_headed = [any(column.headings) for column in table.others]
+    ends = (at for at in range(1, len(is_headed)) if is_headed[at - 1] and not is_headed[at])
+    kept = table.others[: next(ends, len(is_headed))]
+    aside = []
+    for column in table.others[len(kept) :]:
+        filled = np.count_nonzero(np.isfinite(column.numbers.values) | column.numbers.unreadable)
+        if filled >= min(_MOST_ASIDE, len(table.days) / 2):
+            kept.append(column)
+        elif filled:
+            aside.append(column.position + 1)
+    if aside:
+        notes.append(f"Skipped the few cells beside the table, from column {aside[0]} on.")
+    return kept
 
 
 def _is_filler(column: Column) -> bool:
@@ -64,7 +80,7 @@ def _is_filler(column: Column) -> bool:
 
 def _from_wide(table: Columns, labels: list[Label], title: str) -> list[Series]:
     counts = Counter(label.asset for label in labels)
-    found, edge = [], _right_edge(labels)
+    found = []
     for label in labels:
         column = label.column
         name = label.asset or (title if len(labels) == 1 else f"column {column.position + 1}")
@@ -72,9 +88,6 @@ def _from_wide(table: Columns, labels: list[Label], title: str) -> list[Series]:
         fault = series.fault
         if label.asset and counts[name] > 1:
             fault = f"{counts[name]} columns are named {name!r}. Give each its own name."
-        is_aside = column.position > edge and np.isfinite(series.values).sum() < min(
-            _MOST_ASIDE, len(table.days) / 2
-        )
         found.append(
             dataclasses.replace(
                 series,
@@ -83,20 +96,10 @@ def _from_wide(table: Columns, labels: list[Label], title: str) -> list[Series]:
                 else series.values,
                 heading=label.heading or label.asset,
                 currency=series.currency or _currency([label]),
-                is_aside=bool(is_aside),
                 fault=fault,
             )
         )
     return found
-
-
-def _right_edge(labels: list[Label]) -> int:
-    """The position of the last column before one that is empty or has no heading."""
-    for label, following in itertools.pairwise(labels):
-        is_apart = following.column.position > label.column.position + 1
-        if label.asset and (is_apart or not following.asset):
-            return label.column.position
-    return labels[-1].column.position if labels else 0
 
 
 def _currency(labels: list[Label], rows: np.ndarray | None = None) -> str | None:

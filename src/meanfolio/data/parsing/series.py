@@ -38,7 +38,6 @@ class Series:
     is_headed_percent: bool = False  # below "Units: Percent"
     has_percent_sign: bool = False
     is_from_workbook: bool = False  # where a percent sign is only the cells' format
-    is_aside: bool = False  # a few figures, set apart from the table
     fault: str | None = None
     remarks: tuple[str, ...] = ()
 

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from meanfolio.data.currencies import CURRENCY
 
+# Brackets have become a minus by now, as in "(NA)".
 _MISSING = re.compile(
-    r"^(?:[-.?*:]+|#[^\n]*|[<(]n/?a[>)]|na[nt]?|n[./ ]?[adcv]\.?|k\.?a\.?|null|none|nil|missing|"
+    r"^(?:[-.?*:]+|#[^\n]*|<na>|-n/?a|na[nt]?|n[./ ]?[adcv]\.?|k\.?a\.?|null|none|nil|missing|"
     r"no data|not available|н/?д|\\n)$",
     re.I | re.M,
 )
