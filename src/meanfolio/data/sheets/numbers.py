@@ -35,6 +35,8 @@ _TIDYING = [
 ]
 _DASHES = str.maketrans(dict.fromkeys("−–—‐", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff"))
 _UNUSUAL = re.compile(r"[^\d.,\n-]|\d-")
+_LONGEST = 100  # characters; the patterns would be slow on far longer cells
+_LARGEST = 1e30  # and its inverse the smallest, so that ratios and their squares stay finite
 _PLAIN_CHARACTERS = str.maketrans("", "", "0123456789.-\n")
 
 
@@ -73,6 +75,8 @@ class Numbers:
 
 def _tidy(cells: Sequence[str]) -> str:
     """One cell a line, without signs of currency or percent, spaces, or marks for missing."""
+    if max(map(len, cells), default=0) > _LONGEST:
+        cells = [cell.strip() if len(cell.strip()) <= _LONGEST else "text" for cell in cells]
     text = "\n".join(cells)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_DASHES)
@@ -107,14 +111,22 @@ def decimal_mark(columns: Iterable[Sequence[str]]) -> str | None:
 
 
 def parse_numbers(cells: Sequence[str], decimal: str) -> Numbers:
-    if decimal == "." and (plain := _plain_numbers(cells)) is not None:
+    if decimal == "." and (plain := _plain_numbers(cells)) is not None and in_range(plain):
         return Numbers(plain, np.zeros(len(cells), bool))
     text = _NOT_A_NUMBER[decimal].sub("inf", _tidy(cells))
     text = text.replace("," if decimal == "." else ".", "").replace(",", ".")
     values = np.array([cell or "nan" for cell in text.split("\n")], dtype=float)
-    unreadable = np.isinf(values)
+    unreadable = np.abs(values) > _LARGEST
+    values[np.abs(values) < 1 / _LARGEST] = 0
     values[unreadable] = np.nan
     return Numbers(values, unreadable, any("%" in cell for cell in cells))
+
+
+def in_range(values: NDArray[np.float64]) -> bool:
+    if values.size and values.min() > 1 / _LARGEST:  # prices without gaps
+        return bool(values.max() <= _LARGEST)
+    sizes = np.abs(values)
+    return not ((sizes > _LARGEST) | ((sizes < 1 / _LARGEST) & (sizes > 0))).any()
 
 
 def _plain_numbers(cells: Sequence[str]) -> NDArray[np.float64] | None:
