@@ -21,11 +21,11 @@ from collections import Counter
 from pathlib import Path
 
 import pandas as pd
+from support.histories import prices, quotes, returns, yields
+from support.workbooks import KINDS, Percent, rows_of, zipped
 
 import meanfolio as mf
 from meanfolio.data import read_positions
-from support.histories import prices, quotes, returns, yields
-from support.workbooks import KINDS, Percent, rows_of, zipped
 
 MEMORY, SECONDS_A_CASE = 1_500_000_000, 10
 CELLS = [
@@ -72,7 +72,7 @@ def samples():
         long.assign(RET=long["value"].pct_change()).to_csv(),
         "Title\n\n" + 2 * ((100 * gains).round(2).to_csv(date_format="%Y%m") + "\n"),
         yields(16).rename("Rate").sample(7, random_state=1).to_csv(),
-        'Symbol,Quantity,Price,Market Value\nAAA,10,$5.00,$50.00\nCash,,,"1,200.00"\nTotal,,,1250\n',
+        'Symbol,Quantity,Price,Market Value\nAAA,10,$5,$50.00\nCash,,,"1,200.00"\nTotal,,,1250\n',
     ]
     sheets = {"a": rows_of(table), "b": rows_of(gains, Percent)}
     packed = [gzip.compress(texts[0].encode(), mtime=0), zipped({"a.csv": texts[1]})]

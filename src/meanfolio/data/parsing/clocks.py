@@ -51,7 +51,7 @@ def without_times(texts: list[str]) -> tuple[list[str], NDArray[np.float64], boo
 def from_counts(counts: NDArray[np.float64], notes: list[str]) -> Moments:
     """A spreadsheet's days, or Unix time in seconds or finer: the step between rows tells which."""
     steps = np.diff(np.unique(counts))
-    step, size = np.median(steps) if len(steps) else 0, np.median(np.abs(counts))
+    step, size = float(np.median(steps) if len(steps) else 0), float(np.median(np.abs(counts)))
     if size < _LAST_DAY_NUMBER and step < 1000:
         notes.append("Read the dates as a spreadsheet's day numbers, counted from 1900.")
         days = np.datetime64("1899-12-30") + counts.clip(-1e6, 1e6).astype(np.int64)

@@ -19,6 +19,7 @@ from meanfolio.data.sheets.lines import first_cells, split
 from meanfolio.data.sheets.numbers import (
     Numbers,
     decimal_mark,
+    in_range,
     is_missing,
     is_number,
     parse_numbers,
@@ -155,7 +156,8 @@ def _plain(table: Table, first: int, width: int, mark: str) -> dict[int, np.ndar
     frame = _frame(table, width, usecols=wanted, decimal=mark, skipinitialspace=is_padded, **gaps)
     if frame is None or any(dtype.kind not in "if" for dtype in frame.dtypes):
         return {}
-    return dict(zip(wanted, frame.to_numpy(dtype=np.float64).T, strict=True))
+    values = frame.to_numpy(dtype=np.float64)
+    return dict(zip(wanted, values.T, strict=True)) if in_range(values) else {}
 
 
 def _frame(table: Table, width: int, **how: object) -> pd.DataFrame | None:

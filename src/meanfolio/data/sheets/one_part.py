@@ -37,7 +37,7 @@ def ods_grids(archive: Archive) -> Iterator[Grid]:
 
 
 def _ods_row(row: Element, budget: Budget) -> dict[int, str]:
-    column, cells = 0, {}
+    column, cells = 0, dict[int, str]()
     for cell in row:
         facts = attributes(cell)
         times = _count(facts, "number-columns-repeated", 1)
