@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import json
+import sys
 import threading
 import types
 import zlib
@@ -48,6 +49,10 @@ class Kernel(Generic[Arguments, Result]):
         """The quicker way to run a loop of this length: interpreted or compiled."""
         self._steps_so_far += steps
         return self.python if self._steps_so_far <= INTERPRETED_STEPS else self
+
+    def if_loaded(self) -> Callable[Arguments, Result]:
+        """For a loop that is never worth loading numba for: compiled if it has been loaded."""
+        return self if "numba" in sys.modules else self.python
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if self._dispatcher is None:

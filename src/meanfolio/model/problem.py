@@ -80,6 +80,7 @@ class Problem:
     bounds: WeightBounds | None = field(init=False, repr=False)
     fees: Array = field(init=False, repr=False)  # by asset, and last of cash
     scale: float = field(init=False, repr=False)  # a typical sum of money, for tolerances
+    extensions: tuple[str, ...] = field(init=False, repr=False)  # beyond the paper's model
     _net: Problem | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -95,6 +96,7 @@ class Problem:
             self,
             floors=floor.schedule(self.horizon, bool(limits), form.spends) if floor else NO_FLOOR,
             bounds=limits and _bounds(limits, market),
+            extensions=self._extensions(),
             fees=fees_of(self.fee or 0.0, market),
             scale=max(self.wealth, owed, float(np.abs(self.flows).sum())) or 1.0,
         )
@@ -149,23 +151,21 @@ class Problem:
     def periods_per_year(self) -> int:
         return PERIODS_PER_YEAR[self.market.period]
 
-    @property
-    def extensions(self) -> list[str]:
-        """What this problem has beyond the paper's model, by name."""
-        features = {
-            "limits": self.limits is not None,
-            "regimes": isinstance(self.market, RegimeMarket),
-            "a liability": self.liability is not None,
-            RISKY_CASH if self.market.risky_cash else NO_CASH: not self.market.has_cash,
-        }
-        return [name for name, present in features.items() if present]
-
     def replace(self, **changes: Any) -> Problem:
         """A copy with some fields changed, validated again."""
         if self.profile.flows and changes.keys() & {"cash_flows", "horizon"}:
             # The named flows would no longer add up to the cash flows.
             changes = {"profile": dataclasses.replace(self.profile, flows=())} | changes
         return dataclasses.replace(self, **changes)
+
+    def _extensions(self) -> tuple[str, ...]:
+        features = {
+            "limits": self.limits is not None,
+            "regimes": isinstance(self.market, RegimeMarket),
+            "a liability": self.liability is not None,
+            RISKY_CASH if self.market.risky_cash else NO_CASH: not self.market.has_cash,
+        }
+        return tuple(name for name, present in features.items() if present)
 
     def _netted(self) -> Problem | None:
         if not (self.index or self.evidence_years or self.fees.any()):

@@ -51,7 +51,7 @@ class Demands(NamedTuple):
     """All that the choice of route depends on."""
 
     objective: str
-    form: type[forms.Form]
+    form: type
     floor: str | None
     markets: tuple[str, ...]
 
@@ -85,7 +85,7 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
     instance(problem, "problem", Problem)
     net = problem.net
     floor = net.floors.kind if net.floor else None
-    demands = Demands(type(net.objective).__name__, type(net.form), floor, tuple(net.extensions))
+    demands = Demands(type(net.objective).__name__, type(net.form), floor, net.extensions)
     method = _route_for(demands, choice(method, "method", METHODS))
     with np.errstate(all="ignore"):  # whatever overflows is caught by the check
         plan = ROUTES[method].load()(net)

@@ -6,15 +6,14 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from meanfolio.model import Array, FloorSchedule
+from meanfolio.kernels import Kernel
+from meanfolio.model import Array, FloorSchedule, Indices
 from meanfolio.model.floor import MOMENT_BOUNDS
 from meanfolio.model.forms import Form
 from meanfolio.plans import Plan
 from meanfolio.plans.plan import Outlook
 
-Kept = NDArray[np.bool_]
 TOLERANCE = 1e-7  # relative to the sums of money involved
 PROBABILITY_TOLERANCE = 1e-9
 
@@ -25,11 +24,11 @@ def fault(plan: Plan) -> str | None:
     floors, mean, variance = problem.floors, outlook.mean, outlook.variance
     if not math.isfinite(mean.dot(np.sqrt(variance))):
         return "its figures overflow"
-    kept = _keeps_floors(floors, outlook, problem.scale)
-    if kept is None:
+    broken = _first_broken(floors, outlook, problem.scale)
+    if broken is None:
         return f'it gives no figures by which to check a floor of the kind "{floors.kind}"'
-    if np.count_nonzero(kept) < len(kept):
-        return f"it breaks the floor at date {floors.dates[kept.argmin()]}"
+    if broken:
+        return f"it breaks the floor at date {broken}"
     if math.isnan(plan.objective):
         return f"it gives no value for {type(problem.objective).__name__}"
     if problem.form.spends and not _spends_within(problem.form, outlook.spending):
@@ -39,19 +38,21 @@ def fault(plan: Plan) -> str | None:
     return None
 
 
-def _keeps_floors(floors: FloorSchedule, outlook: Outlook, scale: float) -> Kept | None:
-    """By floor date; None if the outlook lacks the figures, or the kind of floor is unknown."""
+def _first_broken(floors: FloorSchedule, outlook: Outlook, scale: float) -> int | None:
+    """The date, or 0 if there is none. None if the outlook lacks the figures for this kind."""
     if floors.bound in MOMENT_BOUNDS:
-        return keeps_moment_floors(floors, outlook.mean, outlook.variance, scale)
+        return breaks_moment_floor(floors, outlook.mean, outlook.variance, scale)
     if outlook.shortfall is None:
         return None
     if floors.kind == "exact":
-        return outlook.shortfall <= floors.probabilities + PROBABILITY_TOLERANCE
-    if floors.kind == "ever" and outlook.ever_short is not None:
-        return outlook.ever_short <= floors.probabilities + PROBABILITY_TOLERANCE
-    if floors.kind == "tail" and outlook.tail is not None:
-        return outlook.tail >= floors.levels - TOLERANCE * (np.abs(floors.levels) + scale)
-    return None
+        kept = outlook.shortfall <= floors.probabilities + PROBABILITY_TOLERANCE
+    elif floors.kind == "ever" and outlook.ever_short is not None:
+        kept = outlook.ever_short <= floors.probabilities + PROBABILITY_TOLERANCE
+    elif floors.kind == "tail" and outlook.tail is not None:
+        kept = outlook.tail >= floors.levels - TOLERANCE * (np.abs(floors.levels) + scale)
+    else:
+        return None
+    return 0 if kept.all() else int(floors.dates[kept.argmin()])
 
 
 def _spends_within(form: Any, spending: Array | None) -> bool:
@@ -61,13 +62,27 @@ def _spends_within(form: Any, spending: Array | None) -> bool:
     return bool((beyond <= TOLERANCE * form.want.max()).all())
 
 
-def keeps_moment_floors(
+def breaks_moment_floor(
     floors: FloorSchedule, mean: Array, variance: Array, scale: float, tolerance: float = TOLERANCE
-) -> Kept:
-    """By floor date. The unsquared form also asks that the mean lie above the level."""
-    expected = mean[floors.dates]
-    allowed = np.sqrt(floors.ratios) * (expected - floors.levels)
-    return np.sqrt(variance[floors.dates]) - allowed <= tolerance * (np.abs(expected) + scale)
+) -> int:
+    """The first date at which it is broken, or 0."""
+    if not len(floors.dates):
+        return 0
+    run = _first_too_wide.if_loaded()
+    return int(run(floors.dates, floors.ratios, floors.levels, mean, variance, scale, tolerance))
+
+
+@Kernel
+def _first_too_wide(
+    dates: Indices, a: Array, b: Array, mean: Array, variance: Array, scale: float, tolerance: float
+) -> int:
+    """The unsquared form of Var ≤ a·(E − b)² also asks that the mean lie above the level."""
+    for k in range(len(dates)):
+        t = dates[k]
+        allowed = np.sqrt(a[k]) * (mean[t] - b[k]) + tolerance * (abs(mean[t]) + scale)
+        if not np.sqrt(variance[t]) <= allowed:
+            return t
+    return 0
 
 
 def meets(form: Form, mean: float, variance: float, scale: float) -> bool:

@@ -67,7 +67,7 @@ class ConeExplorer:
             mean, variance = self.dynamics.follow(steering)
             if not verify.meets(form, mean[-1], variance[-1], self.problem.scale):
                 return None
-            if verify.keeps_moment_floors(floors, mean, variance, self.problem.scale, 1e-12).all():
+            if not verify.breaks_moment_floor(floors, mean, variance, self.problem.scale, 1e-12):
                 idle = Outlook(mean, variance, np.zeros(len(floors.dates)), floors.dates[:0])
                 return Solution(steering, idle, None)
             generous = self._units(mean, variance)
@@ -100,7 +100,7 @@ class ConeExplorer:
             sound = result.proves(cost_of(form, mean, variance))
             if (
                 sound
-                and verify.keeps_moment_floors(floors, mean, variance, scale).all()
+                and not verify.breaks_moment_floor(floors, mean, variance, scale)
                 and verify.meets(form, mean[-1], variance[-1], scale)
             ):
                 binds = result.binds(program.floor)

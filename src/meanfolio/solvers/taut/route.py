@@ -24,7 +24,7 @@ from meanfolio.solvers.taut.funnel import LEAD, MEAN, TARGET, VARIANCE, least_va
 STRICT = 1e-10  # the funnel is exact, so a floor broken by more than this is truly impossible
 LEVEL_WIDTH = 1e-9  # of the money involved: how closely the highest floor is found
 # For each form, the funnel's goal, and the field that holds its figure.
-GOALS = {
+GOALS: dict[type, tuple[int, str]] = {
     forms.FinalWeighted: (LEAD, "weight"),
     forms.LeastVariance: (MEAN, "mean"),
     forms.HighestMean: (VARIANCE, "std"),
@@ -132,8 +132,8 @@ class TautExplorer:
         """None if a floor is broken."""
         string = pull(self.problem, form, floors)
         mean, variance = string.mean, string.variance
-        kept = verify.keeps_moment_floors(floors, mean, variance, self.problem.scale, STRICT)
-        return string if kept.all() and np.isfinite(mean[-1]) else None
+        broken = verify.breaks_moment_floor(floors, mean, variance, self.problem.scale, STRICT)
+        return string if not broken and np.isfinite(mean[-1]) else None
 
     def best(self, form: forms.Form, floors: FloorSchedule) -> Point | None:
         string = self._holding(form, floors)
