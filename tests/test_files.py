@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from meanfolio import InputError
-from meanfolio.files import read_bytes, write_atomically
+from meanfolio import InputError, read_history
+from meanfolio.files import InMemory, read_bytes, write_atomically
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
@@ -40,3 +40,14 @@ def test_reading_stops_at_the_limit(tmp_path):
 def test_what_cannot_be_read_is_named(tmp_path, name):
     with pytest.raises(InputError, match="Cannot read the history"):
         read_bytes(tmp_path / name, "history", 10**6)
+
+
+def test_an_upload_is_read_from_memory_and_never_from_a_file_of_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "prices.csv").write_text("another file")
+    upload = InMemory("prices.csv", b"date,fund\n2020-01-31,100\n2020-02-29,110\n2020-03-31,99\n")
+    assert read_history(upload).returns["fund"].tolist() == pytest.approx([0.1, -0.1])
+    with pytest.raises(InputError, match=r"prices\.csv is larger"):
+        read_bytes(upload, "history", 10)
+    with pytest.raises(TypeError, match="no path"):
+        os.stat(upload)

@@ -5,11 +5,31 @@ from __future__ import annotations
 import os
 import shutil
 import uuid
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from meanfolio.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """An upload. It passes for a path with `as_source` and `read_bytes`, and nowhere else."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __fspath__(self) -> str:
+        raise TypeError("An upload has no path: a file of its name on the disk is another file.")
+
+
+def as_source(path: object, what: str) -> Path | InMemory:
+    """Something to read, whose `name` is the file's."""
+    return path if isinstance(path, InMemory) else as_path(path, what)
 
 
 def as_path(path: object, what: str) -> Path:
@@ -20,11 +40,11 @@ def as_path(path: object, what: str) -> Path:
 
 def read_bytes(path: PathLike, what: str, max_bytes: int) -> bytes:
     """The file's content. `what` names it in errors, such as "plan file"."""
-    file = as_path(path, what)
+    file = as_source(path, what)
     try:
-        content = b""
-        size = file.stat().st_size
-        if size <= max_bytes:
+        content = file.content if isinstance(file, InMemory) else b""
+        size = len(content) if isinstance(file, InMemory) else file.stat().st_size
+        if isinstance(file, Path) and size <= max_bytes:
             with file.open("rb") as stream:
                 content = stream.read(size or max_bytes + 1)  # a pipe reports no size
     except OSError as error:

@@ -14,7 +14,7 @@ from meanfolio.data.periods import wanted_period
 from meanfolio.data.selection import Source, date_range, wanted_names
 from meanfolio.data.sheets import sheets_of
 from meanfolio.errors import InputError
-from meanfolio.files import PathLike, as_path, read_bytes
+from meanfolio.files import PathLike, as_source, read_bytes
 from meanfolio.model.sizes import MAX_ASSETS, check_size
 
 MAX_BYTES = 1_000_000_000  # for each file, also once unpacked
@@ -91,7 +91,7 @@ def _sources(given: object, options: Options) -> list[Source]:
     if isinstance(given, pd.DataFrame):
         raise InputError("read_history reads files. Give estimate a table as prices or returns.")
     many = given if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
-    paths = [as_path(path, "history") for path in many]
+    paths = [as_source(path, "history") for path in many]
     if not paths:
         raise InputError("The list of history files is empty. Give one path or more.")
     check_size(len(paths), MAX_ASSETS, "The number of history files", "Give fewer.")

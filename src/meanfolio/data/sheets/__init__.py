@@ -22,7 +22,7 @@ from meanfolio.data.sheets.xlsb import Xlsb
 from meanfolio.data.sheets.xlsx import Xlsx, main_part
 from meanfolio.data.text import decode
 from meanfolio.errors import InputError, suggestion
-from meanfolio.files import PathLike, as_path, read_bytes
+from meanfolio.files import PathLike, as_source, read_bytes
 from meanfolio.messages import Key
 
 __all__ = ["UNSAVED", "Sheet", "read_sheets", "sheet_of_values", "sheets_of"]
@@ -49,7 +49,7 @@ def read_sheets(
     a file in a zip. `max_bytes` limits the file, also once unpacked.
     """
     content = read_bytes(path, what, max_bytes)
-    return sheets_of(content, as_path(path, what).name, max_bytes, sheet=sheet, encoding=encoding)
+    return sheets_of(content, as_source(path, what).name, max_bytes, sheet=sheet, encoding=encoding)
 
 
 def sheets_of(
