@@ -6,27 +6,36 @@ Reading: `sheets` turns any file into lines of text, and `parsing` finds dated s
 `panel`s, with `doubts` as notes. `frames` does the same for tables in memory, and `positions` reads
 what is held now.
 
-Estimating: `alignment` puts the `levels` on shared dates, and `estimation` takes their moments,
-with `shrinkage` and the `riskless` rate.
+Estimating: `alignment` puts the `levels` on shared dates, and `observations` adds each date's
+inflation, regime and `riskless` rate. The `estimator` takes their moments, with `shrinkage`;
+`regimes` does so for each regime; and `estimation` is the way in.
 """
 
 import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from meanfolio.data.estimation import Estimator, estimate
+    from meanfolio.data.estimation import estimate
     from meanfolio.data.history import History
     from meanfolio.data.positions import read_positions
     from meanfolio.data.reading import read_history
+    from meanfolio.data.regimes import inflation_regimes
     from meanfolio.data.riskless import riskless_rates
 
-__all__ = ["Estimator", "History", "estimate", "read_history", "read_positions", "riskless_rates"]
+__all__ = [
+    "History",
+    "estimate",
+    "inflation_regimes",
+    "read_history",
+    "read_positions",
+    "riskless_rates",
+]
 
 # Each name is imported when first used, so that `text` can decode a plan file without pandas.
 _HOMES = {
-    "Estimator": "estimation",
     "History": "history",
     "estimate": "estimation",
+    "inflation_regimes": "regimes",
     "read_history": "reading",
     "read_positions": "positions",
     "riskless_rates": "riskless",

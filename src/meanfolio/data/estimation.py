@@ -1,172 +1,89 @@
-"""`estimate`: a history to a `Market`."""
+"""`estimate`: a history to a `Market`, or to one for each regime."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
-from meanfolio.data import shrinkage as shrink
+from meanfolio.data.estimator import Estimator, check_count
 from meanfolio.data.frames import aligned_frame
 from meanfolio.data.history import History
+from meanfolio.data.observations import Observations, inflation_of
 from meanfolio.data.periods import ADJECTIVES, show, wanted_period
+from meanfolio.data.regimes import regime_market
 from meanfolio.data.riskless import rate_per_period
 from meanfolio.data.vocabulary import CASH_WORDS, some
 from meanfolio.errors import InputError
-from meanfolio.messages import Key, Message, Setting, override
-from meanfolio.model import Market
-from meanfolio.model.checks import Array, assign, choice, number
+from meanfolio.messages import Key, Message
+from meanfolio.model import Market, RegimeMarket
 from meanfolio.model.periods import PERIODS_PER_YEAR
-from meanfolio.model.sample import Sample
-from meanfolio.model.sizes import MAX_ASSETS, check_size
 from meanfolio.wording import percent
 
-LEAST_RETURNS = 3
-AMPLE_DATES_PER_ASSET = 10
 _CASH_LIKE_VOLATILITY = 0.01  # a year
 
 
+@overload
+def estimate(history: History | None = None, *, regimes: None = None, **choices: Any) -> Market: ...
+@overload
 def estimate(
+    history: History | None = None, *, regimes: pd.Series, **choices: Any
+) -> RegimeMarket: ...
+def estimate(  # type: ignore[misc]
     history: History | None = None,
     *,
     prices: Any = None,
     returns: Any = None,
     annual_risk_free_rate: float | History | None,
+    inflation: pd.Series | None = None,
+    regimes: pd.Series | None = None,
     shrinkage: str | float | None = "auto",
     mean_shrinkage: str | float | None = None,
     period: str | None = None,
     distribution: str = "lognormal",
     degrees_of_freedom: float | None = None,
-) -> Market:
+) -> Market | RegimeMarket:
     """The market that a history suggests, from the dates that all its assets share.
 
     Give one of `history`, `prices` and `returns`; the last two are tables with a column per asset.
 
     annual_risk_free_rate: a yearly rate, `None` for no cash, or a `History` of yields or of bill
         returns, which is averaged over the same dates.
+    inflation: each period's rise in prices as a decimal, in a Series by date; by default that of
+        the history's `inflation_column`. Each return is deflated by its own period's and cash by
+        the average, so the market is real.
+    regimes: a Series by date of the regime as it was known at that date's close. A return counts
+        toward the regime known before it began. The result is a `RegimeMarket` that starts in the
+        last one. A regime needs two returns more than there are assets.
     shrinkage: of correlations toward zero. "ledoit-wolf", a share from 0 to 1, `None`, or "auto",
         which is Ledoit–Wolf with fewer than ten dates per asset and otherwise none.
-    mean_shrinkage: of means toward that of the least-variance mix. "bayes-stein", a share, `None`.
+    mean_shrinkage: of means toward that of the least-variance mix, or with regimes toward those of
+        the whole history. "bayes-stein", a share, or `None`.
     period: a longer step than the data's, or the step of rows that have no dates.
+
+    The market is per the data's period, and its `notes` tell of every guess and doubt. Raises
+    `InputError` if the returns are too few, or an asset has no risk of its own.
+
+        history = read_history("returns.csv", inflation_column="CPI")
+        market = estimate(history, annual_risk_free_rate=0.03).per("year")
     """
     estimator = Estimator(shrinkage, mean_shrinkage, distribution, degrees_of_freedom)
-    step = wanted_period(period)
-    table, step, source, notes = _aligned_returns(history, prices, returns, step)
-    _check_count(len(table))
-    rate = rate_per_period(annual_risk_free_rate, table.index, step, notes)
-    description = f"{len(table):,} {ADJECTIVES[step]} returns"
-    if isinstance(table.index, pd.DatetimeIndex):
-        description += f", {show(table.index[0], step)} to {show(table.index[-1], step)}"
-    description += f", from {source}" if source else ""
-    if rate is not None:
+    table, step, source, notes = _aligned_returns(history, prices, returns, wanted_period(period))
+    check_count(len(table))
+    seen = Observations.of(table, step, inflation_of(history, inflation), regimes, notes)
+    seen = seen.with_cash(rate_per_period(annual_risk_free_rate, seen.dates, step, notes))
+    notes += _about_inflation(seen)
+    if seen.cash is not None:
         notes += _about_cash(table, step)
-    return estimator.market(table.to_numpy(), tuple(table.columns), rate, step, description, notes)
-
-
-@dataclass(frozen=True)
-class Estimator:
-    """`estimate`'s choices, checked once, to apply to many stretches of aligned returns."""
-
-    shrinkage: str | float | None = "auto"
-    mean_shrinkage: str | float | None = None
-    distribution: str = "lognormal"
-    degrees_of_freedom: float | None = None
-
-    def __post_init__(self) -> None:
-        assign(
-            self,
-            shrinkage=_method(self.shrinkage, "shrinkage", ("auto", "ledoit-wolf")),
-            mean_shrinkage=_method(self.mean_shrinkage, "mean_shrinkage", ("bayes-stein",)),
-        )
-
-    def market(
-        self,
-        rows: Array,
-        assets: Sequence[str],
-        rate: float | None,
-        period: str,
-        description: str = "",
-        notes: Sequence[str] = (),
-    ) -> Market:
-        """From rows of returns without gaps, and the riskless `rate` per period."""
-        _check_count(len(rows))
-        check_size(
-            len(assets),
-            MAX_ASSETS,
-            "The number of assets",
-            Message("Choose some with ", Key("columns"), "."),
-        )
-        said = list(notes)
-        covariance = self._covariance(rows, assets, said)
-        mean = self._mean(rows, covariance, period, said)
-        return Market(
-            dict(zip(assets, mean, strict=True)),
-            covariance,
-            rate,
-            period=period,
-            distribution=self.distribution,
-            degrees_of_freedom=self.degrees_of_freedom,
-            scenarios=rows,
-            sample=Sample(len(rows), period, description, tuple(said)),
-        )
-
-    def _covariance(self, rows: Array, assets: Sequence[str], notes: list[str]) -> Array:
-        count, width = rows.shape
-        covariance = np.atleast_2d(np.cov(rows, rowvar=False))
-        _refuse_riskless_and_twins(covariance, assets)
-        share = self.shrinkage
-        if share == "auto" and count >= AMPLE_DATES_PER_ASSET * width:
-            share = None
-        if not share or width == 1:
-            if count <= width:
-                raise InputError(
-                    f"{count} dates are too few for the covariance of {width} assets. Give more "
-                    "dates than assets, or use ",
-                    Setting("shrinkage", "ledoit-wolf"),
-                    ".",
-                )
-            return covariance
-        if isinstance(share, str):
-            share = shrink.ledoit_wolf_share(rows)
-            notes.append(
-                Message(
-                    f"With {count:,} dates for {width:,} assets, the correlations were shrunk "
-                    f"{percent(share)} of the way to zero, by Ledoit–Wolf",
-                    override(Setting("shrinkage", None)),
-                )
-            )
-        return shrink.with_shrunk_correlations(covariance, share)
-
-    def _mean(self, rows: Array, covariance: Array, period: str, notes: list[str]) -> Array:
-        mean, share = rows.mean(axis=0), self.mean_shrinkage
-        if not share:
-            return mean
-        try:
-            target = shrink.least_variance_mean(mean, covariance)
-        except np.linalg.LinAlgError:  # Market says which assets are at fault
-            return mean
-        if isinstance(share, str):
-            share = shrink.bayes_stein_share(mean, covariance, len(rows))
-        notes.append(
-            f"The means were shrunk {percent(share)} of the way to that of the least-variance "
-            f"mix, {percent((1 + target) ** PERIODS_PER_YEAR[period] - 1, 1)} a year."
-        )
-        return (1 - share) * mean + share * target
-
-
-def _method(value: object, field: str, names: tuple[str, ...]) -> str | float | None:
-    if value is None:
-        return None
-    if isinstance(value, str | bool):
-        name = str(value).strip().casefold().replace("_", "-").replace("–", "-")
-        return None if name == "none" else choice(name, field, (*names, "none"))
-    share = number(value, field)
-    if not 0 <= share <= 1:
-        raise InputError(f"{field} is {share:g}. Give a share from 0 to 1, or {names[-1]!r}.")
-    return share
+    span = ""
+    if isinstance(seen.dates, pd.DatetimeIndex):
+        span = f", {show(seen.dates[0], step)} to {show(seen.dates[-1], step)}"
+    origin = f"{ADJECTIVES[step]} returns{span}" + (f", from {source}" if source else "")
+    if seen.regimes is None:
+        return estimator.market(seen, f"{len(seen):,} {origin}", notes)
+    return regime_market(estimator, seen, origin, notes)
 
 
 def _aligned_returns(
@@ -188,27 +105,20 @@ def _aligned_returns(
     return table, period, history.source, [*history.notes, *notes]
 
 
-def _check_count(count: int) -> None:
-    if count < LEAST_RETURNS:
-        raise InputError(
-            f"The assets share returns on {count} dates, and an estimate needs at least "
-            f"{LEAST_RETURNS}. Give more rows, or leave out the asset with the shortest history."
-        )
-
-
-def _refuse_riskless_and_twins(covariance: Array, assets: Sequence[str]) -> None:
-    """Shrinkage would hide these faults from the market's own checks."""
-    spreads = np.sqrt(covariance.diagonal())
-    if spreads.min() < 1e-12:
-        raise InputError(
-            f"{assets[int(spreads.argmin())]!r} has the same return on every shared date, so it "
-            "has no risk. Leave it out, and if it is cash, give its return as the risk-free rate."
-        )
-    twins = np.argwhere(np.triu(covariance > (1 - 1e-12) * np.outer(spreads, spreads), 1))
-    if len(twins):
-        raise InputError(
-            f"{assets[twins[0, 0]]!r} and {assets[twins[0, 1]]!r} are the same bet: their returns "
-            "have a correlation of 1. Leave one out."
+def _about_inflation(seen: Observations) -> Iterator[str]:
+    if seen.inflation is None or not seen.inflation.any():
+        return
+    per_year, rate = PERIODS_PER_YEAR[seen.period], seen.real_rate
+    yield (
+        f"The figures are in today's money: each return was deflated by its own {seen.period}'s "
+        f"inflation, which averaged {percent((1 + seen.inflation.mean()) ** per_year - 1, 1)} a "
+        "year."
+    )
+    if rate is not None:
+        each = "each regime's" if seen.regimes else "that"
+        yield (
+            f"Cash is deflated by {each} average, and so taken to be safe from inflation. To plan "
+            "for that risk, give bills as an asset and leave cash out."
         )
 
 

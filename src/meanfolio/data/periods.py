@@ -102,7 +102,11 @@ def opening_days(days: Days, period: str) -> Days:
         after_a_hole = (days - previous).astype(np.int64) > longest_step("day")
         return np.where(after_a_hole, period_ends(days, "day", -1), previous)
     days_left = period_ends(closing, period) - closing
-    return period_ends(closing, period, -1) - days_left
+    opening = period_ends(closing, period, -1) - days_left
+    # Months differ in length, so between dates in mid-month that can be some days off.
+    follows = np.abs((opening[1:] - closing[:-1]).astype(np.int64)) <= 3
+    opening[1:][follows] = closing[:-1][follows]
+    return opening
 
 
 def longest_step(period: str) -> float:

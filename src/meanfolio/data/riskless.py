@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from meanfolio.data.history import History
 from meanfolio.data.periods import (
     DAYS_IN,
-    Days,
     closing_days,
     days_of,
     longest_step,
@@ -18,7 +16,7 @@ from meanfolio.data.periods import (
 )
 from meanfolio.errors import InputError
 from meanfolio.messages import Key, Phrase, Setting
-from meanfolio.model.checks import number
+from meanfolio.model.checks import Array, number
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.wording import percent
 
@@ -33,7 +31,7 @@ def riskless_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> pd.S
     `dates` are those of `History.aligned()`, or a stretch of them. From yields, a period earns
     the last yield known when it began. From bill returns, it earns what bills returned in it.
     """
-    found = _known_rates(rates, dates, period)
+    found = known_rates(rates, dates, period)
     if np.isnan(found).any():
         own = rates.values.index
         raise InputError(
@@ -44,12 +42,14 @@ def riskless_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> pd.S
     return pd.Series(found, dates, name="risk_free_rate")
 
 
-def rate_per_period(given: object, dates: pd.Index, period: str, notes: list[str]) -> float | None:
-    """`estimate`'s yearly rate per period, or a history's average over the returns' dates."""
+def rate_per_period(
+    given: object, dates: pd.Index, period: str, notes: list[str]
+) -> float | Array | None:
+    """`estimate`'s yearly rate per period, or a history's rate at each date, NaN if it has none."""
     if given is None:
         return None
     if isinstance(given, History):
-        return _average_rate(given, dates, period, notes)
+        return _rates_to_average(given, dates, period, notes)
     yearly = number(given, _RATE)
     if not -1 < yearly < 1:
         raise InputError(
@@ -62,11 +62,11 @@ def rate_per_period(given: object, dates: pd.Index, period: str, notes: list[str
     )
 
 
-def _average_rate(rates: History, dates: pd.Index, period: str, notes: list[str]) -> float:
+def _rates_to_average(rates: History, dates: pd.Index, period: str, notes: list[str]) -> Array:
     """The same years for cash as for the assets, so that their excess returns are historical."""
     if not isinstance(dates, pd.DatetimeIndex):
         raise InputError("A history of rates needs returns with dates. Give the rate as a number.")
-    found = _known_rates(rates, dates, period)
+    found = known_rates(rates, dates, period)
     covered, own = ~np.isnan(found), rates.values.iloc[:, 0]
     if not covered.any():
         raise InputError(
@@ -84,18 +84,17 @@ def _average_rate(rates: History, dates: pd.Index, period: str, notes: list[str]
     notes.append(
         f"Cash earns {percent(yearly, 2)} a year, the average of {own.name!r} over {span}{latest}."
     )
-    return average
+    return found
 
 
-def _known_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> NDArray[np.float64]:
+def known_rates(rates: History, dates: pd.DatetimeIndex, period: str) -> Array:
     """As `riskless_rates`, with NaN for each period that the rates do not cover."""
     series = only_series(rates)
     own_period = rates._panels[0].period
-    own_days, days = days_of(series.index), days_of(dates)
-    opening = opening_days(days, period)
     if rates.kind == "returns":
-        return _bill_returns(series.to_numpy(), own_days, own_period, opening, days, period)
-    known = closing_days(own_days, own_period)
+        return compounded(series, own_period, dates, period)
+    opening = opening_days(days_of(dates), period)
+    known = closing_days(days_of(series.index), own_period)
     rows = np.searchsorted(known, opening, side="right") - 1
     oldest = np.inf if rates._panels[0].stepwise else longest_step(own_period)
     fresh = (rows >= 0) & ((opening - known[rows]).astype(np.int64) <= oldest)
@@ -132,15 +131,21 @@ def only_series(rates: History) -> pd.Series:
     return series
 
 
-def _bill_returns(
-    returns: np.ndarray, own_days: Days, own_period: str, opening: Days, days: Days, period: str
-) -> NDArray[np.float64]:
-    """Compound the bills over each period, letting each of their returns accrue evenly."""
-    own_closing = closing_days(own_days, own_period).astype(np.int64)
-    knots = np.append(opening_days(own_days, own_period)[0].astype(np.int64), own_closing)
-    longest = longest_step("day") if own_period == "day" else 1.5 * DAYS_IN[own_period]
-    growth = np.append(0.0, np.cumsum(np.log1p(returns)))
-    holes = np.append(0.0, np.cumsum(np.diff(knots) > longest))
+def compounded(rates: pd.Series, own_period: str, dates: pd.DatetimeIndex, period: str) -> Array:
+    """Rates per `own_period`, over each `period` that ends at one of `dates`: NaN if not covered.
+
+    Each rate accrues evenly through its own period.
+    """
+    own_days, days = days_of(rates.index), days_of(dates)
+    opening = opening_days(days, period)
+    spans = np.column_stack(
+        [opening_days(own_days, own_period), closing_days(own_days, own_period)]
+    )
+    knots = np.maximum.accumulate(spans.ravel().astype(np.int64))
+    # From knot to knot lie a rate's own period, then the gap before the next one's, and so on.
+    growth = np.append(0.0, np.repeat(np.cumsum(np.log1p(rates.to_numpy())), 2)[:-1])
+    is_hole = np.diff(knots)[1::2] > DAYS_IN[own_period] / 2
+    holes = np.repeat(np.append(0.0, np.cumsum(is_hole)), 2)
     start, end = opening.astype(np.int64), closing_days(days, period).astype(np.int64)
 
     def change(total: np.ndarray) -> np.ndarray:

@@ -31,14 +31,13 @@ def least_variance_mean(mean: Array, covariance: Array) -> float:
     return float(weights @ mean / weights.sum())
 
 
-def bayes_stein_share(mean: Array, covariance: Array, observations: int) -> float:
+def bayes_stein_share(spread: Array, covariance: Array, observations: int) -> float:
     """Jorion's (1986) share (n + 2) / (n + 2 + N·(μ − μ₀)'Σ⁻¹(μ − μ₀)), for n assets and N dates.
 
-    The inverse of a sample covariance is too large by (N − 1) / (N − n − 2), which is taken out
-    where there are dates enough for that to be defined.
+    `spread` is μ − μ₀. The inverse of a sample covariance is too large by (N − 1) / (N − n − 2),
+    which is taken out where there are dates enough for that to be defined.
     """
-    assets = len(mean)
-    spread = mean - least_variance_mean(mean, covariance)
+    assets = len(spread)
     distance = float(spread @ np.linalg.solve(covariance, spread))
     if observations > assets + 2:
         distance *= (observations - assets - 2) / (observations - 1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,75 +10,91 @@ import pandas as pd
 
 from meanfolio.data import History, riskless_rates
 from meanfolio.data.frames import aligned_frame
+from meanfolio.data.observations import UNKNOWN, Observations, inflation_rates
 from meanfolio.data.periods import ADJECTIVES, DAYS_IN, closing_days, days_of, opening_days, show
 from meanfolio.errors import InputError, suggestion
 from meanfolio.evaluation.world import is_unlabelled
 from meanfolio.model import Array, Indices, Problem
 from meanfolio.model.checks import instance
+from meanfolio.model.periods import PERIODS_PER_YEAR
 
 
 @dataclass(frozen=True, eq=False)
 class SteppedHistory:
     """Estimates use the history's own rows; plans are followed on rows of their own period."""
 
-    period: str
-    rows: Array  # (rows, assets) returns per `period`, in the order of the problem's assets
-    steps: Array  # (steps, assets) the same per period of the plan
-    ends: pd.Index  # the date on which each step ends
-    openings: pd.Index  # and the one from whose close it runs
+    rows: Observations  # in the order of the problem's assets
+    steps: Observations  # the same per period of the plan
+    openings: pd.Index  # the date from whose close each step runs
     known: Indices  # how many of `rows` had ended by each opening
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, history: Any, problem: Problem) -> SteppedHistory:
+    def of(cls, history: Any, problem: Problem, inflation: Any, regimes: Any) -> SteppedHistory:
         step = problem.market.period
-        rows, period, notes = _aligned(history, None if _has_dates(history) else step)
-        if DAYS_IN[period] > DAYS_IN[step]:
-            raise InputError(
-                f"The plan trades once a {step}, but the history is {ADJECTIVES[period]}, and its "
-                f"rows cannot be split. Give {ADJECTIVES[step]} returns, or rebalance once a "
-                f"{period}."
-            )
-        steps = rows if period == step else _aligned(history, step)[0]
-        columns = _columns(tuple(rows.columns), problem)
-        openings, known = steps.index, np.arange(len(steps))
-        if isinstance(steps.index, pd.DatetimeIndex) and len(steps):
-            opening = opening_days(days_of(steps.index), step)
+        table, period, notes = _aligned(history, None if _has_dates(history) else step)
+        _refuse_coarser("history", period, step)
+
+        def observed(table: pd.DataFrame, period: str, notes: list[str]) -> Observations:
+            own = table.iloc[:, _columns(tuple(table.columns), problem)]
+            own = own.set_axis(problem.market.assets, axis=1)
+            return Observations.of(own, period, inflation, regimes, notes)
+
+        rows = observed(table, period, notes)
+        steps = rows if period == step else observed(_aligned(history, step)[0], step, [])
+        openings, known = steps.dates, np.arange(len(steps))
+        if isinstance(steps.dates, pd.DatetimeIndex) and len(steps):
+            opening = opening_days(days_of(steps.dates), step)
             openings = pd.DatetimeIndex(opening)
             if period != step:
-                closing = closing_days(days_of(rows.index), period)
+                closing = closing_days(days_of(rows.dates), period)
                 known = np.searchsorted(closing, opening, side="right")
-            notes += _holes(steps.index, step)
-        own, followed = rows.to_numpy()[:, columns], steps.to_numpy()[:, columns]
-        return cls(period, own, followed, steps.index, openings, known, tuple(notes))
+            if isinstance(inflation, pd.Series):
+                _refuse_coarser("inflation", inflation_rates(inflation)[1] or step, step)
+            notes += _holes(steps.dates, step)
+        return cls(rows, steps, openings, known, tuple(notes))
+
+    def deflated_at(self, rate: float) -> SteppedHistory:
+        """As if prices had risen by `rate` in each of the plan's periods."""
+
+        def steady(seen: Observations) -> Observations:
+            power = PERIODS_PER_YEAR[self.steps.period] / PERIODS_PER_YEAR[seen.period]
+            return replace(seen, inflation=np.full(len(seen), (1 + rate) ** power - 1))
+
+        return replace(self, rows=steady(self.rows), steps=steady(self.steps))
 
     def starts(self, window: int, problem: Problem) -> range:
         """The steps that have a whole window before them and the whole horizon from them on."""
-        first, step = int(np.searchsorted(self.known, window)), problem.market.period
-        starts = range(first, len(self.steps) - problem.horizon + 1)
-        if not starts:
-            last = len(self.steps) - problem.horizon
+        first, last = int(np.searchsorted(self.known, window)), len(self.steps) - problem.horizon
+        if first > last:
             longest = int(self.known[last]) if last >= 0 else 0
             remedy = f"Use a window of at most {longest:,}, a" if longest >= 3 else "Use a"
             raise InputError(
-                f"The history has {len(self.rows):,} {ADJECTIVES[self.period]} returns: too few "
-                f"for a window of {window:,} followed by a horizon of {problem.horizon:,} {step}s. "
-                f"{remedy} shorter horizon, or a longer history."
+                f"The history has {len(self.rows):,} {ADJECTIVES[self.rows.period]} returns: too "
+                f"few for a window of {window:,} followed by a horizon of {problem.horizon:,} "
+                f"{self.steps.period}s. {remedy} shorter horizon, or a longer history."
             )
-        return starts
+        if self.steps.regimes is not None:
+            first = max(first, np.count_nonzero(self.steps.regimes.before == UNKNOWN))
+            if first > last:
+                raise InputError(
+                    f"No regime is known by the last start, {self.name_of(last)}. Give labels for "
+                    "earlier dates, or use a shorter horizon."
+                )
+        return range(first, last + 1)
 
     def cash(self, rates: Any, starts: range, problem: Problem) -> tuple[Array, Array]:
         """By step, what cash earned, and the latest rate known when the step began."""
         instance(rates, "rates", History)
         if not problem.market.has_cash:
             raise InputError("rates were given, but the problem has no cash. Leave them out.")
-        if not isinstance(self.ends, pd.DatetimeIndex):
+        if not isinstance(self.steps.dates, pd.DatetimeIndex):
             raise InputError("rates need returns with dates. Index the history by date.")
         # A yield is known in advance, but a bill's return only once the period is over.
         lag = int(rates.kind == "returns")
         used = slice(max(starts[0] - lag, 0), starts[-1] + problem.horizon)
         earned = np.full(len(self.steps), np.nan)
-        earned[used] = riskless_rates(rates, self.ends[used], problem.market.period)
+        earned[used] = riskless_rates(rates, self.steps.dates[used], problem.market.period)
         known = np.append(np.full(lag, np.nan), earned[: len(earned) - lag])
         if np.isnan(known[starts[0]]):
             raise InputError(
@@ -90,6 +106,15 @@ class SteppedHistory:
     def name_of(self, start: int) -> str:
         opening = self.openings[start]
         return show(opening) if isinstance(opening, pd.Timestamp) else f"row {opening}"
+
+
+def _refuse_coarser(what: str, period: str, step: str) -> None:
+    """Split evenly, a long row would tell each of its steps of the later ones."""
+    if DAYS_IN[period] > DAYS_IN[step]:
+        raise InputError(
+            f"The plan trades once a {step}, but the {what} is {ADJECTIVES[period]}, and its rows "
+            f"cannot be split. Give {ADJECTIVES[step]} figures, or rebalance once a {period}."
+        )
 
 
 def _has_dates(history: Any) -> bool:

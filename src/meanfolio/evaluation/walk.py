@@ -2,33 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from meanfolio.data import Estimator
+from meanfolio.data import History
+from meanfolio.data.estimator import Estimator
+from meanfolio.data.regimes import window_market
+from meanfolio.data.riskless import known_rates
 from meanfolio.errors import InfeasibleError, SolverError, prefixed
 from meanfolio.evaluation.accounts import Accounts
-from meanfolio.evaluation.baselines import BASELINES, EQUAL_WEIGHT, PLAN, baseline
+from meanfolio.evaluation.baselines import EQUAL_WEIGHT, PLAN, chosen
 from meanfolio.evaluation.draws import Outcome
 from meanfolio.evaluation.stepped import SteppedHistory
-from meanfolio.model import Array, Problem
+from meanfolio.model import Array, Indices, Market, Problem, RegimeMarket
+from meanfolio.model.moments import at
 from meanfolio.plans import Plan, Policy
 from meanfolio.solvers import solve
 
 
 class Run(NamedTuple):
-    """Without a plan there is no mean to match, so only equal weight has a wealth."""
+    """Without a plan there is nothing to match, so only equal weight is followed."""
 
     wealth: dict[str, Array]  # by rule, at dates 0..T
-    planned: tuple[float, float, float]  # the final mean and deviation, and the worst shortfall
-    caveats: dict[str, str]  # by baseline
-    error: InfeasibleError | SolverError | None = None
+    spending: dict[str, Array]  # and at dates 0..T−1
+    planned: dict[str, float]
+    caveats: list[str]
+    error: InfeasibleError | SolverError | None
 
 
 @dataclass(frozen=True, eq=False)
 class Walk:
+    """Inflation is taken out once: by `stepped` if that knows it, and otherwise by the problem."""
+
     problem: Problem
     stepped: SteppedHistory
     window: int
@@ -36,49 +43,136 @@ class Walk:
     cost: float
     cash: tuple[Array, Array] | None  # by step: the rate earned, and the rate known beforehand
 
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        stepped: SteppedHistory,
+        starts: range,
+        window: int,
+        estimator: Estimator,
+        cost: float,
+        rates: History | None,
+    ) -> Walk:
+        if problem.market.real and stepped.rows.inflation is None:
+            # The estimates must be real as the stated cash rate is, or it would be deflated again.
+            stepped = stepped.deflated_at(_assumed_inflation(problem))
+        rows, cash = stepped.rows, None
+        if rates is not None:
+            cash = stepped.cash(rates, starts, problem)
+            if rows.inflation is not None or rows.regimes is not None:
+                rows = rows.with_cash(known_rates(rates, rows.dates, rows.period))
+        return cls(problem, replace(stepped, rows=rows), window, estimator, cost, cash)
+
     def run(self, start: int) -> Run:
         with prefixed(f"At the start {self.stepped.name_of(start)}"):
-            return self._run(start)
+            market, caveats = self._market_at(start)
+            problem, plan, error = self.problem.replace(market=market), None, None
+            try:
+                plan = solve(problem)
+            except (InfeasibleError, SolverError) as found:
+                error = found.with_traceback(None)
+            planned = _promise(problem, plan)
+            baselines = chosen(problem, planned["mean"], None if plan else [EQUAL_WEIGHT])
+            policies = {PLAN: plan.net.policy} if plan else {}
+            policies |= {one.name: one.policy(self.cost) for one in baselines}
+            wealth, spending = self._follow(problem, policies, start)
+        caveats += [f"{one.name} {one.caveat}" for one in baselines if one.caveat]
+        return Run(wealth, spending, planned, caveats, error)
 
-    def _run(self, start: int) -> Run:
-        problem, plan, error = self._problem_at(start), None, None
-        try:
-            plan = solve(problem)
-        except (InfeasibleError, SolverError) as found:
-            error = found.with_traceback(None)
-        target = float(plan.outlook.mean[-1]) if plan else np.nan
-        chosen = [
-            baseline(name, problem, target) for name in BASELINES if plan or name == EQUAL_WEIGHT
-        ]
-        policies = {PLAN: plan.net.policy} if plan else {}
-        policies |= {one.name: one.policy(self.cost) for one in chosen}
-        wealth = {name: self._follow(policy, start) for name, policy in policies.items()}
-        caveats = {one.name: one.caveat for one in chosen if one.caveat}
-        return Run(wealth, _promise(plan), caveats, error)
-
-    def _problem_at(self, start: int) -> Problem:
+    def _market_at(self, start: int) -> tuple[Market | RegimeMarket, list[str]]:
         """It sees only the rows that had ended when this step began."""
-        own, stepped = self.problem.markets[0], self.stepped
-        known = stepped.known[start]
-        rate = own.risk_free_rate if self.cash is None else self.cash[1][start]
-        market = self.estimator.market(
-            stepped.rows[known - self.window : known], own.assets, None, stepped.period
-        )
-        return self.problem.replace(market=market.per(own.period).replace(risk_free_rate=rate))
+        stepped, known = self.stepped, self.stepped.known[start]
+        window, step = stepped.rows[known - self.window : known], stepped.steps.period
+        if window.cash is None and self.problem.market.has_cash:
+            window = window.with_cash(0.0)  # so that its estimated rate is what inflation takes
+        if stepped.steps.regimes is None:
+            return self._with_cash(self.estimator.market(window).per(step), None, start), []
+        found, lacking = window_market(self.estimator, window, stepped.steps.regimes.before[start])
+        found = found.per(step)
+        markets = {name: self._with_cash(one, name, start) for name, one in found.regimes.items()}
+        return RegimeMarket(markets, found.transition, found.start), [
+            f"the window had too little of regime {name!r}, which got the whole window's moments"
+            for name in lacking
+        ]
 
-    def _follow(self, policy: Policy, start: int) -> Array:
-        problem, span = self.problem, slice(start, start + self.problem.horizon)
-        rates = problem.markets[0].moments.rate if self.cash is None else self.cash[0][span]
-        rates = np.broadcast_to(rates, problem.horizon)
-        accounts, wealth = Accounts(problem, policy, 1, self.cost), [problem.wealth]
-        with np.errstate(all="ignore"):  # extreme leverage can overflow
-            for t, returns in enumerate(self.stepped.steps[span]):
-                accounts.step(t, Outcome(1 + returns[:, None], 1 + rates[t]))
-                wealth.append(accounts.wealth[0])
-        return np.array(wealth)
+    def _with_cash(self, estimated: Market, regime: str | None, start: int) -> Market:
+        if not estimated.has_cash or self.stepped.rows.cash is not None:
+            return estimated
+        if self.cash is not None:
+            return estimated.replace(risk_free_rate=self.cash[1][start])
+        stated = self._stated(regime)
+        loss = 0.0 if stated.real else estimated.moments.rate[0]
+        return estimated.replace(risk_free_rate=stated.moments.rate * (1 + loss) + loss)
+
+    def _stated(self, regime: str | None) -> Market:
+        """The problem's market in the regime of that name, or else the one that it starts in."""
+        market = self.problem.market
+        if isinstance(market, Market):
+            return market
+        return market.regimes[regime if regime in market.names else market.start]
+
+    def _follow(
+        self, problem: Problem, policies: dict[str, Policy], start: int
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
+        span = slice(start, start + problem.horizon)
+        steps = self.stepped.steps[span]
+        rises = np.full(len(steps), 1 + _assumed_inflation(problem))
+        if steps.inflation is not None:
+            rises = 1 + steps.inflation
+            problem = _with_flows_at(problem, np.cumprod(rises))
+        gross = np.column_stack([(1 + steps.returns) / rises[:, None], self._earned(span, rises)])
+        net, wealth, spending = gross * (1 - problem.fees), {}, {}
+        if not problem.market.has_cash:
+            net[:, -1] = 1.0  # a debt stands still, as it does in a simulation
+        for name, policy in policies.items():
+            accounts, path = Accounts(problem, policy, 1, self.cost), [(problem.wealth, 0.0)]
+            with np.errstate(all="ignore"):  # extreme leverage can overflow
+                for t, row in enumerate(net):
+                    regime = steps.regimes and steps.regimes.before[t : t + 1]
+                    accounts.step(t, Outcome(row[:-1, None], row[-1]), regime)
+                    path.append((accounts.wealth[0], accounts.spent[0]))
+            wealth[name], spending[name] = np.array(path)[:, 0], np.array(path)[1:, 1]
+        return wealth, spending
+
+    def _earned(self, span: slice, rises: Array) -> Array:
+        """The gross return on cash in each step, after inflation."""
+        if self.cash is not None:
+            return (1 + self.cash[0][span]) / rises
+        known, horizon = self.stepped.steps.regimes, len(rises)
+        names = [known.names[i] for i in known.before[span]] if known else [None] * horizon
+        stated = [at(self._stated(name).moments.rate, t) for t, name in enumerate(names)]
+        return (1 + np.array(stated)) / (1 if self.problem.market.real else rises)
 
 
-def _promise(plan: Plan | None) -> tuple[float, float, float]:
-    if plan is None:
-        return np.nan, np.nan, np.nan
-    return plan.mean.iloc[-1], plan.std.iloc[-1], plan.shortfall.max()
+def spending_dates(problem: Problem) -> Indices:
+    """Under `Spend`, those at which anything is wanted: not the years of work."""
+    assert problem.form.spending is not None
+    return np.flatnonzero(problem.form.spending.want)
+
+
+def _assumed_inflation(problem: Problem) -> float:
+    return problem.inflation.rate if problem.inflation else 0.0
+
+
+def _with_flows_at(problem: Problem, prices: Array) -> Problem:
+    """Flows that are not indexed were planned at the assumed prices, but are paid at these."""
+    fixed = [flow.amount * flow.pattern for flow in problem.profile.flows if not flow.indexed]
+    if not fixed or (prices == 1).all():  # a history that was real already says nothing of prices
+        return problem
+    assumed = (1 + _assumed_inflation(problem)) ** np.arange(1, len(prices) + 1)
+    return problem.replace(cash_flows=problem.flows + sum(fixed) * (assumed / prices - 1))
+
+
+def _promise(problem: Problem, plan: Plan | None) -> dict[str, float]:
+    promise = {
+        "mean": plan.mean.iloc[-1] if plan else np.nan,
+        "std": plan.std.iloc[-1] if plan else np.nan,
+        "shortfall": plan.shortfall.max() if plan else np.nan,
+    }
+    if problem.form.goal is not None:
+        promise["chance"] = plan.objective if plan else np.nan
+    if problem.form.spends:
+        spent = plan.outlook.spending if plan else None
+        promise["spending"] = np.nan if spent is None else spent[spending_dates(problem)].mean()
+    return promise

@@ -255,6 +255,11 @@ class RiskyCashMarket(Market):
     risky_cash = True
 
 
+def per_year(market: Market) -> Market:
+    """Its yearly moments alone: rows of history need not be enough to resample by year."""
+    return market.replace(distribution="normal", scenarios=None).per("year")
+
+
 def _labelled(values: Array, assets: Names) -> pd.Series | pd.DataFrame:
     if values.ndim == 2 and len(values) != 1:
         return pd.DataFrame(values, columns=list(assets), copy=True)

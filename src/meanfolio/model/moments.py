@@ -20,6 +20,11 @@ def at(values: Array, t: int) -> Array:
     return values[t if len(values) > 1 else 0]
 
 
+def compound_return(mean: Array, volatility: Array) -> Array:
+    """The median of a lognormal return with this mean and volatility."""
+    return (1 + mean) ** 2 / np.hypot(1 + mean, volatility) - 1
+
+
 @dataclass(frozen=True, eq=False)
 class Moments:
     """Each array has one row if it is constant, else one per period: read them with `at`."""

@@ -11,7 +11,7 @@ import pandas as pd
 from meanfolio.analysis.units import Units
 from meanfolio.analysis.view import Block, Heading, Table, View
 from meanfolio.data import History
-from meanfolio.data.estimation import LEAST_RETURNS
+from meanfolio.data.estimator import LEAST_RETURNS
 from meanfolio.errors import InputError
 from meanfolio.evaluation import Backtest, backtest
 from meanfolio.files import as_path
