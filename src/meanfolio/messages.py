@@ -137,7 +137,7 @@ LIMITS = Phrase("limits", file="[limits]")
 
 def named(subject: str) -> str:
     """What a check was asked to call its value: a `Key` if it is one, such as "paths"."""
-    is_key = type(subject) is str and re.fullmatch(r"[a-z_]+", subject)
+    is_key = type(subject) is str and re.fullmatch(r"[a-z_]+([.\[].+)?", subject)
     return Key(subject) if is_key else subject
 
 

@@ -6,16 +6,24 @@ import math
 
 import numpy as np
 
-from meanfolio.errors import InputError, prefixed
+from meanfolio.errors import InputError
+from meanfolio.messages import Key
 from meanfolio.model import Array, Market
 from meanfolio.model.sizes import MAX_ASSETS, check_size
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.schema import Assumptions
+from meanfolio.planfile.tables import within
 
 
 def per_year(market: Market) -> Market:
     """Its yearly moments alone: rows of history need not be enough to resample by year."""
     return market.replace(distribution="normal", scenarios=None).per("year")
+
+
+def correlation_of(market: Market) -> Array:
+    """Of a constant market. `market.correlation` would import pandas, which slows the start."""
+    spreads = market.moments.volatility[0]
+    return market.moments.covariance[0] / np.outer(spreads, spreads)
 
 
 class Figures:
@@ -33,9 +41,9 @@ class Figures:
     @classmethod
     def of(cls, yearly: Market) -> Figures:
         figures = cls(list(yearly.assets))
-        figures.returns = np.array(yearly.mean)
-        figures.volatility = np.array(yearly.volatility)
-        figures.correlation = np.array(yearly.correlation)
+        figures.returns = np.array(yearly.moments.mean[0])
+        figures.volatility = np.array(yearly.moments.volatility[0])
+        figures.correlation = correlation_of(yearly)
         return figures
 
     def override(self, table: Assumptions, key: str) -> None:
@@ -58,7 +66,7 @@ class Figures:
         self._check_complete(key)
         rows = zip(self.assets, self.returns, self.volatility, self.is_compound, strict=True)
         mean = {name: _arithmetic(r, v) if compound else r for name, r, v, compound in rows}
-        with prefixed(key):
+        with within(key):
             return Market.from_volatilities(
                 mean, self.volatility, self.correlation, risk_free_rate, allow_extreme=True
             )
@@ -72,8 +80,9 @@ class Figures:
                 j = position[match(second, self.assets, key)]
                 if not np.isnan(given[i, j]) and given[i, j] != value:
                     raise InputError(
-                        f"{key}.{first}.{second} is {value:g}, but that pair's correlation is "
-                        f"already {given[i, j]:g}. Give each pair of different assets once."
+                        Key(f"{key}.{first}.{second}"),
+                        f" is {value:g}, but that pair's correlation is "
+                        f"already {given[i, j]:g}. Give each pair of different assets once.",
                     )
                 given[i, j] = given[j, i] = value
         self.correlation = np.where(np.isnan(given), self.correlation, given)
@@ -82,8 +91,9 @@ class Figures:
         size = len(order)
         if len(matrix) != size or any(len(row) != size for row in matrix):
             raise InputError(
-                f"{key} must have {size} rows of {size} numbers, one for each asset. Or name "
-                "pairs, as in { stocks.bonds = 0.1 }."
+                Key(key),
+                f" must have {size} rows of {size} numbers, one for each asset. Or name "
+                "pairs, as in { stocks.bonds = 0.1 }.",
             )
         positions = [self.assets.index(name) for name in order]
         self.correlation[np.ix_(positions, positions)] = matrix
@@ -92,13 +102,15 @@ class Figures:
         for name, values in [("mean", self.returns), ("volatility", self.volatility)]:
             for i in np.flatnonzero(np.isnan(values)):
                 raise InputError(
-                    f'{key}.assets has no {name} for {self.assets[i]!r}. Add {name} = "...%".'
+                    Key(f"{key}.assets"),
+                    f' has no {name} for {self.assets[i]!r}. Add {name} = "...%".',
                 )
         for i, j in np.argwhere(np.isnan(self.correlation)):
             first, second = self.assets[i], self.assets[j]
             raise InputError(
-                f"{key}.correlation has no figure for {first!r} and {second!r}. Without a history "
-                f"every pair needs one, as in correlation = {{ {first}.{second} = 0.1 }}."
+                Key(f"{key}.correlation"),
+                f" has no figure for {first!r} and {second!r}. Without a history "
+                f"every pair needs one, as in correlation = {{ {first}.{second} = 0.1 }}.",
             )
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from meanfolio.errors import InputError, prefixed
+from meanfolio.errors import InputError
+from meanfolio.messages import Key
 from meanfolio.model import Limits
 from meanfolio.model.limits import MAX_SHARE
 from meanfolio.model.market import CASH
 from meanfolio.planfile.names import match, per_asset
 from meanfolio.planfile.schema import GroupTable, LimitsTable
+from meanfolio.planfile.tables import within
 
 
 def limits(table: LimitsTable, assets: Sequence[str]) -> Limits:
@@ -27,7 +29,7 @@ def limits(table: LimitsTable, assets: Sequence[str]) -> Limits:
         )
         for name, group in table.groups.items()
     }
-    with prefixed("limits"):
+    with within("limits"):
         return Limits(lower, upper, table.max_leverage, groups or None)
 
 
@@ -38,9 +40,10 @@ def _refuse_bounds_on_cash(table: LimitsTable, assets: Sequence[str]) -> None:
         given = getattr(table, key)
         if isinstance(given, dict) and CASH in map(str.casefold, given):
             raise InputError(
-                f"limits.{key} names cash, which is whatever the assets leave. To keep 10% in "
+                Key(f"limits.{key}"),
+                " names cash, which is whatever the assets leave. To keep 10% in "
                 'cash, write max_leverage = "90%". To cap it, give a group of all the assets a '
-                "min_weight."
+                "min_weight.",
             )
 
 
@@ -48,8 +51,9 @@ def _refuse_percentages(table: LimitsTable) -> None:
     """A max_weight of 5 is a valid share that would never bind, though 5% was surely meant."""
     if table.max_leverage > MAX_SHARE:
         raise InputError(
-            f"limits.max_leverage is {table.max_leverage:g} times wealth, but the most is "
-            f'{MAX_SHARE:g}. Write 1.5 or "150%" for one and a half times.'
+            Key("limits.max_leverage"),
+            f" is {table.max_leverage:g} times wealth, but the most is "
+            f'{MAX_SHARE:g}. Write 1.5 or "150%" for one and a half times.',
         )
     tables: dict[str, LimitsTable | GroupTable] = {"limits": table}
     tables |= {f"limits.groups.{name}": group for name, group in table.groups.items()}
@@ -59,7 +63,8 @@ def _refuse_percentages(table: LimitsTable) -> None:
             for share in given.values() if isinstance(given, dict) else [given]:
                 if abs(share) > max(table.max_leverage, 1):
                     raise InputError(
-                        f"{place}.{key} has {share:.0%} of wealth, beyond the max_leverage of "
+                        Key(f"{place}.{key}"),
+                        f" has {share:.0%} of wealth, beyond the max_leverage of "
                         f"{table.max_leverage:.0%}. To borrow, raise max_leverage. If you meant "
-                        f'{share:g} percent, write "{share:g}%" or {share / 100:g}.'
+                        f'{share:g} percent, write "{share:g}%" or {share / 100:g}.',
                     )

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
+from typing import cast
 
-from meanfolio.errors import InputError, prefixed
+from meanfolio.errors import InputError
+from meanfolio.messages import Key
 from meanfolio.model import Market, RegimeMarket
+from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.sizes import MAX_REGIMES, check_size
 from meanfolio.planfile.assumptions import Figures, per_year
 from meanfolio.planfile.names import match, matched
-from meanfolio.planfile.schema import Assumptions, Document, RateSource, RegimeTable
+from meanfolio.planfile.schema import Assumptions, Document, MarketTable, RateSource, RegimeTable
 from meanfolio.planfile.sources import Sources
+from meanfolio.planfile.tables import within
 from meanfolio.wording import listed
 
 Layers = dict[str, Assumptions]  # by the name of each table; later ones override earlier ones
@@ -19,23 +24,35 @@ Layers = dict[str, Assumptions]  # by the name of each table; later ones overrid
 def market_of(document: Document, sources: Sources) -> Market | RegimeMarket:
     table, regimes = document.market, document.regimes
     if regimes is None:
-        for key in table.given("start_regime", "transition_period"):
-            raise InputError(f"market.{key} concerns regimes. Add [regimes], or remove the key.")
-        return _layered(document, {"market": table}, sources)
+        market = _layered(document, {"market": table}, sources)
+        if isinstance(market, RegimeMarket) and table.start_regime is not None:
+            start = match(table.start_regime, market.names, "market.start_regime")
+            market = RegimeMarket(market.regimes, market.transition, start)
+        for key in table.given(
+            "transition_period", *([] if table.inflation_cuts else ["start_regime"])
+        ):
+            raise InputError(
+                Key(f"market.{key}"), " concerns regimes. Add [regimes], or remove the key."
+            )
+        return market
     check_size(len(regimes), MAX_REGIMES, "The number of regimes", "Merge similar ones.")
     names = list(regimes)
     if table.start_regime is None:
         raise InputError(
-            "market has no start_regime. Say which regime holds today, as in "
-            f'start_regime = "{names[0]}".'
+            Key("market"),
+            " has no start_regime. Say which regime holds today, as in "
+            f'start_regime = "{names[0]}".',
+            field="market.start_regime",
         )
     start = match(table.start_regime, names, "market.start_regime")
     transition = [_transition_row(name, regime, names) for name, regime in regimes.items()]
     markets = {
-        name: _layered(document, {"market": table, f"regimes.{name}": regime}, sources)
+        name: cast(
+            Market, _layered(document, {"market": table, f"regimes.{name}": regime}, sources)
+        )
         for name, regime in regimes.items()
     }
-    with prefixed("regimes"):
+    with within("regimes"):
         # Only the chances are to be converted: the markets are already at the step.
         relabelled = {
             name: market.replace(period=table.transition_period, distribution="normal")
@@ -52,58 +69,106 @@ def _transition_row(name: str, regime: RegimeTable, names: list[str]) -> list[fl
     chances.setdefault(name, max(1 - sum(chances.values()), 0.0))
     if abs(sum(chances.values()) - 1) > 1e-9:
         raise InputError(
-            f"The chances in {key} add up to {100 * sum(chances.values()):g}%, not 100%. Give "
-            "only the moves to other regimes, and staying takes the rest."
+            "The chances in ",
+            Key(key),
+            f" add up to {100 * sum(chances.values()):g}%, not 100%. Give "
+            "only the moves to other regimes, and staying takes the rest.",
+            field=key,
         )
     return [chances.get(other, 0.0) for other in names]
 
 
-def _layered(document: Document, layers: Layers, sources: Sources) -> Market:
+def _layered(document: Document, layers: Layers, sources: Sources) -> Market | RegimeMarket:
     table, step, place = document.market, document.rebalance, list(layers)[-1]
     given_rate, rate_key = _risk_free_rate(layers)
-    if table.history is None:
-        rate = sources.rate_today(given_rate, rate_key)
-        market = _figures(Figures(_named_assets(layers)), layers).market(rate, place)
-        with prefixed(place):
-            market = market.per(step)
-    else:
-        market = _over_history(sources.estimate(table, given_rate, rate_key), layers, step)
-    if not table.given("distribution", "degrees_of_freedom"):
-        return market
-    if table.distribution == "history" and market.scenarios is None:
-        raise InputError(
-            f'market.distribution is "history", but its rows are too coarse or too few to resample '
-            f'by {step}. Change rebalance, or use distribution = "lognormal".'
-        )
-    with prefixed("market"):
-        return market.replace(
-            distribution=table.distribution, degrees_of_freedom=table.degrees_of_freedom
-        )
-
-
-def _over_history(estimated: Market, layers: Layers, step: str) -> Market:
-    place = list(layers)[-1]
-    with prefixed(place):
-        stepped = estimated.per(step)
     stated = [
         f"{name}.{key}"
         for name, layer in layers.items()
         for key in ("assets", "correlation")
         if getattr(layer, key)
     ]
+    if table.history is None:
+        rate = sources.rate_today(given_rate, rate_key)
+        if table.assumptions is None:
+            market = _figures(Figures(_named_assets(layers)), layers).market(rate, place)
+        else:
+            market = _overridden(sources.published(table, rate), layers, stated, "table")
+        with within(place):
+            market = market.per(step)
+        return _finished(market, table)
+    _check_deflation(document, layers, stated)
+    estimated = sources.estimate(table, given_rate, rate_key)
+    if table.inflation_column and table.real and isinstance(given_rate, float):
+        rate = (1 + given_rate) ** (1 / PERIODS_PER_YEAR[estimated.period]) - 1
+        estimated = _each(estimated, lambda market: market.replace(risk_free_rate=rate))
+    with within(place):
+        stepped = estimated.per(step)
+    if stated and isinstance(estimated, Market) and isinstance(stepped, Market):
+        yearly = _overridden(per_year(estimated), layers, stated, "history")
+        with within(place):
+            stepped = yearly.per(step).replace(scenarios=stepped.scenarios)
+    return _each(stepped, lambda market: _finished(market, table))
+
+
+def _check_deflation(document: Document, layers: Layers, stated: list[str]) -> None:
+    table = document.market
+    if table.inflation_cuts and (stated or document.regimes):
+        raise InputError(
+            Key("market.inflation_cuts"),
+            f" estimates each regime from the history, so it cannot be combined with "
+            f"{'[regimes]' if document.regimes else stated[0]}. Remove one or the other.",
+        )
+    assets = [asset for layer in layers.values() for asset in layer.assets.values()]
+    has_returns = any(asset.given("mean", "compound_return") for asset in assets)
+    if table.inflation_column and has_returns and not table.real:
+        raise InputError(
+            Key("market.inflation_column"),
+            " puts the history in today's money, so typed figures must be in it too. Take "
+            "inflation off the means and the risk_free_rate, and add real = true.",
+        )
+
+
+def _overridden(yearly: Market, layers: Layers, stated: list[str], origin: str) -> Market:
+    """The market of a history or a published table, with the figures that the file states."""
     if not stated:
-        return stepped
-    assert estimated.sample is not None
-    note = f"The figures in {listed(stated)} replace those estimated from the history."
-    base = per_year(estimated)
-    rate = float(base.moments.rate[0]) if base.has_cash else None
-    figures = _figures(Figures.of(base), layers)
-    yearly = figures.market(rate, place)
-    sample = dataclasses.replace(
-        estimated.sample, notes=(*estimated.notes, note), means_stated=bool(figures.is_stated.all())
+        return yearly
+    figures = _figures(Figures.of(yearly), layers)
+    market = figures.market(
+        float(yearly.moments.rate[0]) if yearly.has_cash else None, list(layers)[-1]
     )
-    with prefixed(place):
-        return yearly.per(step).replace(scenarios=stepped.scenarios, sample=sample)
+    notes = (*yearly.notes, f"The figures in {listed(stated)} replace those from the {origin}.")
+    if yearly.sample is None:
+        return market.replace(notes=notes, real=yearly.real)
+    is_stated = bool(figures.is_stated.all())
+    sample = dataclasses.replace(yearly.sample, notes=notes, means_stated=is_stated)
+    return market.replace(sample=sample, real=yearly.real)
+
+
+def _finished(market: Market, table: MarketTable) -> Market:
+    """With the keys of [market] that say what its figures mean."""
+    if not table.given("distribution", "degrees_of_freedom", "real"):
+        return market
+    if table.distribution == "history" and market.scenarios is None:
+        raise InputError(
+            Key("market.distribution"),
+            ' is "history", but its rows are too coarse or too few to resample by '
+            f'{market.period}. Change rebalance, or use distribution = "lognormal".',
+        )
+    with within("market"):
+        return market.replace(
+            distribution=table.distribution,
+            degrees_of_freedom=table.degrees_of_freedom,
+            real=table.real or market.real,
+        )
+
+
+def _each(
+    market: Market | RegimeMarket, change: Callable[[Market], Market]
+) -> Market | RegimeMarket:
+    if isinstance(market, Market):
+        return change(market)
+    regimes = {name: change(each) for name, each in market.regimes.items()}
+    return RegimeMarket(regimes, market.transition, market.start)
 
 
 def _figures(figures: Figures, layers: Layers) -> Figures:
@@ -117,9 +182,10 @@ def _named_assets(layers: Layers) -> list[str]:
         if layer.assets:
             return list(layer.assets)
     raise InputError(
-        f'{list(layers)[-1]} has no assets. Give history = "prices.csv" in [market], or a table '
+        Key(list(layers)[-1]),
+        ' has no assets. Give history = "prices.csv" in [market], or a table '
         f'[{list(layers)[-1]}.assets] with lines such as stocks = {{ mean = "7%", volatility = '
-        '"16%" }.'
+        '"16%" }.',
     )
 
 
@@ -129,6 +195,8 @@ def _risk_free_rate(layers: Layers) -> tuple[float | RateSource | None, str]:
         if layer.given("risk_free_rate"):
             return layer.risk_free_rate, f"{name}.risk_free_rate"
     raise InputError(
-        f'{list(layers)[-1]} has no risk_free_rate. Give what cash earns a year, such as "3%", or '
-        '"none" if there is no cash.'
+        Key(list(layers)[-1]),
+        ' has no risk_free_rate. Give what cash earns a year, such as "3%", or '
+        '"none" if there is no cash.',
+        field=f"{list(layers)[-1]}.risk_free_rate",
     )

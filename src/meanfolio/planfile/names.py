@@ -9,6 +9,8 @@ from typing import TypeVar
 
 from meanfolio.errors import InputError, suggestion
 from meanfolio.files import as_path
+from meanfolio.messages import named
+from meanfolio.model.market import CASH
 
 T = TypeVar("T")
 
@@ -17,10 +19,12 @@ def match(name: str, known: Sequence[str], key: str) -> str:
     """The known name that is meant: the same one, or the only one that differs just in case."""
     if name in known:
         return name
-    alike = _alike(name, known)
-    if len(alike) != 1:
-        raise InputError(f"{key} names {name!r}, which is not known. {suggestion(name, known)}")
-    return alike[0]
+    found = alike(name, known)
+    if len(found) != 1:
+        raise InputError(
+            named(key), f" names {name!r}, which is not known. {suggestion(name, known)}"
+        )
+    return found[0]
 
 
 def matched(table: Mapping[str, T], known: Sequence[str], key: str) -> dict[str, T]:
@@ -29,7 +33,7 @@ def matched(table: Mapping[str, T], known: Sequence[str], key: str) -> dict[str,
     for name, value in table.items():
         meant = match(name, known, key)
         if meant in result:
-            raise InputError(f"{key} names {meant!r} more than once. Keep one.")
+            raise InputError(named(key), f" names {meant!r} more than once. Keep one.")
         result[meant] = value
     return result
 
@@ -40,21 +44,28 @@ def per_asset(
     return matched(figure, assets, key) if isinstance(figure, dict) else figure
 
 
+def per_holding(
+    table: Mapping[str, T], assets: Sequence[str], has_cash: bool, key: str
+) -> dict[str, T]:
+    """As `matched`, where cash may be named too."""
+    return matched(table, [*assets, CASH] if has_cash and CASH not in assets else assets, key)
+
+
 def locate(written: str, folder: Path) -> Path:
     """The file that a path in the plan file means, even if it was written on Windows."""
-    literal = folder / as_path(written, "history")
+    literal = folder / as_path(written, "file")
     if os.path.exists(literal):
         return literal
     found = folder
-    for part in as_path(written.replace("\\", "/"), "history").parts:
+    for part in as_path(written.replace("\\", "/"), "file").parts:
         if not os.path.exists(found / part):
-            alike = _alike(part, _names_in(found))
-            part = alike[0] if len(alike) == 1 else part
+            others = alike(part, _names_in(found))
+            part = others[0] if len(others) == 1 else part
         found /= part
     return found
 
 
-def _alike(name: str, known: Iterable[str]) -> list[str]:
+def alike(name: str, known: Iterable[str]) -> list[str]:
     def bare(text: str) -> str:
         return text.strip().lstrip("'").casefold()  # --csv puts ' before what looks like a formula
 

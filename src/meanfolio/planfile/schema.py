@@ -7,13 +7,14 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, model_validator
 
 from meanfolio.errors import InputError
+from meanfolio.messages import Key
 from meanfolio.model.floor import BOUNDS
 from meanfolio.model.market import DISTRIBUTIONS
 from meanfolio.planfile import values as v
 from meanfolio.planfile.tables import Table
 from meanfolio.wording import listed
 
-VERSION = 1
+VERSION = 2  # it only adds keys to version 1, so both are read alike
 FILLED = Field(min_length=1)
 
 
@@ -76,6 +77,11 @@ class Assumptions(Table):
 
 
 class MarketTable(Assumptions, Source):
+    assumptions: v.Name | None = None
+    real: bool = False
+    evidence_years: v.Positive | None = None
+    inflation_column: v.Name | None = None
+    inflation_cuts: Annotated[v.OneOrMore[v.InflationRate], FILLED] | None = None
     shrinkage: v.MethodOrShare = "auto"
     mean_shrinkage: v.MethodOrShare = "none"
     distribution: Annotated[str, v.one_of(DISTRIBUTIONS)] = "lognormal"
@@ -86,10 +92,19 @@ class MarketTable(Assumptions, Source):
     @model_validator(mode="after")
     def _history_keys_need_one(self) -> Self:
         if self.history is None:
-            for key in self.given(*Source.model_fields, "shrinkage", "mean_shrinkage"):
-                raise ValueError(f" has {key}, but no history. Add one, or remove that key.")
+            keys = [*Source.model_fields, "shrinkage", "mean_shrinkage", "inflation_column"]
+            for key in self.given(*keys):
+                if self.assumptions is None or key not in ("columns", "sheet"):
+                    raise ValueError(f" has {key}, but no history. Add one, or remove that key.")
             if self.distribution == "history":
                 raise ValueError(" has no history to resample. Add one, or change distribution.")
+        elif self.assumptions is not None:
+            raise ValueError(" has both history and assumptions. Keep one.")
+        if self.inflation_cuts and self.inflation_column is None:
+            raise ValueError(
+                " has inflation_cuts, but no inflation to cut. Name its column in the history, as "
+                'in inflation_column = "CPI".'
+            )
         return self
 
 
@@ -102,6 +117,19 @@ class LiabilityTable(Table):
     growth: v.Rate
     volatility: v.Volatility
     correlation: v.PerAsset[v.Correlation] | None = None
+    measure: Annotated[str, v.one_of(["surplus", "ratio"])] = "surplus"
+
+
+class InflationTable(Table):
+    rate: v.InflationRate
+    volatility: v.InflationVolatility = 0.0
+    correlation: v.PerAsset[v.Correlation] = 0.0
+
+
+class SpendTable(Table):
+    want: v.Steps[v.MoneyAtLeastZero]
+    need: v.Steps[v.MoneyAtLeastZero]
+    from_year: v.AtLeastZero | None = None
 
 
 class CheckpointTable(Table):
@@ -111,6 +139,8 @@ class CheckpointTable(Table):
 
 
 class ObjectiveTable(Table):
+    reach: v.Money | None = None
+    spend: SpendTable | None = None
     target_mean: v.Money | None = None
     max_std: v.MoneyAtLeastZero | None = None
     tradeoff: v.Positive | None = None
@@ -130,6 +160,7 @@ class FloorTable(Table):
     level: v.Steps[v.Money]
     probability: v.Steps[v.Probability]
     bound: Annotated[str, v.one_of(BOUNDS)] = "auto"
+    ever: bool = False
     years: Annotated[v.OneOrMore[v.AtLeastZero], FILLED] | None = None
 
 
@@ -153,12 +184,14 @@ class LimitsTable(Table):
 
 
 class CashFlowTable(Table):
+    name: v.Name | None = None
     amount: v.Money
     year: v.AtLeastZero | None = None
     every: v.Period | None = None
     from_year: v.AtLeastZero = 0.0
     to_year: v.AtLeastZero | None = None
     growth: v.Rate = 0.0
+    indexed: bool = True
 
     @model_validator(mode="after")
     def _single_or_repeated(self) -> Self:
@@ -173,11 +206,31 @@ class CashFlowTable(Table):
         return self
 
 
+Mix = dict[str, v.Weight]
+
+
+class GlideTable(Table):
+    first: Mix = Field(alias="from")
+    to: Mix
+
+
+Rule = Annotated[
+    Annotated[Mix, Tag("<table>")] | Annotated[GlideTable, Tag("<glide>")],
+    Discriminator(v.mix_or_glide),
+]
+
+
 class Document(Table):
     version: int = VERSION
+    name: v.Name | None = None
+    currency: v.Name | None = None
+    age: v.AtLeastZero | None = None
+    start_year: int | None = None
     wealth: v.MoneyAtLeastZero
     years: v.Positive
     rebalance: v.Period = "year"
+    inflation: Annotated[InflationTable | None, BeforeValidator(v.rate_or_table)] = None
+    fee: v.PerAsset[v.Fee] = 0.0
     market: MarketTable
     regimes: Annotated[dict[str, RegimeTable], FILLED] | None = None
     liability: LiabilityTable | None = None
@@ -185,14 +238,16 @@ class Document(Table):
     floor: FloorTable | None = None
     limits: LimitsTable | None = None
     cash_flows: v.OneOrMore[CashFlowTable] = Field(default_factory=list)
+    compare: dict[str, Rule] = Field(default_factory=dict)
+    funds: Annotated[dict[str, Mix], BeforeValidator(v.fund_parts)] = Field(default_factory=dict)
 
 
 def check_version(document: dict[str, Any]) -> None:
     """Before any other key, since a newer file may have keys that are not known here."""
     for key, version in document.items():
-        if key.casefold() == "version" and isinstance(version, int) and version != VERSION:
+        if key.casefold() == "version" and isinstance(version, int) and not 1 <= version <= VERSION:
             remedy = "Upgrade meanfolio." if version > VERSION else f"Write version = {VERSION}."
             raise InputError(
-                f"version is {version}, but this meanfolio reads plan files of version "
-                f"{VERSION}. {remedy}"
+                Key("version"),
+                f" is {version}, but this meanfolio reads versions 1 to {VERSION}. {remedy}",
             )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import Key, Message
 
 _EXPECTED = {
     "dict_type": "a table",
@@ -17,6 +19,10 @@ _EXPECTED = {
     "bool_type": "true or false, without quotes",
     "int_type": "a whole number, without quotes",
 }
+
+
+class _UnknownKey(ValueError):
+    """Its arguments are the key as written, and the keys that its table has."""
 
 
 class Table(BaseModel):
@@ -29,22 +35,20 @@ class Table(BaseModel):
     def _known_keys(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        table = {}
+        table, known = {}, cls.keys()
         for written, value in given.items():
             key = written.strip().casefold()
-            if key not in cls.model_fields:
-                raise ValueError(f" has the unknown key {written!r}. {cls._advice_on(key)}")
+            if key not in known:
+                raise _UnknownKey(written, known)
             if key in table:
                 raise ValueError(f" has the key {key!r} more than once. Keep one.")
             table[key] = value
         return table
 
     @classmethod
-    def _advice_on(cls, key: str) -> str:
-        # TOML puts a key in whichever table was opened last, which surprises people.
-        if key in ("version", "wealth", "years", "rebalance"):
-            return "Move it to the top of the file, above the first [table]."
-        return suggestion(key, cls.model_fields)
+    def keys(cls) -> dict[str, Any]:
+        """The type of each key, by its name in the file."""
+        return {f.alias or name: f.rebuild_annotation() for name, f in cls.model_fields.items()}
 
     def given(self, *keys: str) -> list[str]:
         """Those of the keys that the file sets."""
@@ -54,27 +58,64 @@ class Table(BaseModel):
 T = TypeVar("T", bound=Table)
 
 
+def parts_of(annotation: Any) -> Iterator[Any]:
+    """A key's type, and every type and validator within it."""
+    yield annotation
+    for inner in get_args(annotation):
+        yield from parts_of(inner)
+
+
+def table_in(parts: Iterable[Any]) -> type[Table] | None:
+    return next((part for part in parts if type(part) is type(Table)), None)
+
+
+@contextmanager
+def within(table: str) -> Iterator[None]:
+    """Say in which table of the file an error of the library's arose."""
+    try:
+        yield
+    except InputError as error:
+        field = error.field or table
+        if field.partition(".")[0] != table.partition(".")[0]:
+            field = f"{table.removesuffix('.assumptions')}.{field}"
+        raise InputError(Key(table), ": ", error.message, field=field) from None
+
+
 def validated(kind: type[T], document: dict[str, Any]) -> T:
     try:
         return kind.model_validate(document)
     except ValidationError as errors:
-        raise InputError(_explain(errors.errors()[0])) from None
+        raise InputError(_explain(errors.errors()[0], kind)) from None
 
 
-def _explain(error: Mapping[str, Any]) -> str:
+def _explain(error: Mapping[str, Any], root: type[Table]) -> Message:
     key, cause = _key(error["loc"]), error["type"]
+    subject = Key(key) if key else "The file"
     if cause == "missing":
-        table = _key(error["loc"][:-1]) or "The file"
-        return f"{table} has no {error['loc'][-1]}. Add it; `meanfolio init` writes an example."
+        table, name = _key(error["loc"][:-1]), error["loc"][-1]
+        advice = f" has no {name}. Add it; `meanfolio init` writes an example."
+        return Message(Key(table) if table else "The file", advice, field=key)
     if cause == "too_short":
-        return f"{key} is empty. Fill it in, or remove it."
-    if cause == "value_error":
-        rest = str(error["ctx"]["error"])
-    else:
+        return Message(subject, " is empty. Fill it in, or remove it.")
+    if cause != "value_error":
         rest = f", but must be {_EXPECTED.get(cause, 'of another kind')}."
-    if rest.startswith(" "):
-        return (key or "The file") + rest
-    return f"{key} is {_as_written(error['input'])}{rest}"
+    elif isinstance(raised := error["ctx"]["error"], _UnknownKey):
+        rest = f" has the unknown key {raised.args[0]!r}. {_advice(*raised.args, root)}"
+    else:
+        rest = str(raised)
+    shown = "" if rest.startswith(" ") else f" is {_as_written(error['input'])}"
+    return Message(subject, shown, rest)
+
+
+def _advice(written: str, known: Iterable[str], root: type[Table]) -> str:
+    """TOML puts a key in whichever table was opened last, which surprises people."""
+    key, tables = written.strip().casefold(), root.keys()
+    if key in tables:
+        return "Move it to the top of the file, above the first [table]."
+    for name in ("market", "objective"):
+        if "wealth" in known and key in tables[name].model_fields:
+            return f"Move it to [{name}]."
+    return suggestion(key, known)
 
 
 def _key(location: tuple[str | int, ...]) -> str:
@@ -82,7 +123,7 @@ def _key(location: tuple[str | int, ...]) -> str:
     parts = [
         f"[{part + 1}]" if isinstance(part, int) else f".{part}"
         for part in location
-        if part not in ("<one>", "<table>")
+        if part not in ("<one>", "<table>", "<glide>")
     ]
     return "".join(parts).lstrip(".")
 

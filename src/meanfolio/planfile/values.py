@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import math
 import re
@@ -15,7 +16,20 @@ from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.sizes import MAX_MONEY
 
 _PERCENTAGE = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|\.\d+))%")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _LARGEST_RATE = 100.0
+# From these on, a bare number is likelier a percentage without its sign than what it says.
+_UNLIKELY_FEE, _UNLIKELY_INFLATION, _UNLIKELY_WEIGHT = 0.03, 0.25, 4.0
+
+
+def typed(text: str) -> str | bool | int | float:
+    """Text from a flag or a cell as TOML would have it. Commas may stand between thousands."""
+    if text.casefold() in ("true", "false"):
+        return text.casefold() == "true"
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text.replace(",", "") if _GROUPED.fullmatch(text) else text)  # type: ignore[no-any-return]
+    return text
 
 
 def _number(value: Any, example: str = "2.5") -> float:
@@ -68,6 +82,28 @@ def _volatility(value: Any) -> float:
     return result
 
 
+def _plausible(value: Any, unlikely: float) -> float:
+    result = _share(value)
+    if abs(result) >= unlikely and not isinstance(value, str):
+        raise ValueError(
+            f', which would mean {result:.0%}. Write "{result:g}%", or "{100 * result:g}%" if you '
+            "do mean that much."
+        )
+    return result
+
+
+def _fee(value: Any) -> float:
+    result = _plausible(value, _UNLIKELY_FEE)
+    if not 0 <= result < 1:
+        raise ValueError(', but must be a yearly share of what is held, such as "0.4%".')
+    return result
+
+
+def _inflation(value: Any) -> float:
+    _plausible(value, _UNLIKELY_INFLATION)
+    return rate(value)
+
+
 def _between(value: Any, low: float) -> float:
     result = _share(value)
     if not low <= result <= 1:
@@ -76,7 +112,7 @@ def _between(value: Any, low: float) -> float:
     return result
 
 
-def _probability(value: Any) -> float:
+def probability(value: Any) -> float:
     result = rate(value)
     if not 0 < result < 1:
         raise ValueError(', but must lie strictly between 0 and 1, such as "5%".')
@@ -126,13 +162,48 @@ def one_of(known: Iterable[str]) -> PlainValidator:
     return PlainValidator(choose)
 
 
-def _as_list(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
 def shape(value: Any) -> str:
     """Which member of a union to try, so that its error is the only one."""
     return "<table>" if isinstance(value, dict) else "<one>"
+
+
+def as_rate_table(value: Any) -> Any:
+    """`inflation = "2%"` is short for `inflation = { rate = "2%" }`."""
+    return value if isinstance(value, dict) else {"rate": value}
+
+
+def rate_or_table(value: Any) -> Any:
+    if not isinstance(value, dict):
+        _inflation(value)  # here, so that its error names the key as it was written
+    return as_rate_table(value)
+
+
+def mix_or_glide(value: Any) -> str:
+    keys = {key.strip().casefold() for key in value} if isinstance(value, dict) else set()
+    return "<glide>" if keys & {"from", "to"} else "<table>"
+
+
+def fund_parts(table: Any) -> Any:
+    """Each fund's shares by asset. TOML reads the name BRK.B as a table BRK, so join it again."""
+    if not isinstance(table, dict):
+        return table
+    funds: dict[str, Any] = {}
+    for name, parts in table.items():
+        if isinstance(parts, dict) and parts and all(map(_is_no_share, parts.values())):
+            funds |= {f"{name}.{rest}": inner for rest, inner in fund_parts(parts).items()}
+        else:
+            funds[name] = {parts: 1} if isinstance(parts, str) else parts
+    return funds
+
+
+def _is_no_share(value: Any) -> bool:
+    return isinstance(value, dict) or (
+        isinstance(value, str) and bool(re.search(r"[^\W\d]", value))
+    )
 
 
 def matrix_or_pairs(value: Any) -> Any:
@@ -165,8 +236,12 @@ AtLeastZero = Annotated[float, PlainValidator(_at_least_zero)]
 Positive = Annotated[float, PlainValidator(_positive)]
 Share = Annotated[float, PlainValidator(_share)]
 Rate = Annotated[float, PlainValidator(rate)]
+Fee = Annotated[float, PlainValidator(_fee)]
+InflationRate = Annotated[float, PlainValidator(_inflation)]
+InflationVolatility = Annotated[float, PlainValidator(lambda v: _inflation(v) and _volatility(v))]
+Weight = Annotated[float, PlainValidator(lambda value: _plausible(value, _UNLIKELY_WEIGHT))]
 Volatility = Annotated[float, PlainValidator(_volatility)]
-Probability = Annotated[float, PlainValidator(_probability)]
+Probability = Annotated[float, PlainValidator(probability)]
 Chance = Annotated[float, PlainValidator(lambda value: _between(value, 0))]
 Correlation = Annotated[float, PlainValidator(lambda value: _between(value, -1))]
 Name = Annotated[str, PlainValidator(_name)]
@@ -174,7 +249,7 @@ MethodOrShare = Annotated[str | float, PlainValidator(method_or_share)]
 Day = Annotated[str, PlainValidator(_day)]
 Period = Annotated[str, one_of(PERIODS_PER_YEAR)]
 
-OneOrMore = Annotated[list[T], BeforeValidator(_as_list)]
+OneOrMore = Annotated[list[T], BeforeValidator(as_list)]
 Steps = Annotated[
     Annotated[T, Tag("<one>")] | Annotated[dict[str, T], BeforeValidator(_steps), Tag("<table>")],
     Discriminator(shape),

@@ -1,0 +1,58 @@
+"""What a plan file says besides the problem: whose it is, [compare] and [funds]."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from meanfolio.errors import InputError
+from meanfolio.messages import Key
+from meanfolio.model import Market, NamedFlow, Profile, RegimeMarket
+from meanfolio.model.market import CASH
+from meanfolio.planfile.names import per_holding
+from meanfolio.planfile.schema import Document, GlideTable
+
+_ROUNDING = 1e-3  # shares typed as 33.3% three times are taken for the whole
+
+
+def profile(
+    document: Document, flows: Sequence[NamedFlow], market: Market | RegimeMarket
+) -> Profile:
+    baselines: dict[str, Mapping[str, float | tuple[float, float]]] = {}
+    for name, rule in document.compare.items():
+        key = f"compare.{name}"
+        if isinstance(rule, GlideTable):
+            first, last = (
+                _mix(rule.first, market, f"{key}.from"),
+                _mix(rule.to, market, f"{key}.to"),
+            )
+            baselines[name] = {a: (first.get(a, 0.0), last.get(a, 0.0)) for a in first | last}
+        else:
+            baselines[name] = _mix(rule, market, key)
+    funds = {
+        name: _whole(per_holding(parts, market.assets, True, f"funds.{name}"), f"funds.{name}")
+        for name, parts in document.funds.items()
+    }
+    return Profile(
+        document.name,
+        document.currency,
+        document.age,
+        document.start_year,
+        tuple(flows),
+        baselines,
+        funds,
+    )
+
+
+def _mix(given: Mapping[str, float], market: Market | RegimeMarket, key: str) -> dict[str, float]:
+    """The share of each asset. Cash is the rest, so if it is named, or there is none, all add up."""
+    shares = per_holding(given, market.assets, market.has_cash, key)
+    if not market.has_cash or CASH in shares:
+        shares = _whole(shares, key)
+    return {name: share for name, share in shares.items() if name in market.assets}
+
+
+def _whole(shares: dict[str, float], key: str) -> dict[str, float]:
+    total = sum(shares.values())
+    if abs(total - 1) > _ROUNDING * (1 + 1e-9):
+        raise InputError(Key(key), f" adds up to {100 * total:g}%. Make its shares add up to 100%.")
+    return {name: share / total for name, share in shares.items()}
