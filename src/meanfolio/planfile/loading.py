@@ -18,9 +18,8 @@ from meanfolio.planfile.limits import limits
 from meanfolio.planfile.markets import market_of
 from meanfolio.planfile.names import per_holding
 from meanfolio.planfile.profile import profile
-from meanfolio.planfile.schema import Document, ObjectiveTable, check_version
+from meanfolio.planfile.schema import Document, ObjectiveTable, checked
 from meanfolio.planfile.sources import Sources
-from meanfolio.planfile.tables import validated
 from meanfolio.planfile.timeline import Timeline, date_of
 
 _OF_ONE_FIGURE = {kind.key: kind for kind in (Reach, TargetMean, MaxStd, Tradeoff, TrackTarget)}
@@ -65,8 +64,7 @@ def plan_file_of(tables: dict[str, Any], sources: Sources, notes: Sequence[str] 
     """What parsed tables state. No file is read but through `sources`, which may be used again."""
     sources = sources.anew()
     with worded_for(PLAN_FILE):
-        check_version(tables)
-        document = validated(Document, tables)
+        document = checked(tables)
         problem = _problem(document, sources)
     said = (*notes, *sources.notes, *flows.notes(document, problem))
     return PlanFile(problem, document, sources, tuple(map(PLAN_FILE.word, dict.fromkeys(said))))

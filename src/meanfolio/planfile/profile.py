@@ -44,7 +44,7 @@ def profile(
 
 
 def _mix(given: Mapping[str, float], market: Market | RegimeMarket, key: str) -> dict[str, float]:
-    """The share of each asset. Cash is the rest, so if it is named, or there is none, all add up."""
+    """The share of each asset. Cash is the rest, so if it is named or absent, all add up."""
     shares = per_holding(given, market.assets, market.has_cash, key)
     if not market.has_cash or CASH in shares:
         shares = _whole(shares, key)

@@ -11,7 +11,8 @@ from meanfolio.messages import Key
 from meanfolio.model.floor import BOUNDS
 from meanfolio.model.market import DISTRIBUTIONS
 from meanfolio.planfile import values as v
-from meanfolio.planfile.tables import Table
+from meanfolio.planfile.names import alike
+from meanfolio.planfile.tables import Table, validated
 from meanfolio.wording import listed
 
 VERSION = 2  # it only adds keys to version 1, so both are read alike
@@ -139,12 +140,12 @@ class CheckpointTable(Table):
 
 
 class ObjectiveTable(Table):
-    reach: v.Money | None = None
+    reach: v.Outcome | None = None
     spend: SpendTable | None = None
-    target_mean: v.Money | None = None
-    max_std: v.MoneyAtLeastZero | None = None
+    target_mean: v.Outcome | None = None
+    max_std: v.Deviation | None = None
     tradeoff: v.Positive | None = None
-    track_target: v.Money | None = None
+    track_target: v.Outcome | None = None
     checkpoints: Annotated[list[CheckpointTable], FILLED] | None = None
 
     @model_validator(mode="after")
@@ -157,7 +158,7 @@ class ObjectiveTable(Table):
 
 
 class FloorTable(Table):
-    level: v.Steps[v.Money]
+    level: v.Steps[v.Outcome]
     probability: v.Steps[v.Probability]
     bound: Annotated[str, v.one_of(BOUNDS)] = "auto"
     ever: bool = False
@@ -242,7 +243,18 @@ class Document(Table):
     funds: Annotated[dict[str, Mix], BeforeValidator(v.fund_parts)] = Field(default_factory=dict)
 
 
-def check_version(document: dict[str, Any]) -> None:
+def checked(tables: dict[str, Any]) -> Document:
+    _check_version(tables)
+    measures = [
+        str(liability[key]).strip().casefold()
+        for liability in map(tables.get, alike("liability", tables))
+        if isinstance(liability, dict)
+        for key in alike("measure", liability)
+    ]
+    return validated(Document, tables, {"in_ratio": "ratio" in measures})
+
+
+def _check_version(document: dict[str, Any]) -> None:
     """Before any other key, since a newer file may have keys that are not known here."""
     for key, version in document.items():
         if key.casefold() == "version" and isinstance(version, int) and not 1 <= version <= VERSION:

@@ -81,9 +81,9 @@ def within(table: str) -> Iterator[None]:
         raise InputError(Key(table), ": ", error.message, field=field) from None
 
 
-def validated(kind: type[T], document: dict[str, Any]) -> T:
+def validated(kind: type[T], document: dict[str, Any], context: dict[str, Any]) -> T:
     try:
-        return kind.model_validate(document)
+        return kind.model_validate(document, context=context)
     except ValidationError as errors:
         raise InputError(_explain(errors.errors()[0], kind)) from None
 

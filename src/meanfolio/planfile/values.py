@@ -9,7 +9,14 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, Discriminator, PlainValidator, Tag
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    PlainValidator,
+    Tag,
+    ValidationInfo,
+)
 
 from meanfolio.errors import suggestion
 from meanfolio.model.periods import PERIODS_PER_YEAR
@@ -19,7 +26,7 @@ _PERCENTAGE = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|\.\d+))%")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _LARGEST_RATE = 100.0
 # From these on, a bare number is likelier a percentage without its sign than what it says.
-_UNLIKELY_FEE, _UNLIKELY_INFLATION, _UNLIKELY_WEIGHT = 0.03, 0.25, 4.0
+_UNLIKELY_FEE, _UNLIKELY_INFLATION, _UNLIKELY_WEIGHT, _UNLIKELY_RATIO = 0.03, 0.25, 4.0, 10.0
 
 
 def typed(text: str) -> str | bool | int | float:
@@ -51,6 +58,16 @@ def _share(value: Any) -> float:
     if found is None or abs(share := float(found[1].replace(",", ".") + "e-2")) > _LARGEST_RATE:
         raise ValueError('. Write a percentage in quotes, as "7%", or a decimal without: 0.07.')
     return share
+
+
+def _outcome(value: Any, info: ValidationInfo) -> float:
+    """What an objective or a floor names: money, or for a fund that says so, a funding ratio."""
+    if not (info.context or {}).get("in_ratio"):
+        return _money(value)
+    result = _share(value)
+    if abs(result) >= _UNLIKELY_RATIO and not isinstance(value, str):
+        raise ValueError(', but must be a funding ratio, such as 1.1 or "110%".')
+    return result
 
 
 def rate(value: Any) -> float:
@@ -232,6 +249,8 @@ T = TypeVar("T")
 
 Money = Annotated[float, PlainValidator(_money)]
 MoneyAtLeastZero = Annotated[float, PlainValidator(lambda value: _at_least_zero(_money(value)))]
+Outcome = Annotated[float, PlainValidator(_outcome)]
+Deviation = Annotated[Outcome, AfterValidator(_at_least_zero)]
 AtLeastZero = Annotated[float, PlainValidator(_at_least_zero)]
 Positive = Annotated[float, PlainValidator(_positive)]
 Share = Annotated[float, PlainValidator(_share)]

@@ -29,7 +29,7 @@ def meanfolio(
         bool, typer.Option("--version", help="Show the version.", callback=_show_version)
     ] = False,
 ) -> None:
-    """Optimal multi-period mean-variance rebalancing.
+    """Will I get there, what may I spend, and what do I hold? Optimal rebalancing rules.
 
     Start with `meanfolio init`, then `meanfolio plan plan.toml`.
     """
@@ -39,6 +39,7 @@ def meanfolio(
 @o.with_reading_options
 def init(
     file: Annotated[str, typer.Argument(help="The file to write.", metavar="FILE")] = "plan.toml",
+    who: Annotated[str, option("saver, retiree or pension.", "WHO", "--for")] = "saver",
     history: o.History = None,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
     *,
@@ -47,10 +48,10 @@ def init(
     """Write a commented plan file that runs as it is."""
     from meanfolio.frontends.cli.init import run
 
-    run(file, history or [], reading, force)
+    run(file, who, history or [], reading, force)
 
 
-@app.command(short_help="Show what to hold, and the outlook.")
+@app.command(short_help="Show the answer, and what to hold.")
 def plan(
     file: o.File,
     save: Annotated[str | None, option("Save the plan, to follow later.", "PLAN.json")] = None,
@@ -58,21 +59,40 @@ def plan(
     as_json: o.Json = False,
     csv: o.Csv = None,
 ) -> None:
-    """Show what to hold today, and where that leads."""
+    """Show where the plan leads, what to hold today, and how simpler rules would do."""
     from meanfolio.frontends.cli.answer import Output
     from meanfolio.frontends.cli.plan import run
 
     run(file, method, save, Output(as_json, csv, {"--save": save}))
 
 
-@app.command(short_help="Show the risk of each expected outcome.")
+@app.command(short_help="Show what to save, or what may be spent.")
+def afford(
+    file: o.File,
+    chance: Annotated[
+        str, option("The chance of the goal to aim for.", "SHARE", "--chance")
+    ] = "90%",
+    flow: Annotated[
+        str | None, option("The cash flow to change, if there are several.", "NAME")
+    ] = None,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Show the amount of a cash flow that gives a chance of the goal."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.plan import run_afford
+
+    run_afford(file, chance, flow, Output(as_json, csv))
+
+
+@app.command(short_help="Show what more safety would cost.")
 def frontier(
     file: o.File,
     points: Annotated[int, option("How many rows.", "N")] = 11,
     as_json: o.Json = False,
     csv: o.Csv = None,
 ) -> None:
-    """Show the least risk for each expected outcome."""
+    """Show the chance or the spending for each floor, or the risk for each expected outcome."""
     from meanfolio.frontends.cli.answer import Output
     from meanfolio.frontends.cli.plan import run_frontier as run
 

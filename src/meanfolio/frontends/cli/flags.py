@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from meanfolio.data import History, read_history
 from meanfolio.errors import InputError
 from meanfolio.files import PathLike
 from meanfolio.frontends.cli.options import READING, naming_flags
 from meanfolio.frontends.cli.progress import working
 from meanfolio.model.checks import amount
 from meanfolio.planfile import values
+
+if TYPE_CHECKING:
+    from meanfolio.data import History
 
 T = TypeVar("T")
 
@@ -27,13 +28,16 @@ def rate(text: str, flag: str) -> float:
     return _read(values.rate, text, flag)
 
 
+def probability(text: str, flag: str) -> float:
+    return _read(values.probability, text, flag)
+
+
 def money(text: str | None, flag: str) -> float | None:
     """Also as the output shows it, with commas between thousands."""
     if text is None:
         return None
-    is_grouped = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text)
-    typed = _typed(text.replace(",", "") if is_grouped else text)
-    if isinstance(typed, str):
+    typed = values.typed(text)
+    if isinstance(typed, str | bool):
         raise InputError(f"{flag} is {text}. Write money in digits, as in 120000 or 120,000.50.")
     return amount(typed, flag)
 
@@ -48,6 +52,8 @@ def methods(shrinkages: Mapping[str, str | None]) -> dict[str, Any]:
 
 
 def history(paths: Sequence[PathLike], reading: Mapping[str, Any]) -> History:
+    from meanfolio.data import read_history
+
     with working("Reading"), naming_flags(*READING):
         return read_history(paths, **reading)
 

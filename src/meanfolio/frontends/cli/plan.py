@@ -1,4 +1,4 @@
-"""`meanfolio plan`, `frontier` and `report`."""
+"""`meanfolio plan`, `afford`, `frontier` and `report`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import os
 from dataclasses import replace
 
 from meanfolio.analysis import Analysis, views
-from meanfolio.frontends.cli import terminal
+from meanfolio.frontends.cli import flags, terminal
 from meanfolio.frontends.cli.answer import Output
 from meanfolio.frontends.cli.options import naming_flags
 from meanfolio.frontends.cli.progress import working
@@ -25,6 +25,16 @@ def run(file: str, method: str | None, save: str | None, output: Output) -> None
     if save is not None:
         saved = f"Saved as {save}. `meanfolio holdings` follows it from there."
         view = replace(view, blocks=[*view.blocks, saved])
+    output.deliver(view, subject.notes)
+
+
+def run_afford(file: str, chance: str, flow: str | None, output: Output) -> None:
+    from meanfolio.analysis.affording import afford
+
+    wanted, subject = flags.probability(chance, "--chance"), Subject.read(file)
+    output.check(subject.inputs)
+    with working("Finding the amount"), naming_flags("chance", "flow"):
+        view = afford(subject.problem, wanted, flow)
     output.deliver(view, subject.notes)
 
 

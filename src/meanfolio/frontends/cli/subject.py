@@ -38,13 +38,13 @@ class Subject:
     @property
     def inputs(self) -> list[Path]:
         sources = self.content.sources.paths if isinstance(self.content, PlanFile) else []
-        return [self.path, *sources]
+        return [self.path, *map(Path, sources)]
 
     @property
     def notes(self) -> list[str]:
-        """What was guessed or assumed in reading the market."""
-        sources = self.content.sources.notes if isinstance(self.content, PlanFile) else []
-        return [*self.problem.market.notes, *sources]
+        """What was guessed or assumed in reading the file and its market."""
+        of_file = self.content.notes if isinstance(self.content, PlanFile) else ()
+        return [*self.problem.market.notes, *of_file]
 
     def plan(self, method: str | None = None) -> Plan:
         """A saved plan is followed as it was saved, unless a method is asked for."""
