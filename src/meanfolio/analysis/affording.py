@@ -1,0 +1,88 @@
+"""What must I save, or what may I spend, for a given chance of the goal?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from meanfolio.analysis.units import Units, period_name
+from meanfolio.analysis.view import Block, View
+from meanfolio.errors import InputError, suggestion
+from meanfolio.messages import Key, Phrase
+from meanfolio.model import NamedFlow, Problem
+from meanfolio.solvers import needed, solve
+from meanfolio.wording import listed, money, money_above, percent
+
+SPARE_CHANCE = 0.01  # beyond the one asked for: more than the search and the grid leave over
+
+
+def afford(problem: Problem, chance: float, flow: str | None = None) -> View:
+    """The least amount of one of the profile's flows that gives this chance, with the floor kept.
+
+    The flow needs no name if there is only one. A plan with none is given one at every date.
+    """
+    if problem.form.goal is None:
+        instead = " `meanfolio frontier` shows what a plan like this one can choose between."
+        raise InputError(
+            "Only a plan with a goal has a chance to aim for. Make its objective ",
+            Phrase(
+                "Reach(goal).", file="reach = ..., with the sum you want to end with." + instead
+            ),
+            field="objective",
+        )
+    chosen = _flow(problem, flow)
+    pattern = np.array(chosen.pattern)
+    extra = needed(problem, chance, pattern=pattern)
+    plan = solve(problem.replace(cash_flows=problem.flows + extra * pattern))
+    amount, units = chosen.amount + extra, Units(problem)
+    goal = f"{units.sum(problem.form.goal)} {units.when(problem.horizon)}"
+    now = f"The plan now has you {_payment(chosen.amount, chosen, money)}." if chosen.amount else ""
+    blocks: list[Block] = [
+        f"For a {100 * chance:g}% chance of {goal}, {'you may ' * (amount < 0)}"
+        f"{_payment(amount, chosen, money_above)}. {now}".strip(),
+        _how_to_adopt(amount, chosen, problem),
+    ]
+    if problem.floor is not None and plan.objective > chance + SPARE_CHANCE:
+        blocks.insert(
+            1,
+            f"It is the floor that takes this much, and the chance is then {percent(plan.objective)}"
+            ". With a lower floor, less would do.",
+        )
+    data = {"flow": chosen.name, "amount": amount, "every": chosen.every, "chance": plan.objective}
+    return View(blocks, data, {key: [value] for key, value in data.items()}, plan.notes)
+
+
+def _flow(problem: Problem, name: str | None) -> NamedFlow:
+    flows = {flow.name: flow for flow in problem.profile.flows}
+    if name is None and not flows:
+        return NamedFlow("saving", 0.0, np.ones(problem.horizon), problem.market.period)
+    if name is None and len(flows) > 1:
+        names = listed(map(repr, flows))
+        raise InputError(
+            f"The plan has the cash flows {names}. Name the one to change with ", Key("flow"), "."
+        )
+    alike = [known for known in flows if name is None or known.casefold() == name.casefold()]
+    if not alike:
+        advice = suggestion(name, flows) if flows else "It names none, so leave this out."
+        raise InputError(Key("flow"), f" is {name!r}, which the plan does not have. {advice}")
+    return flows[alike[0]]
+
+
+def _payment(amount: float, flow: NamedFlow, shown: Callable[[float], str]) -> str:
+    """Such as "pay in 500 a month"."""
+    often = f"a {period_name(flow.every)}" if flow.every else "once"
+    return f"{'take out' if amount < 0 else 'pay in'} {shown(amount).lstrip('-')} {often}"
+
+
+def _how_to_adopt(amount: float, flow: NamedFlow, problem: Problem) -> str:
+    setting = f"amount = {money_above(amount).replace(',', '_')}"
+    change = f"give the cash flow {flow.name!r} {setting}"
+    if not problem.profile.flows:
+        change = f'add a table [[cash_flows]] with {setting} and every = "{flow.every}"'
+    terms = ""
+    if problem.inflation or problem.market.real:
+        terms = "That is a fixed sum, which does not rise with inflation. "
+        if flow.indexed:
+            terms = "That is in today's money, so it rises with inflation. "
+    return f"{terms}To adopt it, {change}, and follow the plan that this gives."
