@@ -5,6 +5,7 @@ import pytest
 from support.plan_files import ASSUMED, ESTIMATED, FLOOR, edited, write, write_prices
 
 import meanfolio as mf
+from meanfolio.planfile import read_plan_file
 
 TEXT = "# Café\n" + ASSUMED + FLOOR
 
@@ -30,6 +31,15 @@ def test_it_means_the_same(tmp_path, form):
     assert list(problem.market.mean) == [0.08, 0.04]
     assert np.array(problem.market.correlation)[0, 1] == pytest.approx(0.2)
     assert (problem.wealth, problem.floor) == (100_000, mf.Floor(60_000, 0.05))
+
+
+def test_a_guessed_encoding_is_noted(tmp_path):
+    path, text = tmp_path / "plan.toml", 'name = "Épargne"\n' + ASSUMED
+    path.write_bytes(text.encode("cp1252"))
+    file = read_plan_file(path)
+    assert file.problem.profile.name == "Épargne"
+    assert "read as cp1252" in file.notes[0]
+    assert not read_plan_file(write(tmp_path, text)).notes
 
 
 @pytest.mark.parametrize(

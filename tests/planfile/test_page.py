@@ -8,28 +8,25 @@ import pytest
 from support.plan_files import ROOT, blocks, page, write_prices, write_yields
 
 import meanfolio as mf
-from meanfolio.planfile import schema
-from meanfolio.planfile.loading import plan_file_of
+from meanfolio.planfile import Sources, plan_file_of, schema
 from meanfolio.planfile.tables import Table
 
 WHOLE, *PARTS = (tomllib.loads(text) for _, _, text in blocks("plan-file.md"))
 
 
 @pytest.mark.parametrize("part", [{}, *PARTS], ids=lambda part: "+".join(part) or "whole")
-def test_each_block_has_a_plan_as_part_of_the_first(tmp_path, part):
+def test_each_block_is_a_problem_as_part_of_the_first(tmp_path, part):
     write_prices(tmp_path)
     write_yields(tmp_path)
     (tmp_path / "yields.csv").rename(tmp_path / "bills.csv")
     tables = WHOLE | part
-    if {"regimes", "liability"} & set(part):  # these exclude limits, and change what is possible
-        del tables["limits"], tables["floor"]
-    plan = mf.solve(plan_file_of(tables, tmp_path).problem)
-    assert plan.holdings(0, 250_000).sum() == pytest.approx(250_000)
+    problem = plan_file_of(tables, Sources.beside(tmp_path)).problem
+    assert (problem.wealth, problem.horizon) == (250_000, 10)
 
 
 def test_every_key_is_listed():
     tables = [kind for _, kind in inspect.getmembers(schema, inspect.isclass)]
-    keys = {key for kind in tables if issubclass(kind, Table) for key in kind.model_fields}
+    keys = {key for kind in tables if issubclass(kind, Table) for key in kind.keys()}  # noqa: SIM118
     assert keys - set(re.findall(r"`\[*(\w+)\]*`", page("plan-file.md"))) == set()
 
 

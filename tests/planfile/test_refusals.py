@@ -18,9 +18,12 @@ from support.plan_files import (
 )
 
 import meanfolio as mf
-from meanfolio.planfile.loading import plan_file_of
+from meanfolio.planfile import Sources, plan_file_of
 
-SAMPLES = Path(__file__).with_name("version_1")
+SAMPLES = Path(__file__).parent
+REACH = edited(ASSUMED, ("target_mean", "reach")) + "[limits]\n"
+SPEND = edited(REACH, ("reach = 125_000", "spend = { want = 9, need = 6 }"))
+RATIO = LIABILITY + 'measure = "ratio"\n'
 
 
 def changed(old, new, text=ASSUMED):
@@ -47,7 +50,7 @@ MISTAKES = [
     (ASSUMED + 'rebalance = "month"', "Move it to the top of the file"),
     (ASSUMED + "TARGET_MEAN = 1", "more than once"),
     (ASSUMED + "max_std = 1", "objective has target_mean and max_std, but needs exactly one"),
-    ("version = 2\nnovelty = 1\n" + ASSUMED, "version is 2, but this meanfolio reads"),
+    ("version = 3\nnovelty = 1\n" + ASSUMED, "version is 3, but this meanfolio reads"),
     (rebalanced(ASSUMED, "monthly"), "Did you mean 'month'?"),
     (changed("years = 5", "years = 5.5"), "Use 5 or 6"),
     (changed("years = 5", "years = 1e9"), "Lower years"),
@@ -84,9 +87,46 @@ MISTAKES = [
     (ASSUMED + "[limits]\nmax_weight.gold = 0.5", "limits.max_weight names 'gold'"),
     (ASSUMED + "[limits]\nmin_weight = -0.2", "Raise max_leverage"),
     (ASSUMED + '[limits.groups.safe]\nassets = "bonds"', "limits nothing"),
-    (ASSUMED + LIABILITY + "[limits]", "cannot be combined with a liability"),
+    (ASSUMED + LIABILITY + "[limits]", 'Use measure = "ratio"'),
     (ASSUMED + changed("0.1, bonds = 0.7", "0.9, bonds = -0.9", LIABILITY), "No distribution"),
     (ASSUMED + LIABILITY.partition("correlation")[0], "liability has no correlation"),
+    ("fee = 0.4\n" + ASSUMED, 'fee is 0.4, which would mean 40%. Write "0.4%"'),
+    ("fee.stocks = 0.05\n" + ASSUMED, 'fee.stocks is 0.05, which would mean 5%. Write "0.05%"'),
+    ('fee.gold = "1%"\n' + ASSUMED, "fee names 'gold'"),
+    ('fee = "-1%"\n' + ASSUMED, "must be a yearly share"),
+    ("inflation = 2.5\n" + ASSUMED, 'inflation is 2.5, which would mean 250%. Write "2.5%"'),
+    ("inflation = { rate = 0.02, correlation = 0.1 }\n" + ASSUMED, "needs a volatility"),
+    ("inflation = 0.02\n" + ASSUMED + LIABILITY, "cannot be combined with a liability"),
+    (in_market("inflation = 0.02"), "Move it to the top"),
+    ("evidence_years = 50\n" + ASSUMED, "Move it to [market]"),
+    (changed("[limits]", "", REACH), "reach needs [limits]"),
+    (changed("125_000", '"a lot"', REACH), 'objective.reach is "a lot", but must be a number'),
+    (REACH + FLOOR + 'bound = "tail"\never = true', "ever = true"),
+    (SPEND, "spend needs a floor"),
+    (SPEND + FLOOR + "years = [4]", "Add year 5 to the floor's years"),
+    (rebalanced(changed("= 6", "= 12", SPEND), "month"), "need is 12 a year, above the want of 9"),
+    (changed("= 6", "= 6, from_year = 5", SPEND), "none starts so late"),
+    (ASSUMED + RATIO, 'target_mean is 125000, but must be a funding ratio, such as 1.1 or "110%"'),
+    (changed("125_000", '"110%"') + LIABILITY, "must be a number without quotes"),
+    (ASSUMED + "[compare]\n60/40 = { stocks = 0.6 }", 'in quotes, as in "60/40"'),
+    (ASSUMED + "[compare]\nmine = { stocks = 60 }", "compare.mine.stocks is 60, which would"),
+    (ASSUMED + "[compare]\nmine = { stocks = 0.6, cash = 0.3 }", "compare.mine adds up to 90%"),
+    (ASSUMED + "[compare]\nmine.from = { stocks = 0.6 }", "compare.mine has no to"),
+    (changed('"3%"', '"none"') + "[compare]\nmine.stocks = 0.6", "adds up to 60%"),
+    (ASSUMED + '[funds]\nVTI = "stock"', "funds.VTI names 'stock'"),
+    (ASSUMED + '[funds]\nMIX = { stocks = "60%" }', "funds.MIX adds up to 60%"),
+    (in_market('assumptions = "a.csv"', ESTIMATED), "both history and assumptions"),
+    (in_market('inflation_column = "CPI"'), "has inflation_column, but no history"),
+    (in_market('inflation_cuts = ["2%"]', ESTIMATED), "no inflation to cut"),
+    (in_market("real = true", flow("year = 1\nindexed = false")), "Add inflation ="),
+    (flow('year = 1\nname = "a"\n[[cash_flows]]\namount = 1\nyear = 2\nname = "A"'), "its own"),
+    ("a." * 40_000 + "a = 1", "parts in a key"),
+    ("x = { y = " + '""" " """, ' + '"a" . ' * 100 + "a = 1 }", "parts in a key"),
+    (f'name = "{"x" * 6_000}"\n' + ASSUMED, "The length of a name"),
+    ('\\"' * 100_000, "The length of a name"),
+    (ASSUMED + "[[cash_flows]]\n" * 200_000, "more keys than the limit"),
+    ("x = [" + "1," * 2_100_000 + "]", "lines and list entries"),
+    (changed("= 5", "= 90_000", flow('every = "day"')), "cash flows times their dates"),
     (flow(""), "cash_flows[1] does not say when it is paid"),
     (flow('year = 2\ngrowth = "2%"'), "single payment, but also growth"),
     (flow('every = "year"\nfrom_year = 3\nto_year = 2'), "is never paid"),
@@ -120,19 +160,22 @@ def places(node):
             yield from places(child)
 
 
-@pytest.mark.parametrize("sample", ["savings", "pension", "estimated"])
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*/*.toml")), ids=lambda path: path.stem)
 def test_any_wrong_value_is_an_input_error_and_no_extra_key_passes(sample):
-    document = tomllib.loads((SAMPLES / f"{sample}.toml").read_text())
+    document, sources = tomllib.loads(sample.read_text()), Sources.beside(sample.parent)
     for container, key in list(places(document)):
         original = container[key]
         for wrong in ["?", True, float("inf"), 10**400, [[]], {"?": {}}]:
             container[key] = copy.deepcopy(wrong)
-            if (key, wrong) == ("percent", True) or (key, wrong) == ("separator", "?"):
+            is_text = key in ("separator", "name", "currency")
+            if (wrong is True and isinstance(original, bool)) or (wrong == "?" and is_text):
+                continue
+            if key == "compare" and isinstance(wrong, dict):  # a rule that holds only cash
                 continue
             with pytest.raises(mf.InputError):
-                plan_file_of(document, SAMPLES)
+                plan_file_of(document, sources)
         if isinstance(original, dict):
             container[key] = original | {"stray": 0.1}
             with pytest.raises(mf.InputError):
-                plan_file_of(document, SAMPLES)
+                plan_file_of(document, sources)
         container[key] = original

@@ -46,8 +46,8 @@ def afford(problem: Problem, chance: float, flow: str | None = None) -> View:
     if problem.floor is not None and plan.objective > chance + SPARE_CHANCE:
         blocks.insert(
             1,
-            f"It is the floor that takes this much, and the chance is then {percent(plan.objective)}"
-            ". With a lower floor, less would do.",
+            f"It is the floor that takes this much, and the chance is then "
+            f"{percent(plan.objective)}. With a lower floor, less would do.",
         )
     data = {"flow": chosen.name, "amount": amount, "every": chosen.every, "chance": plan.objective}
     return View(blocks, data, {key: [value] for key, value in data.items()}, plan.notes)

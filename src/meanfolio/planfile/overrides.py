@@ -28,10 +28,14 @@ def with_keys(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     """
     changed = copy.deepcopy(dict(tables))
     for key, value in changes.items():
-        table, name, kinds = _place(changed, key)
         if value is None:
-            table.pop(name, None)
+            trial = copy.deepcopy(changed)  # looking for a key makes the tables on its way
+            table, name, _ = _place(trial, key)
+            if name in table:
+                del table[name]
+                changed = trial
         else:
+            table, name, kinds = _place(changed, key)
             is_text = values.Name.__metadata__[0] in kinds  # type: ignore[attr-defined]
             table[name] = _read(value, key, is_text) if isinstance(value, str) else value
     return changed

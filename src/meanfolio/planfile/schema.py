@@ -80,7 +80,7 @@ class Assumptions(Table):
 class MarketTable(Assumptions, Source):
     assumptions: v.Name | None = None
     real: bool = False
-    evidence_years: v.Positive | None = None
+    evidence_years: v.Years | None = None
     inflation_column: v.Name | None = None
     inflation_cuts: Annotated[v.OneOrMore[v.InflationRate], FILLED] | None = None
     shrinkage: v.MethodOrShare = "auto"

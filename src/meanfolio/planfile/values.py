@@ -150,6 +150,13 @@ def _positive(value: Any) -> float:
     return result
 
 
+def _years_of_data(value: Any) -> float:
+    result = _number(value, "100")
+    if result < 1:
+        raise ValueError(", but must be 1 or more. Leave it out to take the means as certain.")
+    return result
+
+
 def _name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(', but must be text in quotes, such as "stocks".')
@@ -253,6 +260,7 @@ Outcome = Annotated[float, PlainValidator(_outcome)]
 Deviation = Annotated[Outcome, AfterValidator(_at_least_zero)]
 AtLeastZero = Annotated[float, PlainValidator(_at_least_zero)]
 Positive = Annotated[float, PlainValidator(_positive)]
+Years = Annotated[float, PlainValidator(_years_of_data)]
 Share = Annotated[float, PlainValidator(_share)]
 Rate = Annotated[float, PlainValidator(rate)]
 Fee = Annotated[float, PlainValidator(_fee)]
