@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,10 +12,15 @@ from meanfolio.errors import InfeasibleError, InputError, MeanfolioError
 from meanfolio.messages import COMMAND_LINE
 
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+# New objects between collections. Imports make about this many, and next to no garbage.
+_COLLECT_AFTER = 500_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
+    if arguments is None:  # the process is our own. Collecting would take a fifth of a short run.
+        gc.set_threshold(_COLLECT_AFTER)
+        atexit.register(gc.freeze)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the shell
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
