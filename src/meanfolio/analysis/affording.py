@@ -11,7 +11,7 @@ from meanfolio.analysis.view import Block, View
 from meanfolio.errors import InputError, suggestion
 from meanfolio.messages import Key, Phrase
 from meanfolio.model import NamedFlow, Problem
-from meanfolio.solvers import needed, solve
+from meanfolio.solvers.needs import needed_with_plan
 from meanfolio.wording import listed, money, money_above, percent
 
 SPARE_CHANCE = 0.01  # beyond the one asked for: more than the search and the grid leave over
@@ -33,8 +33,7 @@ def afford(problem: Problem, chance: float, flow: str | None = None) -> View:
         )
     chosen = _flow(problem, flow)
     pattern = np.array(chosen.pattern)
-    extra = needed(problem, chance, pattern=pattern)
-    plan = solve(problem.replace(cash_flows=problem.flows + extra * pattern))
+    extra, plan = needed_with_plan(problem, chance, pattern)
     amount, units = chosen.amount + extra, Units(problem)
     goal = f"{units.sum(problem.form.goal)} {units.when(problem.horizon)}"
     now = f"The plan now has you {_payment(chosen.amount, chosen, money)}." if chosen.amount else ""
@@ -85,4 +84,4 @@ def _how_to_adopt(amount: float, flow: NamedFlow, problem: Problem) -> str:
         terms = "That is a fixed sum, which does not rise with inflation. "
         if flow.indexed:
             terms = "That is in today's money, so it rises with inflation. "
-    return f"{terms}To adopt it, {change}, and follow the plan that this gives."
+    return terms + Phrase(f"To adopt it, {change}, and follow the plan that this gives.", form="")
