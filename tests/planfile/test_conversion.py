@@ -142,7 +142,7 @@ def test_yields_are_averaged_over_a_history_and_otherwise_the_latest(load, tmp_p
 
 def test_every_override_of_the_reader_is_a_key():
     _, *overrides = inspect.signature(mf.read_history).parameters
-    assert set(Source.model_fields) == {"history", *overrides}
+    assert {*Source.model_fields, "inflation_column"} == {"history", *overrides}
 
 
 @pytest.mark.parametrize(("lines", "warns"), [("", True), ("bonds.mean = 0.04", False)])

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.errors import InputError, suggestion
+from meanfolio.late import is_pandas, pd
 from meanfolio.model.checks import Array, array, finite, number, whole
 from meanfolio.model.sizes import MAX_HORIZON, check_size
 from meanfolio.wording import listed
@@ -32,14 +32,24 @@ def _axis_names(axis: pd.Index, field: str) -> Names | None:
     return None if unlabelled else names(axis, field)
 
 
+class Labelled(NamedTuple):
+    """Numbers with names along their last axis, for passing on without pandas."""
+
+    values: Array
+    names: Sequence[str]
+
+
 def split(values: Any, field: str) -> tuple[Array, Names | None]:
     """The numbers, and the labels of their last axis if there are any."""
+    if isinstance(values, Labelled):
+        return values.values, names(values.names, field)
     if isinstance(values, Mapping):
         return array(list(values.values()), field).T, names(values, field)
-    if isinstance(values, pd.Series | pd.DataFrame):
+    if is_pandas(values, "Series", "DataFrame"):
         return array(values, field), _axis_names(values.axes[-1], field)
-    if isinstance(values, list | tuple) and values and isinstance(values[0], Mapping | pd.Series):
-        own = split(values[0], field)[1]
+    first = values[0] if isinstance(values, list | tuple) and values else None
+    if isinstance(first, Mapping) or is_pandas(first, "Series"):
+        own = split(first, field)[1]
         return array([aligned(*split(row, field), own, field) for row in values], field), own
     return array(values, field), None
 
@@ -79,7 +89,7 @@ def aligned(values: Array, own: Names | None, wanted: Names | None, field: str) 
 
 def split_square(values: Any, field: str) -> tuple[Array, Names | None]:
     """A square matrix, or one per period, with its rows put in the order of its columns."""
-    if isinstance(values, list | tuple) and values and isinstance(values[0], pd.DataFrame):
+    if isinstance(values, list | tuple) and values and is_pandas(values[0], "DataFrame"):
         own = split_square(values[0], field)[1]
         return array(
             [aligned_square(*split_square(v, field), own, field) for v in values], field
@@ -89,7 +99,7 @@ def split_square(values: Any, field: str) -> tuple[Array, Names | None]:
         matrix, columns = split(list(values.values()), field)
     else:
         matrix, columns = split(values, field)
-        rows = _axis_names(values.index, field) if isinstance(values, pd.DataFrame) else None
+        rows = _axis_names(values.index, field) if is_pandas(values, "DataFrame") else None
     if rows and columns and rows != columns:
         matrix = matrix[order(rows, columns, field)]
     if matrix.ndim not in (2, 3) or matrix.shape[-1] != matrix.shape[-2]:
@@ -140,7 +150,7 @@ def split_by_date(values: Any, field: str) -> tuple[Array, Sequence[int] | None]
     dates = None
     if isinstance(values, Mapping):
         dates, values = dates_of(list(values), field), list(values.values())
-    elif isinstance(values, pd.Series) and _axis_names(values.index, field):
+    elif is_pandas(values, "Series") and _axis_names(values.index, field):
         dates = dates_of(values.index, field)
     elif isinstance(values, range | list | tuple):
         check_size(len(values), MAX_HORIZON, f"The length of {field}", "Use fewer dates.")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.errors import InputError
+from meanfolio.late import pd
 from meanfolio.messages import Key, Phrase, Setting
 from meanfolio.model import labels
 from meanfolio.model.checks import (
@@ -23,7 +23,7 @@ from meanfolio.model.checks import (
     number,
     place,
 )
-from meanfolio.model.labels import Names
+from meanfolio.model.labels import Labelled, Names
 from meanfolio.model.moments import Moments
 from meanfolio.model.periods import PERIODS_PER_YEAR, check_period
 from meanfolio.model.sample import Sample
@@ -117,7 +117,7 @@ class Market:
         _check_volatilities(finite(spreads, "volatility", assets), matrix, assets)
         covariance = matrix * spreads[..., :, None] * spreads[..., None, :]
         means = labels.aligned(means, None, assets, "mean")
-        return cls(_labelled(means, assets), covariance, risk_free_rate, **options)
+        return cls(Labelled(means, assets), covariance, risk_free_rate, **options)
 
     @classmethod
     def from_scenarios(cls, returns: Any, risk_free_rate: Any, **options: Any) -> Market:
@@ -134,7 +134,7 @@ class Market:
             raise InputError(f"returns holds {rows.min():g}, below -100%. Write -0.05 for -5%.")
         covariance = np.atleast_2d(np.cov(rows, rowvar=False, ddof=0))
         options = {"distribution": "history", "scenarios": rows} | options
-        return cls(_labelled(rows.mean(axis=0), assets), covariance, risk_free_rate, **options)
+        return cls(Labelled(rows.mean(axis=0), assets), covariance, risk_free_rate, **options)
 
     @property
     def mean(self) -> pd.Series | pd.DataFrame:
@@ -185,10 +185,10 @@ class Market:
 
     def replace(self, **changes: Any) -> Market:
         """A copy with some of the constructor's arguments changed."""
-        mean = self.mean
+        mean = Labelled(self.moments.mean, self.assets)
         if "mean" in changes:  # keep the assets, and their order
             values = labels.split(changes.pop("mean"), "mean")
-            mean = _labelled(labels.aligned(*values, self.assets, "mean"), self.assets)
+            mean = Labelled(labels.aligned(*values, self.assets, "mean"), self.assets)
         arguments: Any = {
             "covariance": self.moments.covariance,
             "risk_free_rate": self.risk_free_rate,

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.errors import InputError
 from meanfolio.messages import Key, Phrase
@@ -17,6 +16,7 @@ from meanfolio.model import labels
 from meanfolio.model.checks import Array, frozen
 from meanfolio.model.distributions import matched_rows
 from meanfolio.model.indexes import Index
+from meanfolio.model.labels import Labelled
 from meanfolio.model.market import CASH, Market, RiskyCashMarket
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.regimes import RegimeMarket
@@ -119,7 +119,7 @@ def _market(stated: Market, gross: Gross) -> Market:
     options = stated.options
     options["scenarios"] = None if gross.outcomes is None else gross.outcomes - 1
     return kind(
-        pd.DataFrame(gross.mean - 1, columns=[*stated.assets, *[CASH] * has_risky_cash]),
+        Labelled(gross.mean - 1, [*stated.assets, *[CASH] * has_risky_cash]),
         gross.covariance,
         None if gross.cash is None else gross.cash - 1,
         **options,

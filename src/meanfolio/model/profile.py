@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.errors import InputError
+from meanfolio.late import pd
 from meanfolio.messages import Key
 from meanfolio.model import labels
 from meanfolio.model.checks import (

@@ -16,6 +16,7 @@ from meanfolio.planfile.tables import Table, validated
 from meanfolio.wording import listed
 
 VERSION = 2  # it only adds keys to version 1, so both are read alike
+OF_ASSUMPTIONS = ("columns", "sheet", "field", "kind", "percent")  # the reading keys that they take
 FILLED = Field(min_length=1)
 
 
@@ -38,6 +39,7 @@ class Source(Table):
     sheet: v.Name | None = None
     separator: v.Name | None = None
     encoding: v.Name | None = None
+    time_zone: v.Name | None = None
 
 
 class RateSource(Source):
@@ -95,7 +97,7 @@ class MarketTable(Assumptions, Source):
         if self.history is None:
             keys = [*Source.model_fields, "shrinkage", "mean_shrinkage", "inflation_column"]
             for key in self.given(*keys):
-                if self.assumptions is None or key not in ("columns", "sheet"):
+                if self.assumptions is None or key not in OF_ASSUMPTIONS:
                     raise ValueError(f" has {key}, but no history. Add one, or remove that key.")
             if self.distribution == "history":
                 raise ValueError(" has no history to resample. Add one, or change distribution.")

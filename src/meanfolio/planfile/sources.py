@@ -13,7 +13,7 @@ from meanfolio.files import PathLike
 from meanfolio.messages import Key
 from meanfolio.model import Market, RegimeMarket
 from meanfolio.planfile.names import locate
-from meanfolio.planfile.schema import MarketTable, RateSource, Source
+from meanfolio.planfile.schema import OF_ASSUMPTIONS, MarketTable, RateSource, Source
 from meanfolio.planfile.tables import within
 from meanfolio.wording import percent
 
@@ -77,7 +77,7 @@ class Sources:
         from meanfolio.data import read_assumptions
 
         with within("market.assumptions"):
-            path, options = self._found(str(table.assumptions)), table.given("columns", "sheet")
+            path, options = self._found(str(table.assumptions)), table.given(*OF_ASSUMPTIONS)
             given = {name: getattr(table, name) for name in options}
             return self._once(read_assumptions, path, risk_free_rate=rate, **given)
 

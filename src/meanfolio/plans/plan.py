@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.files import PathLike
+from meanfolio.late import pd
 from meanfolio.model import Array, Indices, Problem
 from meanfolio.model.market import CASH
 from meanfolio.plans.policy import Policy, Restated, State

@@ -9,12 +9,12 @@ import dataclasses
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
-import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
 from meanfolio import model
 from meanfolio.model import Array, Indices, Market, Problem, RegimeMarket
 from meanfolio.model.checks import array, choice
+from meanfolio.model.labels import Labelled
 from meanfolio.model.market import RiskyCashMarket
 from meanfolio.model.objectives import OBJECTIVES
 from meanfolio.model.sizes import MAX_NUMBERS
@@ -66,7 +66,7 @@ class MarketRecord(Record):
 
     def build(self) -> Market:
         return (RiskyCashMarket if self.risky_cash else Market)(
-            pd.DataFrame(array(self.mean, "mean"), columns=self.assets),
+            Labelled(array(self.mean, "mean"), self.assets),
             self.covariance,
             self.risk_free_rate,
             period=self.period,

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.errors import InputError, SolverError
+from meanfolio.late import pd
 from meanfolio.messages import Phrase
 from meanfolio.model import Array, Problem
 from meanfolio.model.checks import instance, whole

@@ -65,6 +65,7 @@ READING: dict[str, Any] = {
     "decimal": _text("decimal", "The decimal mark: a point or a comma.", "MARK"),
     "separator": _text("separator", "One character, tab or space.", "MARK"),
     "encoding": _text("encoding", "Such as cp1250.", "NAME"),
+    "time_zone": _text("time-zone", "Where time stamps are dated, such as Asia/Tokyo.", "NAME"),
     "sheet": _text("sheet", "The sheet of a workbook, or the file in a zip.", "NAME"),
     "table": Annotated[int | None, option("Which of a file's stacked tables, from 1.", "N")],
 }
