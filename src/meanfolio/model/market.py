@@ -204,7 +204,7 @@ class Market:
         options = self.options
         options["scenarios"] = None if self.scenarios is None else self.scenarios[:, order]
         return Market(
-            pd.DataFrame(self.moments.mean[:, order], columns=list(names)),
+            Labelled(self.moments.mean[:, order], names),
             self.moments.covariance[:, order][:, :, order],
             self.risk_free_rate,
             **options,
