@@ -17,7 +17,7 @@ from meanfolio.wording import money
 def spend(table: SpendTable, timeline: Timeline) -> Spend:
     """Yearly amounts, split evenly among the steps. Without from_year, the first want starts it."""
     key, steps = "objective.spend", (_as_steps(table.want), _as_steps(table.need))
-    start, said = table.from_year, Key(f"{key}.from_year")
+    start, said = table.from_year, Message(Key(f"{key}.from_year"))
     if start is None:
         start, said = min(map(float, steps[0])), _year_in(f"{key}.want")
     dates = np.arange(timeline.first_date_from(start, said), timeline.horizon)

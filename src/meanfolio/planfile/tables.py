@@ -100,7 +100,8 @@ def _explain(error: Mapping[str, Any], root: type[Table]) -> Message:
     if cause != "value_error":
         rest = f", but must be {_EXPECTED.get(cause, 'of another kind')}."
     elif isinstance(raised := error["ctx"]["error"], _UnknownKey):
-        rest = f" has the unknown key {raised.args[0]!r}. {_advice(*raised.args, root)}"
+        written, known = raised.args
+        rest = f" has the unknown key {written!r}. {_advice(written, known, root)}"
     else:
         rest = str(raised)
     shown = "" if rest.startswith(" ") else f" is {_as_written(error['input'])}"

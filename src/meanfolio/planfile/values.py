@@ -35,7 +35,7 @@ def typed(text: str) -> str | bool | int | float:
         return text.casefold() == "true"
     for kind in (int, float):
         with contextlib.suppress(ValueError):
-            return kind(text.replace(",", "") if _GROUPED.fullmatch(text) else text)  # type: ignore[no-any-return]
+            return kind(text.replace(",", "") if _GROUPED.fullmatch(text) else text)
     return text
 
 
