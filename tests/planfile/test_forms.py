@@ -15,6 +15,7 @@ FORMS = {
     "UTF-16 without a mark": TEXT.encode("utf-16-be"),
     "Windows code page": TEXT.encode("cp1252"),
     "Windows line ends": TEXT.replace("\n", "\r\n").encode(),
+    "pasted with its fence": f"```toml\n{TEXT}```\n".encode(),
     "upper case": TEXT.upper().encode(),
     "names in another case": edited(TEXT, ("stocks.bonds", "Bonds.STOCKS")).encode(),
     "curly quotes": edited(TEXT, ('"8%"', "“8%”")).encode(),

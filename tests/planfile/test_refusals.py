@@ -167,8 +167,8 @@ def test_any_wrong_value_is_an_input_error_and_no_extra_key_passes(sample):
         original = container[key]
         for wrong in ["?", True, float("inf"), 10**400, [[]], {"?": {}}]:
             container[key] = copy.deepcopy(wrong)
-            is_text = key in ("separator", "name", "currency")
-            if (wrong is True and isinstance(original, bool)) or (wrong in ("?", 10**400) and is_text):
+            is_text = key in ("separator", "name", "currency") and wrong in ("?", 10**400)
+            if (wrong is True and isinstance(original, bool)) or is_text:
                 continue
             if key == "compare" and isinstance(wrong, dict):  # a rule that holds only cash
                 continue

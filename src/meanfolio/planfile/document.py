@@ -21,9 +21,9 @@ _TOKEN = re.compile(
     r"""(?P<kept> \#.* | '[^'\n]*' | "\\t" )
       | "(?P<quoted> (?:[^"\\\n]|\\.)*+ )"
       | [“„](?P<curly> [^"“”\n]* )[”“]
-      | (?P<space> [\u00a0\u202f] )
+      | (?P<space> [\u00a0\u202f] | ^```\w*$ )
       | (?P<unclosed> ["“„].* )""",
-    re.VERBOSE,
+    re.VERBOSE | re.MULTILINE,
 )
 # Comments and TOML's four kinds of string. One that is left open runs on, so no text is seen twice.
 _TEXT = re.compile(
@@ -89,7 +89,7 @@ def _check_size(size: int, limit: int, what: str) -> None:
 
 
 def _as_meant(token: re.Match[str]) -> str:
-    """Undo a word processor's quotes and spaces, and keep the backslashes of a Windows path."""
+    """Undo a word processor's quotes and spaces and a web page's fence. Keep a Windows path."""
     if token["kept"] or token["unclosed"]:
         return token[0]
     if token["space"]:
