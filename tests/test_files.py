@@ -29,6 +29,56 @@ def test_a_private_file_stays_private_and_a_link_stays_a_link(tmp_path):
     )
 
 
+def test_every_name_of_a_file_gets_the_new_content(tmp_path):
+    file, other = write_atomically(tmp_path / "plan.json", "old"), tmp_path / "other"
+    os.link(file, other)
+    write_atomically(file, "new")
+    assert (other.read_text(), len(list(tmp_path.iterdir()))) == ("new", 2)
+
+
+@pytest.mark.parametrize("mode", ["a", "w"])
+@pytest.mark.parametrize("by_link", [False, True])
+def test_an_open_stream_keeps_what_comes_before_and_after(tmp_path, mode, by_link):
+    with open(tmp_path / "log", mode) as log:
+        name = f"/dev/fd/{log.fileno()}"
+        (tmp_path / "link").symlink_to(name)
+        print("before", file=log, flush=True)
+        write_atomically(tmp_path / "link" if by_link else name, "table\n")
+        print("after", file=log)
+    assert (tmp_path / "log").read_text() == "before\ntable\nafter\n"
+
+
+def test_standard_output_is_written_in_turn(capfd):
+    print("before")
+    write_atomically("/dev/stdout", "table\n")
+    assert capfd.readouterr().out == "before\ntable\n"
+
+
+def test_a_pipe_stays_a_pipe(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    reading = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    write_atomically(pipe, "table")
+    assert (os.read(reading, 100), pipe.is_fifo()) == (b"table", True)
+    os.close(reading)
+
+
+@pytest.mark.parametrize("name", ["plan.json", "link"])
+def test_a_read_only_file_is_refused(tmp_path, name):
+    file = write_atomically(tmp_path / "plan.json", "old")
+    file.chmod(0o444)
+    (tmp_path / "link").symlink_to(file)
+    with pytest.raises(InputError, match="read-only"):
+        write_atomically(tmp_path / name, "new")
+    assert file.read_text() == "old"
+
+
+def test_a_circle_of_links_is_refused(tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "link")
+    with pytest.raises(InputError, match="Cannot write"):
+        write_atomically(tmp_path / "link", "new")
+    assert (tmp_path / "link").is_symlink()
+
+
 def test_reading_stops_at_the_limit(tmp_path):
     file = write_atomically(tmp_path / "data", "12345")
     assert read_bytes(file, "history", 5) == b"12345"

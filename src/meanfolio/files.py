@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import errno
 import os
-import shutil
+import re
+import stat
+import sys
 import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +15,9 @@ from pathlib import Path
 from meanfolio.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_MOST_LINKS = 40  # in a chain; Linux follows no more
+_ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +67,20 @@ def read_bytes(path: PathLike, what: str, max_bytes: int) -> bytes:
 
 
 def write_atomically(path: PathLike, text: str) -> Path:
-    """Write UTF-8 text so that the file is either complete or as it was before."""
+    """Write UTF-8 text so that the file is either complete or as it was before.
+
+    Whatever the name leads to stays what it is: a stream, a pipe, a device, a link.
+    """
     file = as_path(path, "output file")
     content = text.encode("utf-8", errors="replace")
+    refuse_read_only(file)
     try:
-        if file.exists() and not file.is_file():  # a device or a pipe must not be replaced
+        if (descriptor := _descriptor(file)) is not None:
+            _write_to_stream(descriptor, content)
+        elif (old := _status(file)) and not stat.S_ISREG(old.st_mode):
             file.write_bytes(content)
         else:
-            _replace(file.resolve(), content)
+            _replace(Path(os.path.realpath(file)), content, old)
     except OSError as error:
         raise InputError(
             f"Cannot write {file}: {error.strerror or error}. "
@@ -76,15 +89,71 @@ def write_atomically(path: PathLike, text: str) -> Path:
     return file
 
 
-def _replace(file: Path, content: bytes) -> None:
+def refuse_read_only(file: Path) -> None:
+    """Renaming over a file needs only the folder's permission, so the file's own is asked here."""
+    if not os.path.isfile(file) or _descriptor(file) is not None:
+        return
+    if not (os.access(file, os.W_OK) and file.stat().st_mode & _ANY_WRITE):  # root passes the first
+        raise InputError(f"{file} is read-only. Choose another name, or make it writable.")
+
+
+def _status(file: Path) -> os.stat_result | None:
+    try:
+        return file.stat()
+    except FileNotFoundError:
+        return None
+
+
+def _descriptor(file: Path) -> int | None:
+    """The open stream that a name such as /dev/stdout stands for, through any links."""
+    for _ in range(_MOST_LINKS):
+        place = os.path.join(os.path.realpath(file.parent), file.name)
+        if found := re.fullmatch(
+            rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d{{1,9}})", place
+        ):
+            return int(found[1])
+        if not os.path.islink(file):
+            break
+        file = file.parent / file.readlink()
+    return None
+
+
+def _write_to_stream(descriptor: int, content: bytes) -> None:
+    """Opening it again by name would empty the file behind it, and lose the place reached."""
+    for printed in (sys.stdout, sys.stderr):
+        if printed is not None:
+            printed.flush()
+    with open(descriptor, "wb", closefd=False) as stream:
+        stream.write(content)
+
+
+def _replace(file: Path, content: bytes, old: os.stat_result | None) -> None:
+    """By a draft that takes the file's place, or where it cannot, by writing into the file."""
     draft = file.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("xb") as stream:
+            if old:
+                _inherit(draft, old)
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        if file.exists():
-            shutil.copymode(file, draft)
-        draft.replace(file)
+        if old and old.st_nlink > 1:  # its other names would keep the old content
+            file.write_bytes(content)
+        else:
+            draft.replace(file)
+    except OSError as error:
+        # A writable file can lie in a closed folder, be another user's, or be mounted there.
+        if not old or error.errno not in (errno.EACCES, errno.EPERM, errno.EBUSY):
+            raise
+        file.write_bytes(content)
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _inherit(draft: Path, old: os.stat_result) -> None:
+    """Before any content is written, so that a private file's is never open to others."""
+    draft.chmod(stat.S_IMODE(old.st_mode))
+    new = draft.stat()
+    if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+        os.chown(draft, old.st_uid, old.st_gid)
