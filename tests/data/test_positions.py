@@ -66,7 +66,7 @@ def test_debts_and_dashes(tmp_path):
         ("asset,shares\nstocks,400", "column of money"),
         ("Account Number,Symbol,Shares\n77,stocks,4\n77,bonds,8", "column of money"),
         ("asset,currency,value\nstocks,USD,100\nbonds,EUR,200", "one currency"),
-        ("Name;Wert;Wert in EUR\nstocks;200;180\nbonds;50;50", "cannot tell which"),
+        ("Name;Wert in USD;Wert in EUR\nstocks;200;180\nbonds;55;50", "cannot tell which"),
         ("asset,value ($k)\nstocks,120\nbonds,80", "in thousands"),
         ("stocks,60%\nbonds,40%", "column of money"),
         ("stocks,120,000\nbonds,80,500", "cannot tell which"),

@@ -1,0 +1,209 @@
+"""The lines of one table: each a position, cash, or a total of others."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from meanfolio.data.currencies import CURRENCY, currencies_in
+from meanfolio.data.positions.columns import Column, Layout, agrees, are_currencies, headed
+from meanfolio.data.positions.headings import Role
+from meanfolio.data.positions.tables import Row, Table
+from meanfolio.data.sheets import UNSAVED
+from meanfolio.data.sheets.numbers import is_missing, parse_numbers
+from meanfolio.data.vocabulary import fold, words
+from meanfolio.errors import InputError
+from meanfolio.model.checks import Array, amount
+
+_DASH = re.compile(r"[$€£ ]*[-–—]+[$€£ ]*")  # an accountant's zero
+_CASH = words(
+    """cash sweep pending unsettled settlement liquidität liquidités liquidez liquidità barbestand
+    bargeld guthaben verrechnungskonto kontostand espèces efectivo contanti geld kontanter likvider
+    gotówka наличные 現金 现金"""
+)
+_BESIDE_CASH = words(
+    """and account balance balances equivalents investments fund funds activity core position bank
+    deposit deposits available uninvested ending total at in of ftx us dollars futures"""
+)
+_MONEY_MARKET = re.compile(r"(?i)money[ -]?m(?:arket|kt)|geldmarkt|monétaire|\bsweep\b|\*\*$")
+_TOTAL = (
+    r"(?:sub)?(?:totals?|totale|totaal|totalt|sum|summe|gesamt|suma|somme|razem)|итого|合计|合計"
+)
+_ONLY_A_TOTAL = re.compile(
+    rf"(?:grand|account|portfolio|positions|zwischen)?(?:{_TOTAL})"
+    r"(?:value|wealth|portfolio|assets|summe|wert)?"
+)
+_MAY_BE_A_TOTAL = re.compile(rf"(?i)\b(?:{_TOTAL})\b")
+_FUND_WORDS = re.compile(r"(?i)\b(?:market|return|index|world|international|fund|etf)\b")
+
+
+@dataclass(frozen=True)
+class Position:
+    """`names` are all that the line calls it, the best first. `price` is of one share, in the
+    currency of `value`. `is_cash` is a guess from its words."""
+
+    names: tuple[str, ...]
+    value: float
+    shares: float | None = None
+    price: float | None = None
+    is_cash: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.names[0]
+
+
+@dataclass(frozen=True)
+class Line:
+    """`position` has no names if the line has none. A sum must be checked, and may be none."""
+
+    where: str
+    position: Position
+    must_be_a_sum: bool
+    may_be_a_sum: bool
+
+
+def lines_in(table: Table, layout: Layout, notes: list[str]) -> list[Line]:
+    unknown = np.full(len(table.rows), np.nan)
+    shares = layout.shares.values if layout.shares else unknown
+    quoted = layout.price.values if layout.price else unknown
+    values = layout.value.values if layout.value else _worth(layout, shares, quoted, notes)
+    rates = unknown
+    if rate := _conversion(layout):
+        notes.append(f"Converted each line to the account's currency by its {rate}.")
+        rates = rate.values
+    # Where the quotes are in pence or a foreign currency, only value over shares is a price.
+    is_counted = np.isfinite(shares * quoted * values) & (shares != 0)
+    is_usable = agrees([values, shares, quoted], (1.0,))
+    is_usable |= ~is_counted & is_counted.any() & is_usable[is_counted].all()
+    lines = []
+    for at, row in enumerate(table.rows):
+        names = _names(table, row, layout)
+        count, price = (None if math.isnan(x) else float(x) for x in (shares[at], quoted[at]))
+        is_cash = _is_cash(names, price or count) or _is_money_market(row, names, price)
+        value = values[at] if math.isfinite(values[at]) else _unread(table, row, layout, is_cash)
+        if not is_usable[at]:
+            price = abs(float(value) / count) if count and value else None
+        factor = float(rates[at]) if rate else 1.0
+        value = amount(float(value) * factor, f"The amount on {table.where(row)}")
+        position = Position(names, value, count, price and price * factor, is_cash)
+        lines.append(_line(table, row, position, layout.shares is not None))
+    return lines
+
+
+def currencies_of(layout: Layout) -> set[str]:
+    """Those that the amounts are in, as far as the table says."""
+    money = layout.value or layout.price
+    assert money is not None
+    found = money.stated_currencies | signs_in(" ".join(money.cells))
+    if _conversion(layout):
+        return set()
+    column = headed(layout.columns, Role.CURRENCY) or next(
+        (c for c in layout.columns if are_currencies(c.cells) and c not in layout.names), None
+    )
+    if column is None or money.stated_currencies or "base" in money.title.casefold():
+        return found
+    return found | set(_unconverted(column, layout))
+
+
+def signs_in(text: str) -> set[str]:
+    """Codes of currencies, but a sign that several share stays as it is."""
+    signs = set(CURRENCY.findall(text))
+    return signs & {"$", "¥"} | currencies_in(" ".join(signs - {"$", "¥"}))
+
+
+def is_cash_label(text: str) -> bool:
+    """Whether it has a word for cash, and none that could make it a fund, as in "Cash Cows"."""
+    said = {fold(word) for word in re.findall(r"\w+", CURRENCY.sub(" ", text))}
+    return said <= _CASH | _BESIDE_CASH and bool(said & _CASH or CURRENCY.fullmatch(text))
+
+
+def _conversion(layout: Layout) -> Column | None:
+    rate, value = headed(layout.columns, Role.TO_BASE), layout.value
+    is_converted = value and (value.stated_currencies or "base" in value.title.casefold())
+    return rate if rate and not is_converted and (rate.values != 1).any() else None
+
+
+def _unconverted(column: Column, layout: Layout) -> Iterator[str]:
+    """A currency may be only that of the quotes. Then no value is its shares times its price."""
+    codes = np.array(["" if is_missing(cell) else cell for cell in column.cells])
+    foreign: set[str] = set()
+    if layout.value and layout.shares and layout.price:
+        three = [part.values for part in (layout.value, layout.shares, layout.price)]
+        foreign = set(codes[np.isfinite(three).all(axis=0)]) - set(codes[agrees(three)])
+    for code in set(codes) - foreign - {""}:
+        named = currencies_in(code) or currencies_in(code.upper()) or {code.upper()}
+        yield from {"GBP"} if named == {"GBX"} and layout.value else named
+
+
+def _worth(layout: Layout, shares: Array, prices: Array, notes: list[str]) -> Array:
+    assert layout.price is not None
+    if re.search(r"(?i)pence|\(p\)|gbx|%", " ".join([layout.price.title, *layout.price.sample])):
+        raise InputError(f'{layout.price} is in pence or percent. Add a column "value", in money.')
+    notes.append(f"Found no column of money, so took {layout.shares} times {layout.price}.")
+    with np.errstate(over="ignore"):
+        return shares * prices
+
+
+def _names(table: Table, row: Row, layout: Layout) -> tuple[str, ...]:
+    cells = [" ".join(row.cell(column.at).split()) for column in layout.names]
+    names = [cell for cell in cells if cell == "NA" or not (is_missing(cell) or cell == UNSAVED)]
+    if not names and (failed := next((c for c in cells if c and not _DASH.fullmatch(c)), None)):
+        raise InputError(
+            f"{table.where(row)} has {failed!r} where a name should be. Name its asset."
+        )
+    if not names and (is_cash_label(row.filled[0]) or _MAY_BE_A_TOTAL.search(row.filled[0])):
+        return (row.filled[0],)
+    return tuple(dict.fromkeys(names))
+
+
+def _is_cash(names: tuple[str, ...], figure: float | None) -> bool:
+    """CASH and USD are also tickers, but then they have a price."""
+    return figure in (None, 0, 1) and any(map(is_cash_label, names))
+
+
+def _is_money_market(row: Row, names: tuple[str, ...], price: float | None) -> bool:
+    described = row.filled if price in (None, 1) else names
+    return any(_MONEY_MARKET.search(text) for text in described)
+
+
+def _unread(table: Table, row: Row, layout: Layout, is_cash: bool) -> float:
+    """The amount of a line that has no number in its place."""
+    money = layout.value or layout.price
+    assert money is not None
+    cell = row.cell(money.at)
+    count = row.cell(layout.shares.at) if layout.shares else ""
+    if _DASH.fullmatch(cell) and not re.search("[1-9]", count):
+        return 0.0
+    figures = parse_numbers(
+        [c for c in row.filled if CURRENCY.search(c)] or [""], money.mark
+    ).values
+    if is_cash and is_missing(cell) and not cell.startswith("#"):  # cash has no price to align with
+        for found in (figures, parse_numbers([count], money.mark).values):
+            if np.isfinite(found).sum() == 1:
+                return float(np.nansum(found))
+    name = next(itertools.chain(_names(table, row, layout), row.filled))
+    remedy = "Write it in digits like the others, or remove the line."
+    if cell == UNSAVED:
+        remedy = "Open the workbook in a spreadsheet, and save it again."
+    raise InputError(
+        f"{table.where(row)}, {name[:40]!r}, has {repr(cell[:40]) if cell else 'nothing'} where an "
+        f"amount should be. {remedy}"
+    )
+
+
+def _line(table: Table, row: Row, position: Position, counts_shares: bool) -> Line:
+    name = position.names[0] if position.names else ""
+    is_priced = counts_shares and position.price is not None and len(position.names) > 1
+    must = not name or (bool(_ONLY_A_TOTAL.fullmatch(fold(name))) and not is_priced)
+    if counts_shares:  # a group's line has none
+        may = position.shares is None and not position.is_cash
+    else:
+        may = bool(_MAY_BE_A_TOTAL.search(name)) and not _FUND_WORDS.search(name)
+    may |= position.is_cash and bool(_MAY_BE_A_TOTAL.search(name))
+    return Line(table.where(row), position, must, may)

@@ -1,0 +1,189 @@
+"""A sheet, cut into its tables. An export may stack several accounts, and other matter too."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from meanfolio.data.parsing.dates import date_form
+from meanfolio.data.positions.headings import Role, role
+from meanfolio.data.sheets import UNSAVED, Sheet
+from meanfolio.data.sheets.lines import split
+from meanfolio.data.sheets.numbers import is_missing, is_number
+from meanfolio.errors import InputError
+
+_SAMPLE_LINES = 200
+_MOST_WORDS_IN_A_NAME = 4  # in a cell that stands alone; with more it is prose
+_TAG_COLUMNS = 2  # where a statement of many sections marks each row "Header", "Data" or "Total"
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @cached_property
+    def has_number(self) -> bool:
+        return any(map(is_number, self.filled))
+
+    @cached_property
+    def known_headings(self) -> int:
+        return 0 if self.has_number else sum(role(cell) is not None for cell in self.filled)
+
+    @property
+    def tag_column(self) -> int | None:
+        tags = [cell.casefold() for cell in self.cells[:_TAG_COLUMNS]]
+        return tags.index("header") if "header" in tags else None
+
+    @property
+    def may_be_a_header(self) -> bool:
+        """Words in two cells or more, unlike "stocks,12k" and "stocks,n/a"."""
+        if self.cells == ["", "0"]:  # as pandas heads a series without a name
+            return True
+        return not self.has_number and not all(map(_may_be_an_amount, self.cells[1:]))
+
+    @property
+    def is_remark(self) -> bool:
+        """A title, a group's heading or a footer, as opposed to a name without its amount."""
+        first = self.filled[0]
+        is_prose = first == "sep=" or ":" in first or len(first.split()) > _MOST_WORDS_IN_A_NAME
+        if self.has_number:
+            return False
+        if len(self.filled) > 1:
+            return is_prose and not any(map(_may_be_an_amount, self.filled[1:]))
+        has_other_separator = re.fullmatch(r"\S+[ ;\t](?!20\d\d$)\W?\d[\d.,]+", first)
+        return is_prose or (len(self.cells) != 2 and not has_other_separator)
+
+
+@dataclass
+class Table:
+    """`header` has no cells if there is none. `sheet` is the name on a workbook's tab."""
+
+    header: Row
+    separator: str
+    sheet: str
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        line = self.header.line or self.rows[0].line
+        return f"sheet {self.sheet!r}" if self.sheet else f"the table at line {line}"
+
+    def where(self, row: Row) -> str:
+        return f"line {row.line}" + (f" of sheet {self.sheet!r}" if self.sheet else "")
+
+    def refuse_split_numbers(self) -> None:
+        width = len(self.header.cells) or statistics.median_low(len(r.cells) for r in self.rows)
+        for row in self.rows:
+            if any(row.cells[width:]):
+                raise InputError(
+                    f"{self.where(row)} has more cells than the others. If a number holds a "
+                    f"{self.separator!r}, put it in quotes or leave that out."
+                )
+
+
+def tables_of(sheet: Sheet) -> tuple[list[Table], Table]:
+    """The tables that hold a number, and what stands above the first one's headings."""
+    separator = sheet.separator or _separator(sheet.lines)
+    sheet.budget.spend(sum(line.count(separator) for line in sheet.lines), "cells")
+    rows = [
+        Row(at + 1, _cells(line, separator))
+        for at, line in enumerate(sheet.lines)
+        if re.search(r"\w", line) and not re.match(r'"?#(?![A-Z/0]{3,}|[,;\t|"])', line)
+    ]
+    rows = [row for row in rows if row.filled and not row.is_remark]
+    top = _first_header(rows)
+    tables = [Table(Row(0, []), separator, sheet.name)]
+    for at, row in enumerate(rows[top or 0 :], top or 0):
+        if at == top or _opens_a_table(row, tables[-1].header):
+            _drop_title(tables[-1])
+            tables.append(Table(row, separator, sheet.name))
+        elif (tag := tables[-1].header.tag_column) is None or row.cell(tag).casefold() == "data":
+            tables[-1].rows.append(row)
+    filled = [table for table in tables if table.rows and _holds_figures(table)]
+    return [_upright(table) for table in filled], replace(tables[0], rows=rows[: top or 0])
+
+
+def _holds_figures(table: Table) -> bool:
+    """A table whose every formula failed must be refused, not passed over."""
+    failed = (cell == UNSAVED or cell[0] == "#" for row in table.rows for cell in row.filled)
+    is_section = table.header.tag_column is not None  # which may state the base currency
+    return is_section or any(row.has_number for row in table.rows) or any(failed)
+
+
+def _may_be_an_amount(cell: str) -> bool:
+    return is_missing(cell) or cell == UNSAVED or bool(re.search(r"(?i)\d[km]?\W*$|^inf", cell))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":  # the name may hold spaces too
+        parts = re.fullmatch(
+            r"(.*?[^\s:=])[\s:=]+([-+($€£]*\d[\d ,.']*\D{0,5})", line.strip()[:300]
+        )
+        return list(parts.groups()) if parts else [line.strip()]
+    return split(line, separator)
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that sets most numbers apart; the comma comes late, as it stands inside them too."""
+    sample = [line[:2000] for line in itertools.islice(filter(str.strip, lines), _SAMPLE_LINES)]
+
+    def rows_with_numbers(separator: str) -> int:
+        rows = (Row(0, _cells(line, separator)) for line in sample)
+        return sum(len(row.cells) > 1 and row.has_number for row in rows)
+
+    counts = {separator: rows_with_numbers(separator) for separator in "\t;|,"}
+    best = max(counts, key=counts.__getitem__)
+    has_commas_in_numbers = best == "," and all(
+        re.search(r"[^,\s]\s+\D?\d{1,3}(,\d{3})+", line) for line in sample if "," in line
+    )
+    return best if counts[best] and not has_commas_in_numbers else " "
+
+
+def _first_header(rows: list[Row]) -> int | None:
+    """Known headings above a number; failing that, words just above the first number."""
+    tops = [at for at, row in enumerate(rows[:-1][:_SAMPLE_LINES]) if row.may_be_a_header]
+    first = next((at for at, row in enumerate(rows) if row.has_number and at not in tops), 0)
+    sure = (at for at in tops if _opens_a_table(rows[at], Row(0, [])))
+    likely = (at for at in tops if rows[at].known_headings and rows[at + 1].has_number)
+    top = min(itertools.chain(itertools.islice(sure, 1), itertools.islice(likely, 1)), default=None)
+    return first - 1 if top is None and first - 1 in tops else top
+
+
+def _opens_a_table(row: Row, header: Row) -> bool:
+    if row.tag_column is not None or header.tag_column is not None:
+        return row.tag_column is not None
+    is_mostly_known = row.known_headings >= max(2, len(row.filled) / 3)
+    return row.cells == header.cells or (is_mostly_known and row.may_be_a_header)
+
+
+def _drop_title(table: Table) -> None:
+    """The next account's name may stand just above its headings."""
+    if table.rows and len(table.rows[-1].filled) == 1 and not table.rows[-1].has_number:
+        table.rows.pop()
+
+
+def _upright(table: Table) -> Table:
+    """Turned round, if its headings are the assets above one row of amounts."""
+    header, (row, *others) = table.header, table.rows
+    is_named = any(not is_number(cell) and not date_form(cell) for cell in row.filled)
+    if others or is_named or not header.cells or set(map(role, header.filled)) - {None, Role.DATE}:
+        return table
+    return Table(Row(0, []), table.separator, table.sheet, list(_pairs(header, row)))
+
+
+def _pairs(header: Row, row: Row) -> Iterator[Row]:
+    for name, cell in zip(header.cells, row.cells, strict=False):
+        if is_number(cell):
+            yield Row(row.line, [name, cell])
