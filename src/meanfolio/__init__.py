@@ -10,7 +10,7 @@ from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, Solver
 
 if TYPE_CHECKING:
     from meanfolio import meanfield
-    from meanfolio.data import History, estimate, read_history
+    from meanfolio.data import History, estimate, read_assumptions, read_history
     from meanfolio.evaluation import backtest, compare, review, simulate
     from meanfolio.frontends.report import charts, report
     from meanfolio.model import (
@@ -65,6 +65,7 @@ __all__ = [
     "load_problem",
     "meanfield",
     "needed",
+    "read_assumptions",
     "read_history",
     "report",
     "review",
@@ -81,7 +82,7 @@ _HOMES = {
     "solvers": "frontier needed solve",
     "evaluation": "backtest compare review simulate",
     "frontends.report": "charts report",
-    "data": "History estimate read_history",
+    "data": "History estimate read_assumptions read_history",
 }
 
 

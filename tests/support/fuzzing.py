@@ -5,6 +5,7 @@
 Each case is seeded by its number. Any ending but a result or an `InputError` is printed.
 """
 
+import csv
 import gzip
 import io
 import random
@@ -21,11 +22,13 @@ from collections import Counter
 from pathlib import Path
 
 import pandas as pd
+from support import brokers, outlooks
 from support.histories import prices, quotes, returns, yields
 from support.workbooks import KINDS, Percent, rows_of, zipped
 
 import meanfolio as mf
 from meanfolio.data import read_positions
+from meanfolio.data.clients import read_clients
 
 MEMORY, SECONDS_A_CASE = 1_500_000_000, 10
 CELLS = [
@@ -72,11 +75,28 @@ def samples():
         long.assign(RET=long["value"].pct_change()).to_csv(),
         "Title\n\n" + 2 * ((100 * gains).round(2).to_csv(date_format="%Y%m") + "\n"),
         yields(16).rename("Rate").sample(7, random_state=1).to_csv(),
-        'Symbol,Quantity,Price,Market Value\nAAA,10,$5,$50.00\nCash,,,"1,200.00"\nTotal,,,1250\n',
     ]
     sheets = {"a": rows_of(table), "b": rows_of(gains, Percent)}
     packed = [gzip.compress(texts[0].encode(), mtime=0), zipped({"a.csv": texts[1]})]
     return [text.encode() for text in texts] + 2 * [kind(sheets) for kind in KINDS] + packed
+
+
+def _read_assumptions(path):
+    return mf.read_assumptions(path, risk_free_rate=0.03)
+
+
+def other_samples():
+    """Each with its reader."""
+    clients = 'Book\nname,wealth,fee,# note\nA,"120,000",0.4%,x\nB,80500.5,,\nTotal,200500.5\n'
+    texts = {
+        read_positions: [*brokers.LAYOUTS.values(), "stocks 120,000\nbonds 500", "a,b\n1,2"],
+        _read_assumptions: list(outlooks.LAYOUTS.values()),
+        read_clients: [clients, clients.replace(",", ";")],
+    }
+    for reader, layouts in texts.items():
+        yield from ((text.encode(), reader) for text in layouts)
+        rows = list(csv.reader(layouts[0].splitlines()))
+        yield KINDS[0]({"a": rows, "b": rows}), reader
 
 
 def damaged(content, chance):
@@ -116,7 +136,7 @@ def _lines(content, chance):
 
 def _use(path, chance):
     if chance.random() < 0.1:
-        return read_positions(path)
+        return chance.choice([read_positions, _read_assumptions, read_clients])(path)
     keys = chance.sample(list(OPTIONS), chance.choice([0, 0, 0, 1, 2]))
     history = mf.read_history(path, **{key: chance.choice(OPTIONS[key]) for key in keys})
     _ = repr(history), history.returns, history.inflation
@@ -134,7 +154,8 @@ def _give_up(*_):
 
 
 def main(seconds, first=0):
-    originals, endings = samples(), Counter()
+    originals, endings = [(content, None) for content in samples()], Counter()
+    originals += other_samples()
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
     signal.signal(signal.SIGPROF, _give_up)
     warnings.simplefilter("error")
@@ -142,10 +163,11 @@ def main(seconds, first=0):
     with tempfile.TemporaryDirectory() as folder:
         while time.process_time() - start < seconds:
             chance, path = random.Random(case), Path(folder, "sample")
-            path.write_bytes(damaged(chance.choice(originals), chance))
+            content, reader = chance.choice(originals)
+            path.write_bytes(damaged(content, chance))
             signal.setitimer(signal.ITIMER_PROF, SECONDS_A_CASE)
             try:
-                _use(path, chance)
+                reader(path) if reader else _use(path, chance)
                 endings["read"] += 1
             except mf.InputError:
                 endings["refused"] += 1

@@ -3,8 +3,8 @@
 Reading: `sheets` turns any file into lines of text, and `parsing` finds dated series in them.
 `classification` decides what each is: no asset (`measures`, `restatements`), or else of which
 `kinds` and `units`. `selection` keeps the wanted ones, and `assembly` joins them into checked
-`panel`s, with `doubts` as notes. `frames` does the same for tables in memory, and `positions` reads
-what is held now.
+`panel`s, with `doubts` as notes. `frames` does the same for tables in memory. `positions`,
+`assumptions` and `clients` each read one other kind of table.
 
 Estimating: `alignment` puts the `levels` on shared dates, and `observations` adds each date's
 inflation, regime and `riskless` rate. The `estimator` takes their moments, with `shrinkage`;
@@ -15,6 +15,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from meanfolio.data.assumptions import read_assumptions
     from meanfolio.data.estimation import estimate
     from meanfolio.data.history import History
     from meanfolio.data.positions import read_positions
@@ -26,6 +27,7 @@ __all__ = [
     "History",
     "estimate",
     "inflation_regimes",
+    "read_assumptions",
     "read_history",
     "read_positions",
     "riskless_rates",
@@ -36,6 +38,7 @@ _HOMES = {
     "History": "history",
     "estimate": "estimation",
     "inflation_regimes": "regimes",
+    "read_assumptions": "assumptions",
     "read_history": "reading",
     "read_positions": "positions",
     "riskless_rates": "riskless",

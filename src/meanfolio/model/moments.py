@@ -108,3 +108,9 @@ class Moments:
         mean = compound(self.mean)
         covariance = compound(relative) * (1 + mean[:, :, None]) * (1 + mean[:, None, :])
         return mean, covariance, compound(self.rate)
+
+
+def arithmetic_mean(compound: Array, volatility: Array) -> Array:
+    """The mean of a lognormal return that has this median, its compound return, and volatility."""
+    squared = (1 + compound) ** 2
+    return np.sqrt((squared + np.sqrt(squared**2 + 4 * squared * volatility**2)) / 2) - 1

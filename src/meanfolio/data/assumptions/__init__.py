@@ -1,0 +1,203 @@
+"""`read_assumptions`: a published table of returns, volatilities and correlations.
+
+`blocks` finds the named rows of numbers in a sheet. `figures` finds the returns and volatilities
+in one of them, and `correlations` the matrix in the same or another.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from meanfolio.data.assumptions.blocks import Block, blocks_of, key_of
+from meanfolio.data.assumptions.correlations import correlations, matrix_columns, mended
+from meanfolio.data.assumptions.figures import ARITHMETIC, COMPOUND, REAL, Figures
+from meanfolio.data.sheets import Sheet, read_sheets
+from meanfolio.data.vocabulary import some
+from meanfolio.errors import InputError, prefixed, suggestion
+from meanfolio.files import PathLike, as_path
+from meanfolio.messages import Key, Message, Setting, override
+from meanfolio.model import Array, Market
+from meanfolio.model.checks import choice
+from meanfolio.model.market import CASH
+from meanfolio.model.moments import arithmetic_mean
+
+MAX_BYTES = 10_000_000
+MAX_ROWS, MAX_COLUMNS = 1_000, 300  # several times the longest table that is published
+_INFLATION = re.compile(r"(?i)(?:inflation(?: rate)?|\bcpi(?:-u)?)(?: \(.*\))?$")
+
+
+def read_assumptions(
+    path: PathLike,
+    *,
+    risk_free_rate: float | None,
+    columns: str | Sequence[str] | None = None,
+    sheet: str | None = None,
+    field: str | None = None,
+    kind: str | None = None,
+    percent: bool | None = None,
+) -> Market:
+    """A yearly market from a table with a row per asset, in a CSV file or a workbook.
+
+    The table has a column of returns, one of volatilities, and beside or apart from them the
+    correlations, as either triangle or the whole matrix. `risk_free_rate` is yearly, as a decimal,
+    or None for no cash. `columns` names the assets to keep, in order.
+
+    Each guess is in the market's `notes`. To overrule one, give the `sheet`, the heading of the
+    returns as `field`, their `kind` ("compound" or "arithmetic"), or whether 5 means 5 `percent`.
+    Raises `InputError` if a figure is missing, or if the correlations are impossible by more than
+    rounding explains.
+
+        market = read_assumptions("outlook.xlsx", risk_free_rate=0.03, columns=["Stocks", "Bonds"])
+    """
+    source = as_path(path, "table of assumptions").name
+    sheets = read_sheets(path, "table of assumptions", MAX_BYTES, sheet=sheet)
+    notes = [note for one in sheets for note in one.notes]
+    with prefixed(source):
+        figures, blocks = _find(sheets, notes)
+        column = figures.return_column(field, notes)
+        risks = figures.volatility_column(column, notes)
+        returns = figures.decimals(column, "returns", percent, notes)
+        volatility = figures.decimals(risks, "volatilities", percent, notes)
+        rows = _chosen(figures.block, columns, volatility, notes)
+        _refuse_gaps(figures.block, rows, {"return": column, "volatility": risks}, returns)
+        names, mean, volatility = (
+            [figures.block.names[at] for at in rows],
+            returns[rows],
+            volatility[rows],
+        )
+        if _are_compound(figures.returns[column], sheets, kind, notes):
+            mean = arithmetic_mean(mean, volatility)
+        matrix = mended(_matrix(figures.block, blocks, names), names, notes)
+        if is_real := bool(REAL.search(figures.returns[column])):
+            notes.append("These returns are after inflation, so the rate on cash must be too.")
+        said = [f"{source}: " + note for note in notes]
+        return Market.from_volatilities(
+            dict(zip(names, mean, strict=True)), volatility, matrix, risk_free_rate,
+            notes=said, real=is_real,
+        )  # fmt: skip
+
+
+def _find(sheets: list[Sheet], notes: list[str]) -> tuple[Figures, list[Block]]:
+    """The first block of returns and volatilities, and all blocks. Assets may also run across."""
+    upright = [{f"line {at + 1}": row for at, row in enumerate(s.rows()) if row} for s in sheets]
+    height = sum(map(len, upright))
+    width = max((len(row) for rows in upright for row in rows.values()), default=0)
+    if height > MAX_ROWS or width > MAX_COLUMNS:
+        raise InputError(
+            f"it has {height:,} rows and {width:,} columns; the limits are {MAX_ROWS:,} and "
+            f"{MAX_COLUMNS}. Keep only the table."
+        )
+    blocks: list[Block] = []
+    for pages in (upright, map(_turned, upright)):
+        new = [b for rows, s in zip(pages, sheets, strict=True) for b in blocks_of(rows, s.name)]
+        blocks += new
+        if found := [figures for figures in map(Figures.of, new) if figures]:
+            first, *others = found
+            if any(other.block.sheet != first.block.sheet for other in others):
+                notes.append(
+                    Message(f"Read sheet {first.block.sheet!r}", override(Setting("sheet")))
+                )
+            elif others:
+                notes.append(
+                    f"Read the first of {len(found)} tables. To use another, save it apart."
+                )
+            return first, blocks
+    raise InputError(
+        'found no table of assumptions. It needs a row for each asset, a column headed "return", '
+        'one headed "volatility", and the correlations.'
+    )
+
+
+def _turned(rows: dict[str, list[str]]) -> dict[str, list[str]]:
+    columns = itertools.zip_longest(*rows.values(), fillvalue="")
+    return {f"column {at + 1}": list(cells) for at, cells in enumerate(columns)}
+
+
+def _chosen(
+    block: Block, wanted: str | Sequence[str] | None, volatility: Array, notes: list[str]
+) -> list[int]:
+    """The rows of the assets that are asked for, or else of all that are risky assets."""
+    keys = list(map(key_of, block.names))
+    if wanted is not None:
+        wanted = [wanted] if isinstance(wanted, str) else list(map(str, wanted))
+        for name in wanted:
+            if key_of(name) not in keys:
+                known = suggestion(name, block.names)
+                raise InputError(Key("columns"), f" names {name!r}, which it lacks. {known}")
+        rows = [keys.index(key) for key in dict.fromkeys(map(key_of, wanted))]
+    else:
+        others = list(_no_assets(block, volatility))
+        rows = [at for at in range(len(keys)) if at not in others]
+        if others:
+            notes.append(f"Left out {some([block.names[at] for at in others])}: no risky asset.")
+    for at in rows:
+        if not keys[at] or keys.count(keys[at]) > 1:
+            fault = f"repeats the name {block.names[at]!r}" if keys[at] else "has no name"
+            raise InputError(f"the table {fault} in {block.places[at]}. Give each its own.")
+    if not rows:
+        raise InputError("no asset is left to plan with. Name some with ", Key("columns"), ".")
+    return rows
+
+
+def _no_assets(block: Block, volatility: Array) -> Iterator[int]:
+    for at, name in enumerate(block.names):
+        is_footnote = ":" in name and np.isfinite(block.values[at]).sum() == 1
+        if key_of(name) == CASH or _INFLATION.search(name) or volatility[at] == 0 or is_footnote:
+            yield at
+
+
+def _refuse_gaps(block: Block, rows: list[int], columns: dict[str, int], returns: Array) -> None:
+    for at, (what, column) in itertools.product(rows, columns.items()):
+        value = block.values[at, column]
+        if not (returns[at] > -1 if what == "return" else value > 0):
+            cell = block.cells[at][column]
+            raise InputError(
+                f"{block.places[at]}, {block.names[at][:40]!r}, has "
+                f"{repr(cell[:40]) if cell else 'nothing'} where a {what} should be. Correct it, "
+                "or name the assets to keep with ",
+                Key("columns"),
+                ".",
+            )
+
+
+def _are_compound(title: str, sheets: list[Sheet], kind: str | None, notes: list[str]) -> bool:
+    """By their heading; failing that, by the words around the table."""
+    if kind is not None:
+        return choice(kind, "kind", ("compound", "arithmetic")) == "compound"
+    text = "\n".join(line for one in sheets for line in one.lines)
+    said = title if ARITHMETIC.search(title) or COMPOUND.search(title) else text
+    said = said if said is title else re.sub(r"(?i)annuali[sz]ed (?:vol|st|risk)", "", said)
+    if COMPOUND.search(said) and not ARITHMETIC.search(said):
+        read = f"Read {title!r} as compound returns, and converted them to arithmetic means"
+        notes.append(Message(read, override(Setting("kind", "arithmetic"))))
+        return True
+    if not ARITHMETIC.search(title):
+        read = f"Read {title!r} as arithmetic means, not compound returns"
+        notes.append(Message(read, override(Setting("kind", "compound"))))
+    return False
+
+
+def _matrix(own: Block, blocks: list[Block], names: list[str]) -> Array:
+    """From the block that correlates most of these assets; of equals, the nearest."""
+    if len(names) == 1:
+        return np.ones((1, 1))
+    keys = set(map(key_of, names))
+
+    def fitness(block: Block) -> tuple[int, bool, bool]:
+        return (
+            len(keys & set(matrix_columns(block).values())),
+            block is own,
+            block.sheet == own.sheet,
+        )
+
+    best = max(blocks, key=fitness)
+    if not fitness(best)[0]:
+        raise InputError(
+            f"found no correlations for {some(names)}. Add a matrix, or either of its triangles, "
+            "with the same names as the returns have."
+        )
+    return correlations(best, names)

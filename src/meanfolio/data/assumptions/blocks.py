@@ -1,0 +1,147 @@
+"""A sheet as *blocks*: runs of named rows of figures, each with the text above it."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from meanfolio.data.sheets.numbers import decimal_mark, is_missing, parse_numbers
+from meanfolio.data.vocabulary import fold
+from meanfolio.model.checks import Array
+
+_HEADING_ROWS = 6  # text further above a block is a title
+_YEARS = (1900, 2200)
+_MARKS = r"(?:\s*(?:[*†‡§¹²³⁴⁵⁶⁷⁸⁹⁰]|[(\[][\da-z][)\]]))+$"
+_FOOTNOTE = re.compile(rf"(?<=[^\s*†‡§]){_MARKS}")
+_NUMBERING = re.compile(r"^\(?\d{1,3}[.)]\s+")
+_LONGEST_NAME = 120
+
+
+def key_of(name: str) -> str:
+    """What a name shares with its other spellings in the same file."""
+    return fold(_NUMBERING.sub("", name))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """`values` is NaN wherever `cells` has no number. `places` says where each row is."""
+
+    sheet: str
+    above: list[list[str]]
+    cells: list[list[str]]
+    values: Array
+    places: list[str]
+
+    @cached_property
+    def figures(self) -> list[int]:
+        """The columns that hold any number, to the right of the names."""
+        numeric = np.flatnonzero(np.isfinite(self.values).any(axis=0))
+        return [int(column) for column in numeric if column > self.name_column]
+
+    @cached_property
+    def name_column(self) -> int:
+        """The text that differs most from row to row; a group's name repeats, or is left blank."""
+        last = int(np.flatnonzero(np.isfinite(self.values).any(axis=0))[-1])
+        headings = {key_of(cell) for row in self.above for cell in row if cell}
+
+        def fitness(column: int) -> tuple[int, int]:
+            rows = zip(self.cells, self.values[:, column], strict=True)
+            texts = {key_of(row[column]) for row, value in rows if _is_text(row[column], value)}
+            return len(texts), len(texts & headings)
+
+        return max(range(last), key=fitness)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [_NUMBERING.sub("", row[self.name_column]) for row in self.cells]
+
+    def headings(self, column: int) -> list[str]:
+        """The cells above a column, the nearest first."""
+        return [row[column] for row in reversed(self.above) if row[column]]
+
+    def title(self, column: int) -> str:
+        """Its headings as one, with any that spans it from the left."""
+        parts: list[str] = []
+        for row in reversed(self.above):
+            reach = row[self.name_column + 1 if parts else column : column + 1]
+            parts += [cell for cell in reach if cell][-1:]
+        return " ".join(reversed(parts))
+
+
+def blocks_of(by_place: dict[str, list[str]], sheet: str) -> list[Block]:
+    """New headings begin a new block, as does a name that comes again."""
+    places, rows = list(by_place), by_place.values()
+    width = max(map(len, rows), default=0)
+    cells = [[_unmarked(cell) for cell in row] + [""] * (width - len(row)) for row in rows]
+    flat = list(itertools.chain.from_iterable(cells))
+    if not flat:
+        return []
+    values = parse_numbers(flat, decimal_mark([flat]) or _unproven_mark(flat)).values
+    table = values.reshape(len(cells), width)
+    return [
+        Block(sheet, above, [cells[at] for at in run], table[run], [places[at] for at in run])
+        for above, run in _runs(cells, table)
+    ]
+
+
+def _runs(cells: list[list[str]], table: Array) -> Iterator[tuple[list[list[str]], list[int]]]:
+    above: list[list[str]] = []
+    between: list[list[str]] = []
+    run: list[int] = []
+    labels: set[tuple[str, ...]] = set()
+    for at, row in enumerate(cells):
+        if not (label := _label(row, table[at])):
+            between += [row] if any(row) else []
+            continue
+        if not run or (label in labels and between) or _are_headings(between, above, table[run]):
+            if run:
+                yield above, run
+            above, run, labels = between[-_HEADING_ROWS:], [], set()
+        run.append(at)
+        labels.add(label)
+        between = []
+    if run:
+        yield above, run
+
+
+def _label(row: list[str], values: Array) -> tuple[str, ...]:
+    """The text before a row's figures. Headings have none, though they may be numbers."""
+    texts = [at for at, cell in enumerate(row) if _is_text(cell, values[at])]
+    if not texts:
+        return ()
+    figures = values[texts[0] :][np.isfinite(values[texts[0] :])]
+    is_count = len(figures) > 1 and (figures == np.arange(1, len(figures) + 1)).all()
+    are_years = ((figures >= _YEARS[0]) & (figures <= _YEARS[1])).all()
+    return () if is_count or are_years else tuple(row[at] for at in texts)
+
+
+def _are_headings(between: list[list[str]], above: list[list[str]], values: Array) -> bool:
+    """Text over the figures' columns, unless it repeats the headings, as on a new page."""
+    if not between:
+        return False
+    numeric = [column for column in np.flatnonzero(np.isfinite(values).any(axis=0)) if column]
+
+    def over_figures(row: list[str]) -> list[str]:
+        return [row[column] for column in numeric if not is_missing(row[column])]
+
+    known = [[], *map(over_figures, above)]
+    return any(over_figures(row) not in known for row in between)
+
+
+def _is_text(cell: str, value: float) -> bool:
+    return bool(cell) and bool(np.isnan(value)) and not is_missing(cell)
+
+
+def _unmarked(cell: str) -> str:
+    """Without the mark of a footnote."""
+    return _FOOTNOTE.sub("", cell) if 1 < len(cell) < _LONGEST_NAME else cell
+
+
+def _unproven_mark(cells: list[str]) -> str:
+    """No figure here is in the thousands, so any mark in one sets off decimals."""
+    return "," if any(re.fullmatch(r"-?\d+,\d+ ?%?", cell) for cell in cells) else "."

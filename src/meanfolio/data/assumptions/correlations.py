@@ -1,0 +1,142 @@
+"""The correlations in a block, and the mending of a matrix that rounding has made impossible."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from meanfolio.data.assumptions.blocks import Block, key_of
+from meanfolio.data.sheets.numbers import is_missing
+from meanfolio.errors import InputError
+from meanfolio.messages import Key
+from meanfolio.model.checks import Array
+from meanfolio.wording import listed
+
+_LAST_DIGIT = 0.0101  # two printings of one correlation may be rounded either way
+_MOST_CHANGE = 0.05  # half the last digit of a matrix printed to one decimal
+# A mended matrix leaves every mix this share of a variance. At zero, some mix would seem riskless.
+_LEAST_EIGENVALUE = 1e-3
+_SINGULAR = 1e-8
+_SETTLED = 1e-7
+_MOST_ROUNDS = 200
+
+
+def matrix_columns(block: Block) -> dict[int, str]:
+    """The asset of each column of correlations: by its heading, or else by a diagonal of ones."""
+    keys = list(map(key_of, block.names))
+    columns = range(block.name_column + 1, block.values.shape[1])
+    by_name = {
+        column: key
+        for column in columns
+        for key in map(key_of, block.headings(column)[:2])
+        if key in keys
+    }
+    if len(set(by_name.values())) == len(set(keys)):
+        return by_name
+    if not by_name or len(by_name) < len(keys) - 1:
+        for first in columns:
+            diagonal = np.diagonal(block.values, first)
+            is_numbered = [block.headings(c)[:1] for c in columns if c >= first][:2] == [
+                ["1"],
+                ["2"],
+            ]
+            if is_numbered or np.isin(diagonal, (1, 100)).sum() > max(1, len(keys) / 2):
+                return dict(zip(range(first, columns.stop), keys, strict=False))
+    # A triangle without its diagonal has a column for an asset that has no row.
+    ends = [c for c in (min(by_name) - 1, max(by_name) + 1) if c in columns] if by_name else []
+    return {
+        c: key_of(block.headings(c)[0]) for c in ends if _is_matrix_end(block, c, by_name)
+    } | by_name
+
+
+def _is_matrix_end(block: Block, column: int, named: dict[int, str]) -> bool:
+    if not block.headings(column) or {*named, column} - set(block.figures) == {column}:
+        return False
+    others = set(block.figures) - {*named, column}
+    return not others or (column > max(named) and max(others) < min(named))
+
+
+def correlations(block: Block, names: list[str]) -> Array:
+    """Of these assets, from either triangle or both."""
+    place = {key_of(name): at for at, name in enumerate(names)}
+    columns = matrix_columns(block)
+    matrix = np.full((len(names), len(names)), np.nan)
+    for (row, name), (column, key) in itertools.product(enumerate(block.names), columns.items()):
+        if key in place and key_of(name) in place:
+            cell, value = block.cells[row][column], block.values[row, column]
+            if np.isnan(value) and (cell.startswith("#") or not is_missing(cell)):
+                raise InputError(
+                    f"{block.places[row]}, {name!r}, has {cell[:40]!r} where a correlation "
+                    "should be. Write it in digits."
+                )
+            matrix[place[key_of(name)], place[key]] = value
+    sizes = np.abs(block.values[:, list(columns)])
+    is_percent = 2 * (sizes > 1).sum() > (sizes > 0).sum()
+    return _symmetric(matrix / 100 if is_percent else matrix, names)
+
+
+def _symmetric(matrix: Array, names: list[str]) -> Array:
+    for i in np.flatnonzero(abs(matrix.diagonal() - 1) > _LAST_DIGIT):
+        raise InputError(
+            f"the correlation of {names[i]!r} with itself is {matrix[i, i]:g}, but must be 1. Give "
+            "correlations, not covariances, and keep each row's figures under their headings."
+        )
+    np.fill_diagonal(matrix, 1.0)
+    upper = np.triu(np.ones(matrix.shape, bool), 1)
+    for half in (upper, upper.T):  # an unused triangle may be filled with zeros
+        if not matrix[half].any() and np.nan_to_num(matrix[half.T]).any():
+            matrix[half] = np.nan
+    whole = np.where(np.isnan(matrix), matrix.T, matrix)
+    for faults, fault in [
+        (np.isnan(whole), "is missing. Add it, or leave one of them out"),
+        (abs(whole) > 1, "is {0:g}, but must lie between -1 and 1. Correct it"),
+        (abs(whole - whole.T) > _LAST_DIGIT, "is {0:g} one way and {1:g} the other. Correct one"),
+    ]:
+        for i, j in np.argwhere(faults):
+            raise InputError(
+                f"the correlation of {names[i]!r} and {names[j]!r} "
+                f"{fault.format(whole[i, j], whole[j, i])}."
+            )
+    return (whole + whole.T) / 2
+
+
+def mended(matrix: Array, names: list[str], notes: list[str]) -> Array:
+    """The matrix itself if it is possible, or else the nearest that is."""
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    if eigenvalues[0] > _SINGULAR:
+        return matrix
+    nearest = nearest_correlations(matrix)
+    change = abs(nearest - matrix)
+    i, j = sorted(np.unravel_index(change.argmax(), change.shape))
+    pair = f"{names[i]!r} and {names[j]!r}"
+    if change[i, j] > _MOST_CHANGE:
+        raise InputError(
+            f"the correlations conflict by more than rounding explains: that of {pair} "
+            f"would have to move from {matrix[i, j]:.2f} to {nearest[i, j]:.2f}. Check their signs "
+            "and order, or choose fewer assets with ",
+            Key("columns"),
+            ".",
+        )
+    weights = abs(eigenvectors[:, 0])
+    involved = [repr(names[at]) for at in np.argsort(-weights) if weights[at] > weights.max() / 4]
+    notes.append(
+        "As printed the correlations are slightly impossible, so they were mended. The largest "
+        f"change is {change[i, j]:.2g}, for {pair}. A mix of {listed(involved)} has almost no "
+        "risk, and a plan without limits would bet heavily on it."
+    )
+    return nearest
+
+
+def nearest_correlations(matrix: Array) -> Array:
+    """In the sum of squared changes, by Higham's alternating projections (2002)."""
+    unit, correction = matrix, np.zeros_like(matrix)
+    for _ in range(_MOST_ROUNDS):
+        eigenvalues, vectors = np.linalg.eigh(start := unit - correction)
+        definite = (vectors * np.maximum(eigenvalues, _LEAST_EIGENVALUE)) @ vectors.T
+        correction, unit = definite - start, definite.copy()
+        np.fill_diagonal(unit, 1.0)
+        if abs(definite.diagonal() - 1).max() < _SETTLED:
+            break
+    scale = np.sqrt(definite.diagonal())  # keeps it definite, even if the rounds ran out
+    return (definite + definite.T) / 2 / np.outer(scale, scale)
