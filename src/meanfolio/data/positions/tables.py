@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import re
 import statistics
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -178,12 +177,9 @@ def _upright(table: Table) -> Table:
     """Turned round, if its headings are the assets above one row of amounts."""
     header, (row, *others) = table.header, table.rows
     is_named = any(not is_number(cell) and not date_form(cell) for cell in row.filled)
-    if others or is_named or not header.cells or set(map(role, header.filled)) - {None, Role.DATE}:
+    are_assets = not set(map(role, header.filled)) - {None, Role.DATE}
+    cells = zip(header.cells, row.cells, strict=False)
+    pairs = [Row(row.line, [name, cell]) for name, cell in cells if is_number(cell)]
+    if others or is_named or not (are_assets and pairs):
         return table
-    return Table(Row(0, []), table.separator, table.sheet, list(_pairs(header, row)))
-
-
-def _pairs(header: Row, row: Row) -> Iterator[Row]:
-    for name, cell in zip(header.cells, row.cells, strict=False):
-        if is_number(cell):
-            yield Row(row.line, [name, cell])
+    return Table(Row(0, []), table.separator, table.sheet, pairs)
