@@ -47,16 +47,17 @@ class InfeasibleError(MeanfolioError):
     """No plan meets the problem's constraints.
 
     `date` is the first date whose floor cannot hold with the earlier ones, or the horizon if it is
-    the objective that fails. `offer`, if there is one, is the nearest figure that would work.
+    the objective that fails. `offer`, if there is one, is the nearest figure that would work,
+    and any of `others` would do in its place.
     """
 
-    def __init__(self, message: str, date: int, offer: Offer | None = None) -> None:
+    def __init__(self, message: str, date: int, offer: Offer | None = None, *others: Offer) -> None:
         super().__init__(message, field=offer.field if offer else None)
-        self.date, self.offer = date, offer
+        self.date, self.offer, self.others = date, offer, others
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The default drops `date`, which would break a process pool that sends this error back.
-        return type(self), (self.message, self.date, self.offer)
+        return type(self), (self.message, self.date, self.offer, *self.others)
 
 
 class SolverError(MeanfolioError):

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from meanfolio.model import Array, Indices, Problem
+from meanfolio.model.forms import Form, Spending
 from meanfolio.plans.policy import State
 
 SLACK = 1e-7  # of wealth: how far a stored portfolio may lie outside the limits
@@ -14,65 +17,114 @@ SLACK = 1e-7  # of wealth: how far a stored portfolio may lie outside the limits
 
 @dataclass(frozen=True, eq=False)
 class GridPolicy:
-    """Two linear interpolations: from wealth to risk, and from risk to shares of wealth.
+    """Linear interpolations: from wealth to spending, from the rest to risk, and on to shares.
 
     Risk runs from 0, the allowed portfolio of least variance, to 1, that of the highest mean. The
-    limits are convex, so a mix of two neighbours on a menu keeps them. Beyond a date's first and
-    last knot the risk stays as it is there, and at a wealth of zero or less nothing is held.
+    limits are convex, so a mix of two neighbours on a menu keeps them. There is a table for each
+    date, and within it each regime. Beyond its first and last knot a table stays as it is there,
+    and with nothing left to invest nothing is held. The names are those of saved plans.
     """
 
-    starts: Indices  # (T + 1,) date t has the knots starts[t]:starts[t + 1]
-    wealth: Array  # (knots,) strictly ascending within a date
+    starts: Indices  # (tables + 1,) table i has the knots starts[i]:starts[i + 1]
+    wealth: Array  # (knots,) ascending within a table
     risk: Array  # (knots,)
-    menus: Indices  # (T,) which menu each date chooses from
+    menus: Indices  # (T,) or (T, regimes) which menu serves
     rungs: Array  # (menus, portfolios) the risk of each portfolio, strictly ascending from 0 to 1
-    portfolios: Array  # (menus, portfolios, assets) shares of wealth
+    portfolios: Array  # (menus, portfolios, assets) shares of what is invested
+    # Likewise for spending, if there is any. The first amount of each table is the need.
+    spending_starts: Indices | None = None
+    spending_wealth: Array | None = None
+    spending_amount: Array | None = None
 
     def holdings(self, t: int, state: State) -> Array:
-        knots, menu = slice(self.starts[t], self.starts[t + 1]), self.menus[t]
-        risk = np.interp(state.wealth, self.wealth[knots], self.risk[knots])
-        rungs, portfolios = self.rungs[menu], self.portfolios[menu].T
-        place = np.interp(risk, rungs, np.arange(len(rungs)))
-        rung = place.astype(np.intp)
-        held = np.diff(portfolios, append=portfolios[:, -1:]).take(rung, axis=1, mode="clip")
-        held *= place - rung
-        held += portfolios.take(rung, axis=1, mode="clip")
-        held *= np.maximum(state.wealth, 0.0)
+        return self._by_regime(self._held, t, state)
+
+    def spending(self, t: int, state: State) -> Array:
+        return self._by_regime(self._spent, t, state)
+
+    def _by_regime(self, look_up: Callable[[int, Array], Array], t: int, state: State) -> Array:
+        if self.menus.ndim == 1:
+            return look_up(t, state.wealth)
+        count = self.menus.shape[1]
+        result = look_up(t * count, state.wealth[:0])
+        result = np.empty((*result.shape[:-1], len(state.wealth)))
+        for regime in range(count):
+            paths = np.flatnonzero(state.regime == regime)
+            result[..., paths] = look_up(t * count + regime, state.wealth[paths])
+        return result
+
+    def _spent(self, table: int, wealth: Array) -> Array:
+        starts, knots, amounts = self.spending_starts, self.spending_wealth, self.spending_amount
+        if starts is None or knots is None or amounts is None:
+            return np.zeros(len(wealth))
+        own = slice(starts[table], starts[table + 1])
+        spent = np.interp(wealth, knots[own], amounts[own])
+        return np.minimum(spent, np.maximum(wealth, amounts[own][0]))
+
+    def _held(self, table: int, wealth: Array) -> Array:
+        invested = wealth if self.spending_starts is None else wealth - self._spent(table, wealth)
+        own, menu = slice(self.starts[table], self.starts[table + 1]), self.menus.flat[table]
+        risk = np.interp(invested, self.wealth[own], self.risk[own])
+        risks, portfolios = self.rungs[menu], self.portfolios[menu].T
+        place = np.interp(risk, risks, np.arange(len(risks)))
+        first = place.astype(np.intp)
+        held = np.diff(portfolios, append=portfolios[:, -1:]).take(first, axis=1, mode="clip")
+        held *= place - first
+        held += portfolios.take(first, axis=1, mode="clip")
+        held *= np.maximum(invested, 0.0)
         return held
 
     def fits(self, problem: Problem) -> bool:
-        """Whether these arrays, read from a file, can be a policy for this problem."""
+        """Whether these arrays, read from a file, can be a policy for this net problem."""
+        regimes = len(problem.markets)
+        shape = (problem.horizon, regimes) if regimes > 1 else (problem.horizon,)
         return (
             problem.bounds is not None
-            and self._has_knots(problem.horizon)
-            and self._has_menus(problem.horizon, len(problem.market.assets))
+            and self._has_menus(shape, len(problem.market.assets))
+            and _are_tables(self.menus.size, self.starts, self.wealth, self.risk, 0.0, 1.0)
             and bool(problem.bounds.violation(self.portfolios).max() <= SLACK)
+            and self._has_spending(problem.form, regimes)
         )
 
-    def _has_knots(self, horizon: int) -> bool:
-        starts, wealth, risk = self.starts, self.wealth, self.risk
-        if not (
-            starts.dtype.kind == "i"
-            and starts.shape == (horizon + 1,)
-            and wealth.shape == risk.shape == (starts[-1],)
-            and starts[0] == 0
-            and (starts[1:] > starts[:-1]).all()
-            and np.isfinite(wealth).all()
-        ):
+    def _has_spending(self, form: Form, regimes: int) -> bool:
+        starts, knots, amounts = self.spending_starts, self.spending_wealth, self.spending_amount
+        if starts is None or knots is None or amounts is None:
+            return starts is None and knots is None and amounts is None and not form.spends
+        if not isinstance(form, Spending):
             return False
-        ascending = np.delete(wealth[1:] > wealth[:-1], starts[1:-1] - 1)
-        return bool(ascending.all() and ((risk >= 0) & (risk <= 1)).all())
+        rounding = SLACK * form.want.max()
+        need, want = form.need.repeat(regimes), form.want.repeat(regimes)
+        return _are_tables(
+            self.menus.size, starts, knots, amounts, need - rounding, want + rounding
+        ) and bool((amounts[starts[:-1]] <= need + rounding).all())
 
-    def _has_menus(self, horizon: int, assets: int) -> bool:
-        menus, rungs = self.menus, self.rungs
+    def _has_menus(self, shape: tuple[int, ...], assets: int) -> bool:
+        menus, risks = self.menus, self.rungs
         return bool(
             menus.dtype.kind == "i"
-            and menus.shape == (horizon,)
-            and rungs.ndim == 2
-            and rungs.size > 0
-            and self.portfolios.shape == (*rungs.shape, assets)
-            and ((menus >= 0) & (menus < len(rungs))).all()
-            and (rungs[:, [0, -1]] == [0, 1]).all()
-            and (rungs[:, 1:] > rungs[:, :-1]).all()
+            and menus.shape == shape
+            and risks.ndim == 2
+            and risks.size > 0
+            and self.portfolios.shape == (*risks.shape, assets)
+            and ((menus >= 0) & (menus < len(risks))).all()
+            and (risks[:, [0, -1]] == [0, 1]).all()
+            and (risks[:, 1:] > risks[:, :-1]).all()
             and np.isfinite(self.portfolios).all()
         )
+
+
+def _are_tables(
+    count: int, starts: Indices, knots: Array, values: Array, least: Any, most: Any
+) -> bool:
+    """Whether there are that many, each with ascending knots and with values in its range."""
+    return bool(
+        starts.dtype.kind == "i"
+        and starts.shape == (count + 1,)
+        and knots.shape == values.shape == (starts[-1],)
+        and starts[0] == 0
+        and (starts[1:] > starts[:-1]).all()
+        and np.isfinite(knots).all()
+        and np.delete(knots[1:] >= knots[:-1], starts[1:-1] - 1).all()
+        and (np.minimum.reduceat(values, starts[:-1]) >= least).all()
+        and (np.maximum.reduceat(values, starts[:-1]) <= most).all()
+    )

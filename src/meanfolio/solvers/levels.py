@@ -100,9 +100,9 @@ class _Levels:
         try:
             self.plans[top] = self.solved(self.floor(top))
         except InfeasibleError as error:
-            offer = error.offer
-            if offer and offer.field == "floor.level" and self.plan(max(offer.value, low)):
-                return max(offer.value, low)
+            for offer in filter(None, [error.offer, *error.others]):
+                if offer.field == "floor.level" and self.plan(max(offer.value, low)):
+                    return max(offer.value, low)
         except SolverError:
             pass
         self.plans.setdefault(top, None)

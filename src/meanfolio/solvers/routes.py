@@ -62,7 +62,13 @@ ROUTES = {
     "cone": Route(
         "cone", "solve_cone", QUADRATIC, MOMENT_BOUNDS, ("regimes", "a liability", *UNSAFE)
     ),
-    "grid": Route("grid", "solve_grid", QUADRATIC, ("exact",), ("limits", *UNSAFE)),
+    "grid": Route(
+        "grid",
+        "solve_grid",
+        (*QUADRATIC, forms.Chance, forms.Spending),
+        ("exact", "tail", "ever"),
+        ("limits", "regimes", *UNSAFE),
+    ),
     "embedding": Route("earlier.embedding", "solve_embedding", FINAL, MOMENT_BOUNDS),
     "lagrangian": Route("earlier.lagrangian", "solve_lagrangian", FINAL),
     "hedging": Route("earlier.hedging", "solve_hedging", FINAL),

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.backward import best_rule
+from meanfolio.solvers.grid.costs import LEAST_SPREAD
 from meanfolio.solvers.grid.forward import Outcome, follow, halved
 from meanfolio.solvers.grid.program import Program
 
@@ -29,11 +32,20 @@ def accuracy_of(program: Program, outcome: Outcome) -> Accuracy:
     rule, scale = outcome.rule, program.problem.scale
     closer = follow(program, rule, closely=True)
     size = max(abs(closer.mean[-1]), closer.std, tol.TINY * scale)
+    if program.problem.form.spends:  # little is left at the end, by design
+        size = max(np.abs(closer.mean).max(), size)
+    least_std = size if program.problem.form.spends else SLIGHT * size
+    slight_cuts = LEAST_SPREAD**2 * float(program.room @ program.room) or 1.0
     error = 2 * max(
         abs(outcome.mean[-1] - closer.mean[-1]) / size,
-        abs(outcome.std - closer.std) / max(closer.std, SLIGHT * size),
+        abs(outcome.std - closer.std) / max(closer.std, least_std),
+        abs(outcome.missed - closer.missed),
+        abs(outcome.cuts - closer.cuts) / (closer.cuts + slight_cuts),
     )
-    overrun = max(float((-closer.slack / program.allowed).max()), 0.0)
+    allowance = outcome.allowance
+    if program.is_tail:  # a threshold can lie as good as on its level
+        allowance = np.maximum(allowance, tol.THRESHOLD * np.sqrt(outcome.variance))
+    overrun = max(float((-closer.slack / allowance).max()), 0.0)
     if (costs := rule.costs) is None:
         return Accuracy(closer, error, overrun)
 
@@ -42,7 +54,9 @@ def accuracy_of(program: Program, outcome: Outcome) -> Accuracy:
 
     bound = priced(follow(program, best_rule(program, [*map(halved, rule.nodes)], costs)))
     gain = abs(closer.mean[-1] - closer.mean[0])
-    yardstick = max(costs.objective.spread(closer) + SLIGHT * gain, tol.EPSILON * scale)
+    yardstick = costs.objective.spread(closer)
+    if not program.problem.form.needs_limits:  # then costs are in money
+        yardstick = max(yardstick + SLIGHT * gain, tol.EPSILON * scale)
     loss, gap = priced(closer) - bound, max(costs.objective.expected(closer) - bound, 0.0)
     if loss > tol.LOSS * yardstick:  # what a repair or a blend has lost, no finer grid recovers
         plain = follow(program, best_rule(program, rule.nodes, costs), closely=True)

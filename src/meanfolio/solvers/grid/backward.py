@@ -14,9 +14,11 @@ from meanfolio.model import Array
 from meanfolio.solvers.grid import steps
 from meanfolio.solvers.grid.costs import Costs
 from meanfolio.solvers.grid.program import Period, Program
+from meanfolio.solvers.grid.spending import best_spending
 
 Nodes = list[Array]  # ascending wealths for each date 0..T
 UNBOUNDED = np.zeros((2, 0))
+NO_EXTRA = np.zeros(1), np.zeros(1)  # the table of one who spends only the need
 TICK = 64  # dates between two signs of life
 
 
@@ -24,7 +26,8 @@ class Choice(NamedTuple):
     """What to do at one date in one regime. Risk is linear between the knots, which ascend."""
 
     knots: Array
-    risks: Array
+    risks: Array  # by the amount invested
+    extra: tuple[Array, Array] | None = None  # wealths, and what is spent there beyond the need
 
 
 class Rule(NamedTuple):
@@ -44,7 +47,8 @@ def best_rule(program: Program, nodes: Nodes, costs: Costs) -> Rule:
     horizon, regimes = program.horizon, len(program.periods[0])
     values = [[np.zeros(len(nodes[-1]))] * regimes] * (horizon + 1)
     rule = Rule([[]] * horizon, nodes, costs, values)
-    induction = Induction(program, rule)
+    is_ever = program.is_ever and costs.multipliers.any()
+    induction = (EverInduction if is_ever else Induction)(program, rule)
     for t in range(horizon - 1, -1, -1):
         if t % TICK == 0:
             progress.tick("Choosing the rule")
@@ -61,34 +65,92 @@ class Induction:
         self.costs, self.values = rule.costs, rule.values
         self._pieces = np.empty((max(map(len, rule.nodes)) + 1, 8))
         self._guide: Any = np.empty(steps.GUIDE, np.uint16)
-        self._penalties = np.zeros((1, 3))  # a level, the cost of being below it, and per unit
+        # Rows of a level, the cost of ending below it, and the cost of each unit below it.
+        self._penalties = np.zeros((2, 3))
 
     def step(
-        self, t: int, multiplier: float, probability: float | None = None
+        self, t: int, multiplier: float, eased: float = 0.0
     ) -> tuple[list[Choice], list[Array]]:
         """By regime, the best choice at date t and the least cost at each of its nodes."""
-        program, later = self.program, self.values[t + 1]
-        if len(later) > 1:  # the next regime is independent of the returns
-            later = program.problem.transition @ later
-        own = self.costs.objective.at(t + 1, self.nodes[t + 1])
-        self._penalties[0, :2] = program.levels[t + 1], multiplier
+        program, wealth = self.program, self.nodes[t]
+        if program.is_tail:
+            self._penalties[0] = (
+                self.costs.thresholds[t + 1],
+                0,
+                multiplier / program.allowed[t + 1],
+            )
+        else:
+            self._penalties[0] = program.levels[t + 1], multiplier, 0
         choices, values = [], []
-        for period, to_come in zip(program.periods[t], later, strict=True):
+        for period, later in zip(program.periods[t], self._later(t), strict=True):
             bounds = UNBOUNDED
-            if t == program.opening and program.allowed[t + 1] < 1:
-                allowed = probability or program.allowed[t + 1]
-                bounds = program.opening_bounds(period, self.nodes[t], allowed)
-            choice, value = self._choose(t, period, to_come + own, bounds)
+            if t == program.opening and program.is_bounded:
+                bounds = program.opening_bounds(period, wealth, eased)
+            elif t < program.opening and program.allowed[t + 1] < 1:
+                bounds = np.zeros((2, len(wealth)))
+            choice, (_, value) = self._choose(t, period, later, wealth, bounds)
+            if (weight := self.costs.objective.on_cuts) and program.room[t]:
+                steps.fit(wealth, value, self._pieces, self._guide)
+                extra, value = best_spending(wealth, self._pieces, program.room[t], weight)
+                choice = choice._replace(extra=extra)
             choices.append(choice)
             values.append(value)
         return choices, values
 
-    def _choose(self, t: int, period: Period, later: Array, bounds: Array) -> tuple[Choice, Array]:
-        wealth, laws = self.nodes[t], period.laws
+    def _later(self, t: int) -> Any:
+        """By today's regime, the cost from date t + 1 on, but for that date's penalties."""
+        objective, later = self.costs.objective, self._mixed(self.values[t + 1])
+        self._penalties[1] = self.program.goal, objective.on_miss * (t + 2 == len(self.nodes)), 0
+        own = objective.at(t + 1, self.nodes[t + 1])
+        return later if own is None else [each + own for each in later]
+
+    def _mixed(self, by_regime: list[Array]) -> Any:
+        """The next regime is independent of the returns, so one expectation serves for them all."""
+        return self.program.problem.transition @ by_regime if len(by_regime) > 1 else by_regime
+
+    def _choose(
+        self, t: int, period: Period, later: Array, wealth: Array, bounds: Array = UNBOUNDED
+    ) -> tuple[Choice, Array]:
+        """The choice, and rows of the risk and the cost at each wealth."""
+        (figures, laws, growth), settled = period, self.costs.objective.settled
         frame = steps.fit(self.nodes[t + 1], later, self._pieces, self._guide)
         found, table = np.empty((2, len(wealth))), np.empty((2, 3 * len(wealth) // 2 + 8))
-        terms = period.figures, laws.tails, *laws.rough, period.growth, self._penalties, 0.0
-        count = steps.choose(
-            terms, (self._pieces, self._guide, frame), wealth, bounds, found, table
-        )
-        return Choice(table[0, :count], table[1, :count]), found[1]
+        terms = figures, laws.tails, *laws.rough, growth, self._penalties, settled
+        curve = self._pieces, self._guide, frame
+        count = steps.choose(terms, curve, wealth, bounds, found, table)
+        return Choice(table[0, :count], table[1, :count]), found
+
+
+class EverInduction(Induction):
+    """For a floor that holds throughout. Beside the cost it carries that of a breach from here on.
+
+    Above the floor the choice is by their sum. Below it the breach is past, and is left out.
+    """
+
+    def __init__(self, program: Program, rule: Rule) -> None:
+        super().__init__(program, rule)
+        self._breach = [0 * value for value in self.values[-1]]
+
+    def step(
+        self, t: int, multiplier: float, eased: float = 0.0
+    ) -> tuple[list[Choice], list[Array]]:
+        program, wealth, penalties = self.program, self.nodes[t], self._penalties
+        level, next_level = program.levels[t : t + 2]
+        below, next_below = wealth.searchsorted(level), self.nodes[t + 1].searchsorted(next_level)
+        breaches, self._breach, choices, values = self._mixed(self._breach), [], [], []
+        for period, later, breach in zip(program.periods[t], self._later(t), breaches, strict=True):
+            # The curve runs on level below the floor, and a penalty makes the step up to a breach.
+            breach[:next_below] = at_floor = breach[min(next_below, len(breach) - 1)]
+            penalties[0] = next_level, self.costs.multipliers[-1] - at_floor, 0
+            choice, (risks, both) = self._choose(t, period, later + breach, wealth)
+            penalties[0, 1] = 0
+            value = self._choose(t, period, later, wealth, np.array([risks, risks]))[1][1]
+            self._breach.append(both - value)
+            if below:
+                free, (_, value[:below]) = self._choose(t, period, later, wealth[:below])
+                above = choice.knots >= level
+                knots = np.concatenate([free.knots, choice.knots[above]])
+                choice = Choice(knots, np.concatenate([free.risks, choice.risks[above]]))
+            choices.append(choice)
+            values.append(value)
+        return choices, values

@@ -12,9 +12,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from meanfolio.model import Array
 from meanfolio.solvers.bracket import narrow, search
 from meanfolio.solvers.grid import tolerances as tol
-from meanfolio.solvers.grid.backward import Choice, Induction, Rule
+from meanfolio.solvers.grid.backward import NO_EXTRA, Choice, Induction, Rule
 from meanfolio.solvers.grid.forward import Outcome, follow
 from meanfolio.solvers.grid.program import Program
 
@@ -24,7 +25,8 @@ FIRST_RAISE, RAISES = math.log(0.05), (math.log(0.01), math.log(1e7))
 
 def repaired(program: Program, rule: Rule) -> Outcome:
     """Any date that would break the next floor is chosen again, at a multiplier that keeps it."""
-    return follow(program, rule, repair=partial(_repair, program, rule) if rule.values else None)
+    can = rule.values and program.floors.kind == "exact"  # no other kind concerns one step alone
+    return follow(program, rule, repair=partial(_repair, program, rule) if can else None)
 
 
 def _repair(
@@ -55,7 +57,7 @@ def blended(
 ) -> Outcome:
     """The blend nearest `outside` whose margin is not negative, as that of `inside` is not."""
     pairs = [
-        [_aligned(*both) for both in zip(*by_regime, strict=True)]
+        [_between(*both) for both in zip(*by_regime, strict=True)]
         for by_regime in zip(inside.rule.choices, outside.rule.choices, strict=True)
     ]
 
@@ -63,7 +65,7 @@ def blended(
     def at(share: float) -> Outcome:
         if share in (0, 1):
             return outside if share else inside
-        choices = [[Choice(x, start + share * rise) for x, start, rise in row] for row in pairs]
+        choices = [[between(share) for between in row] for row in pairs]
         nearer, other = (outside, inside) if share > 0.5 else (inside, outside)
         basis = nearer.rule if nearer.rule.costs else other.rule
         return repaired(program, basis._replace(choices=choices))
@@ -71,10 +73,19 @@ def blended(
     return at(narrow(lambda share: margin(at(share)), 0.0, 1.0, width=width, slack=slack))
 
 
-def _aligned(one: Choice, other: Choice) -> tuple[np.ndarray, ...]:
-    """Knots that serve both, the risks of one there, and how much more the other takes."""
-    if len(one.knots) == len(other.knots) and (one.knots == other.knots).all():
-        return one.knots, one.risks, other.risks - one.risks
-    knots = np.union1d(one.knots, other.knots)
-    start = np.interp(knots, one.knots, one.risks)
-    return knots, start, np.interp(knots, other.knots, other.risks) - start
+def _between(one: Choice, other: Choice) -> Callable[[float], Choice]:
+    """From a share of the other choice to the blend."""
+    knots, start, rise = _aligned(one[:2], other[:2])
+    if not (one.extra or other.extra):
+        return lambda share: Choice(knots, start + share * rise)
+    wealth, extra, more = _aligned(one.extra or NO_EXTRA, other.extra or NO_EXTRA)
+    return lambda share: Choice(knots, start + share * rise, (wealth, extra + share * more))
+
+
+def _aligned(one: tuple[Array, Array], other: tuple[Array, Array]) -> tuple[Array, Array, Array]:
+    """Knots that serve two tables, the values of one there, and how much higher the other is."""
+    if len(one[0]) == len(other[0]) and (one[0] == other[0]).all():
+        return *one, other[1] - one[1]
+    knots = np.union1d(one[0], other[0])
+    start = np.interp(knots, *one)
+    return knots, start, np.interp(knots, *other) - start

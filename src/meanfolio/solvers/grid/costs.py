@@ -11,17 +11,25 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from meanfolio.model import Array
+from meanfolio.solvers.grid import tolerances as tol
 
 if TYPE_CHECKING:
     from meanfolio.solvers.grid.forward import Extremes, Outcome
+
+LEAST_SPREAD = 0.1  # of a cost that runs from 0 to 1: nobody weighs the last digits of a sure thing
 
 
 class Term:
     """An objective's part of the cost. This one costs nothing, so that only the floors count."""
 
-    def at(self, t: int, wealth: Array) -> Array | float:
-        """The smooth part of the cost at date t."""
-        return 0.0
+    on_miss = 0.0  # the cost of ending below the goal
+    on_cuts = 0.0  # the cost of (want − spending)²
+    settled = 0.0  # where the cost to come is this near to 0 or 1, the least risk is taken
+    breadth = 0.0  # as `tolerances.BREADTH`
+
+    def at(self, t: int, wealth: Array) -> Array | None:
+        """The smooth part of the cost at date t, if there is one."""
+        return None
 
     def targets(self, horizon: int) -> Array:
         """By date, the wealth that costs least, or NaN."""
@@ -47,9 +55,9 @@ class Quadratic(Term):
     target: Array
     reward: Array
 
-    def at(self, t: int, wealth: Array) -> Array | float:
+    def at(self, t: int, wealth: Array) -> Array | None:
         if not (self.curvature[t] or self.reward[t]):
-            return 0.0
+            return None
         return self.curvature[t] * (wealth - self.target[t]) ** 2 - self.reward[t] * wealth
 
     def targets(self, horizon: int) -> Array:
@@ -70,6 +78,43 @@ class Quadratic(Term):
         return float(gain[-1] + self.curvature @ squares + extremes.tiny)
 
 
+class Miss(Term):
+    """1[x < goal] at date T."""
+
+    on_miss, settled, breadth = 1.0, tol.SETTLED_CHANCE, tol.BREADTH
+
+    def expected(self, outcome: Outcome) -> float:
+        return outcome.missed
+
+    def spread(self, outcome: Outcome) -> float:
+        return max(min(outcome.missed, 1 - outcome.missed), LEAST_SPREAD)
+
+
+class Cuts(Term):
+    """(want − spending)² at each date, scaled so that spending only the need throughout costs 1."""
+
+    settled, breadth = tol.SETTLED_CUTS, tol.BREADTH
+
+    def __init__(self, room: Array) -> None:
+        self.on_cuts = 1 / (float(room @ room) or 1.0)
+
+    def expected(self, outcome: Outcome) -> float:
+        return self.on_cuts * outcome.cuts
+
+    def spread(self, outcome: Outcome) -> float:
+        return max(self.expected(outcome), LEAST_SPREAD)
+
+    def swing(self, outcome: Outcome, extremes: Extremes) -> float:
+        return self.spread(outcome)
+
+
 class Costs(NamedTuple):
+    """Arrays run over the dates 0..T.
+
+    An exact floor costs multiplier·1[x < level], and a tail floor at probability a costs
+    multiplier·(threshold − x)⁺/a. So a multiplier is the worth of a unit of probability, or level.
+    """
+
     objective: Term
-    multipliers: Array  # at dates 0..T: the cost of each unit of probability below the floor
+    multipliers: Array
+    thresholds: Array

@@ -15,6 +15,7 @@ import numpy as np
 
 from meanfolio import progress
 from meanfolio.errors import InfeasibleError, Offer
+from meanfolio.messages import Message, Phrase
 from meanfolio.model import FloorSchedule, Problem
 from meanfolio.model.periods import when
 from meanfolio.solvers.bracket import search
@@ -22,36 +23,92 @@ from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.multipliers import safest_attempt
 from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.search import extremes_of
-from meanfolio.wording import money, percent
+from meanfolio.wording import money, money_below, percent
 
 
 def floor_failure(program: Program) -> InfeasibleError:
     """Names the first floor that cannot hold together with the ones before it."""
-    floors = program.floors
+    problem, floors = program.problem, program.floors
 
-    def margin(some: FloorSchedule) -> float:
+    def margin(some: FloorSchedule, most_need: float = np.inf) -> float:
         progress.tick("Looking for a floor that can be kept")
-        other = Program(program.problem, program.menus, some)
+        other = Program(problem, program.menus, some, most_need)
         outcome = safest_attempt(other, extremes_of(other))
-        return float((outcome.slack / other.allowed)[some.dates].min()) + tol.EPSILON
+        slack = float(
+            outcome.slack[-1:].min() if other.is_ever else outcome.slack[some.dates].min()
+        )
+        return max(slack, 0.0) if outcome.keeps_floors else slack
 
     counts = range(1, len(floors.dates))
     index = bisect.bisect_left(counts, True, key=lambda count: margin(floors.first(count)) < 0)
+    if program.is_tail:
+        return _impossible_tail(program, index, margin)
 
     def lowest(count: int, eased_from: int) -> float:
         some, eased = floors.first(count), np.arange(count) >= eased_from
 
         def margin_at(chance: float) -> float:
-            return margin(
-                replace(some, probabilities=np.maximum(some.probabilities, eased * chance))
-            )
+            chances = np.maximum(some.probabilities, eased * chance)
+            return margin(replace(some, probabilities=chances))
 
         return lowest_probability(margin_at, floors.probabilities[index])
 
-    is_one = np.ndim(getattr(program.problem.floor, "probability", 0)) == 0
-    own = lowest(index + 1, index)
-    whole = own if len(floors.dates) == 1 else lowest(len(floors.dates), 0 if is_one else index)
-    return impossible_floor(program.problem, index, own, whole)
+    whole = lowest(len(floors.dates), 0 if _is_one(problem, "probability") else index)
+    own = whole if len(floors.dates) == 1 or program.is_ever else lowest(index + 1, index)
+    return impossible_floor(problem, index, own, whole)
+
+
+def _impossible_tail(program: Program, index: int, margin: Callable[..., float]) -> InfeasibleError:
+    problem, floors, is_one = program.problem, program.floors, _is_one(program.problem, "level")
+    date, stated, period = int(floors.dates[index]), floors.levels[index], problem.market.period
+    kept = np.where(is_one | (floors.dates >= date), -np.inf, floors.levels)
+
+    def margin_at(level: float) -> float:
+        return margin(replace(floors, levels=np.clip(level, kept, floors.levels)))
+
+    offers: list[Offer] = []
+    remedies: list[str] = []
+    need = program.need.max()
+    if need and (most := _highest(lambda most: margin(floors, most), need, 0.0, need)) is not None:
+        yearly = money_below(most * problem.periods_per_year)
+        amount = Phrase(f"{money(most)} a {period}", file=f"{yearly} a year")
+        offers.append(Offer("objective.need", most))
+        remedies.append("The highest need that can be kept is " + amount + ". ")
+    if not offers or index == len(floors.dates) - 1:
+        size = max(abs(stated), tol.THRESHOLD * problem.scale)
+        if (level := _highest(margin_at, stated, -np.inf, size)) is not None:
+            later = " from then on" * (index < len(floors.dates) - 1 and not is_one)
+            offers.append(Offer("floor.level", level, None if is_one else date))
+            given = "With this need, the" if need else "The"
+            remedies.append(f"{given} highest level that can be kept{later} is {money(level)}. ")
+    lower = " or ".join(f"the {offer.field.split('.')[1]}" for offer in offers) or "the level"
+    message = Message(
+        f"The floor at {when(date, period)} cannot hold under these limits: the worst "
+        f"{100 * floors.probabilities[index]:g}% of outcomes cannot average {money(stated)}"
+        f"{', given the floors before it' if index else ''}. ",
+        *remedies,
+        f"Lower {lower}.",
+    )
+    return InfeasibleError(message, date, *offers)
+
+
+def _highest(
+    margin: Callable[[float], float], stated: float, least: float, size: float
+) -> float | None:
+    """The highest round sum from `least` up to the stated one whose margin is not negative."""
+    width, digit = tol.OFFER_WIDTH * size / 2, 10.0 ** (math.floor(math.log10(size)) - 3)
+    found = search(margin, stated, -size / 10, within=(least, stated), width=width).inside
+    while found is not None:
+        found = max(float(money_below(math.floor(found / digit) * digit).replace(",", "")), least)
+        if margin(found) >= 0:
+            break
+        found, width = found - width if found > least else None, 2 * width
+    return found
+
+
+def _is_one(problem: Problem, field: str) -> bool:
+    """Whether the floor has one figure for all its dates, so that an offer replaces it at all."""
+    return np.ndim(getattr(problem.floor, field)) == 0
 
 
 def lowest_probability(margin: Callable[[float], float], stated: float) -> float:
@@ -71,7 +128,7 @@ def lowest_probability(margin: Callable[[float], float], stated: float) -> float
 
 def impossible_floor(problem: Problem, index: int, lowest: float, whole: float) -> InfeasibleError:
     """`lowest` would do at this date, and `whole` at every date."""
-    floors, is_one = problem.floors, np.ndim(getattr(problem.floor, "probability", 0)) == 0
+    floors, is_one = problem.floors, _is_one(problem, "probability")
     date = int(floors.dates[index])
 
     def shown(chance: float) -> str:
@@ -81,8 +138,8 @@ def impossible_floor(problem: Problem, index: int, lowest: float, whole: float) 
     return InfeasibleError(
         f"The floor of {money(floors.levels[index])} at {when(date, problem.market.period)} cannot "
         f"hold with a probability of {100 * floors.probabilities[index]:g}% under these limits"
-        f"{', given the floors before it' if index else ''}. The lowest probability of falling "
-        f"below it is {shown(lowest)}. Lower the level"
+        f"{', given the floors before it' if index else ''}. The lowest probability of "
+        f"{'ever ' * floors.ever}falling below it is {shown(lowest)}. Lower the level"
         f"{'' if whole == 1 else ', or allow that probability' if whole == lowest else allow}.",
         date,
         Offer("floor.probability", whole, None if is_one else date) if whole < 1 else None,

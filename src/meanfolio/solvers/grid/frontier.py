@@ -13,7 +13,7 @@ from meanfolio.solvers.grid.diagnosis import floor_failure
 from meanfolio.solvers.grid.forward import Outcome
 from meanfolio.solvers.grid.multipliers import FloorNotKeptError
 from meanfolio.solvers.grid.search import BOLDEST, Search
-from meanfolio.solvers.grid.single import one_period_frontier
+from meanfolio.solvers.grid.single import is_single, one_period_frontier
 from meanfolio.solvers.grid.targets import tracking
 
 ONWARD, FURTHEST = 2.5, 30  # each target's distance over the last, and over the span of means
@@ -22,7 +22,7 @@ SHORTEST = 0.02  # of the range of means: a stretch that is not worth another pl
 
 def grid_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, Array]:
     """It runs to `reach` times the optimum's gain over the safest plan."""
-    if problem.horizon == 1:
+    if is_single(problem):
         return one_period_frontier(problem, points, reach)
     search = Search.of(problem)
     try:

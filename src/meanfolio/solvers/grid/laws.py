@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,15 @@ class Laws:
         self.tails = np.hstack([quantiles, np.zeros((len(quantiles), 1)), depths])
         self.rough = self.rows if 0 < rows.shape[1] <= FEW_ROWS else _histogram(quantiles, ROUGH)
         self.fine = cache(lambda fineness: _histogram(quantiles, FINER[fineness]))
+
+    def bad(self, probability: float) -> Array:
+        """For each portfolio, the quantile at this probability, and the mean of what lies below."""
+        place = np.interp(NormalDist().inv_cdf(probability), SCORES, np.arange(len(SCORES)))
+        left = min(int(place), len(SCORES) - 2)
+        rise = (place - left) * (self.quantiles[:, left + 1] - self.quantiles[:, left])
+        depth = self.tails[:, len(SCORES) + left] + rise * (CHANCES[left] + probability) / 2
+        quantile = self.quantiles[:, left] + rise
+        return np.column_stack([quantile, quantile - depth / probability])
 
 
 def laws_of(market: Market, t: int, portfolios: Array) -> Laws:

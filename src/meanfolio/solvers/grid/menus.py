@@ -17,6 +17,7 @@ from meanfolio.solvers.grid.tolerances import EPSILON, MAX_MENUS, MENU_SIZES, PO
 from meanfolio.solvers.markowitz import Markowitz
 
 RISK, MEAN, STD, LINK = range(4)  # the first columns of `figures`
+TILT = 0.01  # the Sharpe ratio that the least bad asset is given, where none has any
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,7 @@ class Menus:
             chosen.append(nearest + len(models))
             models, shared = models + [(market, t) for t in periods], shared or some_share
         most = int(np.clip(PORTFOLIOS // len(models), *MENU_SIZES))
-        programs = [markowitz_at(problem, market, t) for market, t in models]
-        offers = [(program.menu(most), program.mean) for program in programs]
+        offers = [_offer(problem, market, t, most) for market, t in models]
         count = max(2, *(len(offer) for offer, _ in offers))
         padded = [_padded(offer, offer @ excess, count) for offer, excess in offers]
         risks, portfolios = (np.array(part) for part in zip(*padded, strict=True))
@@ -63,6 +63,20 @@ def markowitz_at(problem: Problem, market: Market, t: int) -> Markowitz:
     moments = market.moments
     excess = at(moments.mean, t) - at(moments.rate, t)
     return Markowitz(excess, at(moments.covariance, t), problem.bounds)
+
+
+def _offer(problem: Problem, market: Market, t: int, most: int) -> tuple[Array, Array]:
+    """A period's portfolios, and the assets' means by which they ascend."""
+    program = markowitz_at(problem, market, t)
+    portfolios = program.menu(most)
+    if len(portfolios) == 1 and problem.form.goal is not None:
+        # No risk pays here. But where safety is sure to miss a goal, the least bad bet is better.
+        spreads = np.sqrt(program.covariance.diagonal())
+        sharpe = program.mean / spreads
+        tilted = spreads * (sharpe - sharpe.max() + TILT)
+        program = Markowitz(tilted, program.covariance, program.bounds)
+        portfolios = program.menu(most)
+    return portfolios, program.mean
 
 
 def _model_periods(market: Market) -> tuple[list[int], Indices, bool]:

@@ -6,19 +6,20 @@ floors costs less. A multiplier rises while its floor breaks, and falls while th
 
 from __future__ import annotations
 
-from dataclasses import replace
+import copy
 from functools import cached_property
 
 import numpy as np
 
 from meanfolio.model import Array
 from meanfolio.solvers.grid import tolerances as tol
-from meanfolio.solvers.grid.backward import Nodes, best_rule
+from meanfolio.solvers.grid.backward import Nodes, Rule, best_rule
 from meanfolio.solvers.grid.blends import blended, repaired
 from meanfolio.solvers.grid.costs import Costs, Term
 from meanfolio.solvers.grid.forward import Extremes, Outcome, follow
 from meanfolio.solvers.grid.nodes import nodes_for
 from meanfolio.solvers.grid.program import Program
+from meanfolio.solvers.grid.thresholds import Thresholds
 
 NOTHING = Term()
 # A step in a multiplier's logarithm is a gain times its floor's excess. The gain starts here, and
@@ -38,8 +39,11 @@ class Ascent:
     def __init__(self, program: Program, extremes: Extremes, size: int) -> None:
         self.program, self.extremes, self.size = program, extremes, size
         self.multipliers = np.zeros(program.horizon + 1)
+        self.thresholds = program.levels + extremes.safest.allowance  # of a tail floor
         self._latest: Outcome | None = None
+        self._margin = tol.TAIL_MARGIN if program.is_tail else tol.MARGIN
         self._nodes: Nodes = []
+        self._kinks, self._thresholds = np.zeros(0), Thresholds(program, self._on_new_nodes)
         self._layout = np.zeros(0)
 
     def unpriced(self, objective: Term) -> Outcome:
@@ -54,14 +58,15 @@ class Ascent:
                 return seen.closest
             if (mended := repaired(self.program, seen.closest.rule)).keeps_floors:
                 return mended
-        self.multipliers = seen.multipliers
+        self.multipliers, self.thresholds = seen.multipliers, seen.thresholds
         if seen.kept:
             return seen.compromise(seen.kept)
         if not self._fallback.keeps_floors:
             raise FloorNotKeptError
         # The fallback is judged, and repaired, by this objective's costs.
-        rule = (seen.broken or seen.closest).rule._replace(choices=self._fallback.rule.choices)
-        return seen.compromise(replace(self._fallback, rule=rule))
+        kept = copy.copy(self._fallback)
+        kept.rule = (seen.broken or seen.closest).rule._replace(choices=kept.rule.choices)
+        return seen.compromise(kept)
 
     @cached_property
     def _fallback(self) -> Outcome:
@@ -70,60 +75,68 @@ class Ascent:
     def _climb(self, objective: Term, rough: bool) -> Seen:
         program, seen = self.program, Seen(self.program, objective)
         gains, before = np.full(program.horizon + 1, GAIN), np.zeros(program.horizon + 1)
+        (thresholds := self._thresholds).restart()
         for count in range(tol.MAX_ROUNDS):
             outcome = self._pass(objective, regrid=count in REGRID_AT)
-            excess, weights = self._excess(outcome), self.multipliers * program.allowed
-            seen.add(outcome, _error(excess, weights))
-            if outcome.slack[~program.priced].min() < -tol.EPSILON:
+            excess, weights = self._excess(outcome), self.multipliers * outcome.allowance
+            moves = thresholds.moves(outcome, excess)
+            seen.add(outcome, max(_error(excess, weights), thresholds.error))
+            if (outcome.slack < -tol.EPSILON * outcome.allowance)[~program.priced].any():
                 break  # no multiplier can mend these dates
             if objective is NOTHING:
                 if count % tol.PATIENCE == tol.PATIENCE - 1 and not seen.kept:
                     seen.add(repaired(program, outcome.rule), np.inf, is_best=False)
-                if seen.kept or seen.bound > 0:
+                if seen.kept or (self.multipliers @ outcome.slack < 0 and not thresholds.error):
                     break
             else:
                 # Closer than this is not worth a round: it moves the cost by less than WASTE.
                 cheap = tol.WASTE * objective.spread(outcome) / (weights.sum() or 1.0)
-                wanted = tol.NEAR if rough else np.clip(cheap, tol.MARGIN, tol.NEAR)
+                wanted = tol.NEAR if rough else np.clip(cheap, self._margin, tol.NEAR)
                 settled = seen.stalled >= tol.PATIENCE and seen.error < tol.NEAR / 4 * count
                 seen.is_near = seen.error <= wanted or settled
                 most = tol.RUINOUS * objective.swing(self.extremes.boldest, self.extremes)
                 if seen.is_near or weights.sum() > most or seen.is_idle:
                     break
-            slow = (excess * before > 0) & (np.abs(excess) > np.abs(before) / 2)
-            gains *= np.where(excess * before < 0, SLOWER, np.where(slow, FASTER, 1.0))
+            left = np.divide(excess, before, out=0 * excess, where=before != 0)
+            gains /= np.clip(1 - left, 1 / FASTER, 1 / SLOWER)  # a secant step, within reason
             gains, before = np.clip(gains, *GAINS), excess
             steps = np.clip(gains * excess, -LONGEST_STEP, LONGEST_STEP)
-            self._move(steps, objective.swing(outcome, self.extremes))
+            self._move(steps, outcome.allowance, objective.swing(outcome, self.extremes))
+            self.thresholds = program.levels + outcome.allowance * np.exp(moves)
         return seen
 
     def _excess(self, outcome: Outcome) -> Array:
         """By date, the logarithm of a floor's use over its aim; 0 where it is free and unused."""
-        used = (1 - outcome.slack / self.program.allowed) / (1 - tol.MARGIN)
+        used = (1 - outcome.slack / outcome.allowance) / (1 - self._margin)
         excess = np.log(np.maximum(used, tol.EPSILON)) * self.program.priced
         return np.clip(excess, np.where(self.multipliers > 0, -1.0, 0.0), 1.0)
 
-    def _move(self, steps: Array, swing: float) -> None:
+    def _move(self, steps: Array, allowance: Array, swing: float) -> None:
         old = self.multipliers
         if old.any():
             nudge = NUDGE * old.sum() / np.count_nonzero(old)
             self.multipliers = np.maximum(old * np.exp(steps) + nudge * np.expm1(steps), 0.0)
         elif steps.any():
-            self.multipliers = NUDGE * swing * steps.max() * steps / (steps @ self.program.allowed)
+            self.multipliers = NUDGE * swing * steps.max() * steps / (steps @ allowance)
 
     def _pass(self, objective: Term, regrid: bool) -> Outcome:
         is_first = self._latest is None and objective is not NOTHING
-        if regrid:
-            self._regrid(objective)
-        rule = best_rule(self.program, self._nodes, Costs(objective, self.multipliers))
+        costs = Costs(objective, self.multipliers, self.thresholds)
+        if regrid or self.program.is_tail:
+            self._regrid(costs)
+        rule = best_rule(self.program, self._nodes, costs)
         self._latest = follow(self.program, rule)
-        return (
-            self._pass(objective, False) if is_first and self._regrid(objective) else self._latest
+        return self._pass(objective, False) if is_first and self._regrid(costs) else self._latest
+
+    def _on_new_nodes(self, costs: Costs) -> Rule:
+        return best_rule(
+            self.program, nodes_for(self.program, *self._moments, costs, self.size), costs
         )
 
-    def _regrid(self, objective: Term) -> bool:
+    def _regrid(self, costs: Costs) -> bool:
         """Lay the nodes out again if the target, the spread of wealth or the size has moved."""
-        ends, target = self.extremes, objective.targets(self.program.horizon)[-1]
+        ends, objective = self.extremes, costs.objective
+        target = objective.targets(self.program.horizon)[-1]
         distance = np.fmin(abs(target - ends.base) + ends.tiny, 100 * ends.span)
         if self._latest is None or objective is NOTHING:
             share = min(distance / ends.span, 1.0) / 2
@@ -133,12 +146,16 @@ class Ascent:
             variance = np.minimum(share**2 * ends.boldest.variance, mean**2) + ends.safest.variance
         else:
             mean, variance = self._latest.mean, self._latest.variance
+        broad = objective.breadth**2 * np.minimum(ends.boldest.variance, 4 * mean**2)
+        variance = np.maximum(variance, broad)
+        kinks = np.where(costs.multipliers * self.program.is_tail, costs.thresholds, 0.0)
         spreads = np.sqrt([variance[-1], variance.mean()]) + ends.tiny
         layout = np.log([self.size, distance**2, *spreads])
-        if self._nodes and np.abs(layout - self._layout).max() <= tol.MOVED:
+        if not self._nodes or np.abs(layout - self._layout).max() > tol.MOVED:
+            self._layout, self._moments = layout, (mean, variance)
+        elif np.allclose(kinks, self._kinks, rtol=tol.EPSILON, atol=0):
             return False
-        self._nodes = nodes_for(self.program, mean, variance, objective, self.size)
-        self._layout = layout
+        self._nodes, self._kinks = nodes_for(self.program, *self._moments, costs, self.size), kinks
         return True
 
 
@@ -150,9 +167,9 @@ def safest_attempt(program: Program, extremes: Extremes) -> Outcome:
     if extremes.safest.keeps_floors:
         return extremes.safest
     ascent = Ascent(program, extremes, tol.SIZES[0])
-    ascent.multipliers = program.priced / program.allowed
+    ascent.multipliers = program.priced / extremes.safest.allowance
     seen = ascent._climb(NOTHING, rough=False)
-    return seen.kept or seen.closest
+    return seen.kept or seen.safest
 
 
 def _error(excess: Array, weights: Array) -> float:
@@ -166,14 +183,16 @@ class Seen:
     """The best outcomes of one ascent."""
 
     closest: Outcome  # to using each priced floor in full
+    safest: Outcome
 
     def __init__(self, program: Program, objective: Term) -> None:
         self.program, self.cost = program, objective.expected
         self.kept: Outcome | None = None  # the cheapest that keeps the floors
         self.broken: Outcome | None = None  # the one with the highest bound that does not
         self.multipliers = np.zeros(program.horizon + 1)  # those that gave the highest bound
+        self.thresholds = self.multipliers
         self.error = self._progress = np.inf
-        self.bound = self._broken_bound = -np.inf
+        self.bound = self._broken_bound = self._slack = -np.inf
         self.stalled = self._idle = 0  # rounds in which the error stood still, and the bound too
         self.is_near = False
 
@@ -185,6 +204,8 @@ class Seen:
         cost = self.cost(outcome)
         if outcome.keeps_floors and (self.kept is None or cost < self.cost(self.kept)):
             self.kept = outcome
+        if outcome.slack.min() >= self._slack:
+            self.safest, self._slack = outcome, outcome.slack.min()
         if not is_best:  # for its multipliers, so it gives no bound
             return
         assert outcome.rule.costs is not None
@@ -200,7 +221,7 @@ class Seen:
         if error < self.error:
             self.closest, self.error = outcome, error
         if bound > self.bound:
-            self.bound, self.multipliers = bound, multipliers
+            self.bound, (_, self.multipliers, self.thresholds) = bound, outcome.rule.costs
 
     def compromise(self, kept: Outcome) -> Outcome:
         """The cheapest outcome that keeps the floors, between this one and one that breaks them.

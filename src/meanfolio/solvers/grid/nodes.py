@@ -12,7 +12,7 @@ import numpy as np
 
 from meanfolio.model import Array
 from meanfolio.solvers.grid.backward import Nodes
-from meanfolio.solvers.grid.costs import Term
+from meanfolio.solvers.grid.costs import Costs
 from meanfolio.solvers.grid.menus import MEAN, STD
 from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.tolerances import JUMP, ROUNDING
@@ -24,20 +24,21 @@ LEAST_WIDTH = 1e-5  # of a focus, relative: a nearly certain wealth must not tak
 ALIKE = 100 * JUMP  # relative: marks this close would leave a cell too narrow to fit
 
 
-def nodes_for(program: Program, mean: Array, variance: Array, term: Term, size: int) -> Nodes:
+def nodes_for(program: Program, mean: Array, variance: Array, costs: Costs, size: int) -> Nodes:
     """About `size` nodes for each date, for wealth with roughly these moments."""
     std, dates = np.sqrt(variance), np.arange(program.horizon + 1)
     typical = np.maximum(np.abs(mean) + std, 1e-3 * program.problem.scale)
     width = np.maximum(np.maximum(std, np.r_[std[1:], 0.0] / 2), LEAST_WIDTH * typical)
-    levels = program.levels + 0.4 * ROUNDING * program.problem.scale  # clear of rounding
-    edges = np.array([_edges(program, levels, highest=each) for each in (True, False)])
+    term, edges = costs.objective, _all_edges(program, costs)
     target = _edges(program, term.targets(program.horizon), highest=False)
     target[-1] = term.targets(program.horizon)[-1]
     target[target > 100 * typical] = np.nan  # no path gets near it
     opening = np.where(dates == program.opening, program.opening_wealth, np.nan)
     marks = _distinct(np.array([*edges, target]))
     edges, target = marks[:-1], marks[-1]
-    step = np.r_[program.menus.column(STD, -1).max(axis=0), 0.0]
+    step, safest = (program.menus.column(STD, each).max(axis=0) for each in (-1, 0))
+    step = np.r_[step, step[-1]]
+    blur = np.maximum(np.r_[safest, safest[-1]] / 2, LEAST_WIDTH)  # without cash, no edge is sharp
     weight = AT_EDGES / np.maximum(np.isfinite(edges).sum(axis=0), 1)
     foci: list[Any] = [
         (mean, width, AT_MEAN),
@@ -45,13 +46,27 @@ def nodes_for(program: Program, mean: Array, variance: Array, term: Term, size: 
         (target, 0.2 * width, AT_TARGET),
     ]
     for edge in edges:
-        narrow = np.fmax(0.1 * np.fmin(step * edge, width), LEAST_WIDTH * edge)
+        narrow = np.fmax(0.1 * np.fmin(step * edge, width), blur * edge)
         foci.append((edge, narrow, weight))
     anchors = np.array([*marks, *(edges * (1 - 0.4 * JUMP)), opening, 0 * mean]).T
     lowest = np.minimum(mean - 6 * std, 0.0) - 0.1 * typical
     highest = 2 * np.fmax(np.maximum(mean + 8 * std, typical), np.nanmax(anchors, axis=1))
     table = np.array([np.broadcast_arrays(*focus) for focus in foci])
     return _anchored(_spaced(table, lowest[:, None], highest[:, None], size), anchors)
+
+
+def _all_edges(program: Program, costs: Costs) -> Array:
+    """A row for each kind of edge, with NaN at the dates that have none."""
+    levels, goals = program.levels, np.full(program.horizon + 1, -np.inf)
+    if program.is_tail:
+        levels = np.where(costs.multipliers > 0, costs.thresholds, -np.inf)
+    goals[-1] = program.goal if costs.objective.on_miss else -np.inf
+    clear = 0.4 * ROUNDING * program.problem.scale  # so that rounding cannot miss the level
+    levels, goals = levels + clear, goals + clear
+    own = np.where(levels > -np.inf, levels, np.nan)  # where the forward pass needs a cell's edge
+    own[:-1] = own[:-1] if program.is_ever else np.nan
+    rows = [_edges(program, *each) for each in [(levels, True), (levels, False), (goals, False)]]
+    return np.array([own, *rows])
 
 
 def _edges(program: Program, levels: Array, highest: bool) -> Array:

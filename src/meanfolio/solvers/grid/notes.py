@@ -10,6 +10,7 @@ from meanfolio.model.periods import when
 from meanfolio.plans.plan import Outlook
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.accuracy import Accuracy
+from meanfolio.solvers.grid.costs import Quadratic
 from meanfolio.solvers.grid.forward import Outcome
 from meanfolio.solvers.grid.program import Program
 from meanfolio.wording import money, percent
@@ -21,18 +22,18 @@ AROUND = np.array([0.97, 1.01])  # of a floor's edge: just below it, and just ab
 def notes_on(
     program: Program, outcome: Outcome, accuracy: Accuracy, outlook: Outlook
 ) -> Iterator[str]:
-    if gamble := _gamble(program, outcome, outlook):
+    if not program.is_tail and (gamble := _gamble(program, outcome, outlook)):
         yield gamble
     yield from _shortcoming(outcome, accuracy)
     if accuracy.error > tol.ERROR:
         yield (
-            f"Even on the finest grid, the mean and deviation may be off by "
+            f"Even on the finest grid, the plan's figures may be off by "
             f"{percent(accuracy.error)}. Confirm them by simulation."
         )
     if accuracy.overrun > 2 * tol.MARGIN:
         yield (
-            "Even on the finest grid, a chance of falling below the floor may be understated by "
-            f"{percent(accuracy.overrun)} of itself. Confirm it by simulation."
+            "Even on the finest grid, the risk that the floor limits may be understated by "
+            f"{percent(accuracy.overrun)} of what it allows. Confirm it by simulation."
         )
     if program.menus.shared:
         yield (
@@ -46,7 +47,8 @@ def _shortcoming(outcome: Outcome, accuracy: Accuracy) -> Iterator[str]:
     costs = outcome.rule.costs
     if costs is None or outcome.std == 0:
         return
-    if outcome.std < tol.NEARLY_CERTAIN * abs(outcome.mean[-1] - outcome.mean[0]):
+    gain = abs(outcome.mean[-1] - outcome.mean[0])
+    if isinstance(costs.objective, Quadratic) and outcome.std < tol.NEARLY_CERTAIN * gain:
         yield (
             "The outcome is so nearly certain that the grid cannot rank such plans well. This one "
             "keeps its constraints, but may be further from the best than its gap says."
@@ -66,6 +68,12 @@ def _exhaustion(program: Program, outcome: Outcome) -> Iterator[str]:
             f"{percent(empty[date], 1)}. With nothing left the plan holds nothing risky, and "
             "counts the deficit as negative wealth."
         )
+        is_guarded = program.levels[date] + program.need[date] >= -tol.TINY * problem.scale
+        if empty[-1] < empty[date] - tol.WORTH_TELLING / 2 and not is_guarded:
+            yield (
+                "Later income repays some of that debt, which hides it from a goal or a floor at "
+                "the last date. A tail floor of zero at every date guards against it."
+            )
 
 
 def _gamble(program: Program, outcome: Outcome, outlook: Outlook) -> str | None:

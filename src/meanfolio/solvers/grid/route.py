@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from meanfolio.model import Array, Problem, forms
@@ -9,14 +11,14 @@ from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.accuracy import Accuracy, accuracy_of
-from meanfolio.solvers.grid.backward import Induction, Rule
+from meanfolio.solvers.grid.backward import NO_EXTRA, Induction
 from meanfolio.solvers.grid.diagnosis import floor_failure
 from meanfolio.solvers.grid.forward import Outcome
 from meanfolio.solvers.grid.multipliers import FloorNotKeptError
 from meanfolio.solvers.grid.notes import notes_on
 from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.search import BOLDEST, Search
-from meanfolio.solvers.grid.single import solve_one_period
+from meanfolio.solvers.grid.single import is_single, solve_one_period
 from meanfolio.solvers.grid.targets import OnFrontier
 from meanfolio.solvers.unreachable import unreachable_mean, unreachable_std
 from meanfolio.solvers.verify import meets
@@ -25,7 +27,7 @@ EASED = 0.01  # the share by which the opening trade's floor is eased, to see wh
 
 
 def solve_grid(problem: Problem) -> Plan:
-    if problem.horizon == 1:
+    if is_single(problem):
         return solve_one_period(problem)
     search = Search.of(problem)
     try:
@@ -80,41 +82,66 @@ def _outlook(search: Search, outcome: Outcome, accuracy: Accuracy) -> tuple[Outl
         targets = search.targets[form]
         unit = targets.worth(outcome)
         multipliers, gap = unit * costs.multipliers, unit * accuracy.gap + targets.loss(outcome)
-        multipliers[program.opening + 1] += unit * _opening_multiplier(program, outcome.rule)
-    # No plan can beat the boldest mean without any variance.
-    highest = search.extremes.boldest.mean
-    highest = np.minimum(highest, form.target) if isinstance(form, forms.Tracking) else highest
-    room = abs(form.value(highest, 0 * highest) - form.value(outcome.mean, outcome.variance))
-    shortfall = outcome.shortfall[dates] if len(dates) else None
-    binding = multipliers.nonzero()[0]
-    outlook = Outlook(outcome.mean, outcome.variance, multipliers[dates], binding, shortfall)
+        multipliers[program.opening + 1] += unit * _opening_multiplier(program, outcome)
+    if program.is_ever:
+        multipliers = multipliers[-1] * (program.allowed < 1)
+    value, room = _value(search, outcome)
+    outlook = Outlook(
+        outcome.mean + program.need,
+        outcome.variance,
+        multipliers[dates],
+        multipliers.nonzero()[0],
+        shortfall=outcome.shortfall[dates] if len(dates) else None,
+        tail=(outcome.tail + program.need)[dates] if program.is_tail else None,
+        ever_short=outcome.ever_short if program.is_ever else None,
+        value=value,
+        spending=(outcome.extra + program.need)[:-1] if form.spends else None,
+    )
     return outlook, min(gap, room)
 
 
-def _opening_multiplier(program: Program, rule: Rule) -> float:
-    """What the floor that bounds the opening trade costs, per unit of probability."""
-    t, allowed = program.opening, program.allowed[program.opening + 1]
-    if allowed == 1:
+def _value(search: Search, outcome: Outcome) -> tuple[float | None, float]:
+    """The objective, unless the moments give it, and its distance from what no plan can beat."""
+    form, highest = search.program.problem.form, search.extremes.boldest.mean
+    if form.spends:
+        return outcome.cuts, outcome.cuts
+    if form.goal is not None:
+        return 1 - outcome.missed, outcome.missed
+    highest = np.minimum(highest, form.target) if isinstance(form, forms.Tracking) else highest
+    return None, abs(form.value(highest, 0 * highest) - form.value(outcome.mean, outcome.variance))
+
+
+def _opening_multiplier(program: Program, outcome: Outcome) -> float:
+    """What the floor that bounds the opening trade costs."""
+    if not program.is_bounded:
         return 0.0
-    start, induction = program.problem.start_regime, Induction(program, rule)
-    rows = program.periods[t][start].laws.rows.edges.shape[1]
-    eased = 1 / rows if rows else EASED * allowed * (1 - allowed)
-    node = rule.nodes[t].searchsorted(program.opening_wealth)
-    tight, loose = (induction.step(t, 0.0, allowed + more)[1][start][node] for more in (0, eased))
+    t, start = program.opening, program.problem.start_regime
+    rows, allowed = program.periods[t][start].laws.rows.edges.shape[1], program.allowed[t + 1]
+    eased = min(1 / rows, (1 - allowed) / 2) if rows else EASED * allowed * (1 - allowed)
+    eased = EASED * outcome.allowance[t + 1] if program.is_tail else eased
+    induction = Induction(program, outcome.rule)
+    node = outcome.rule.nodes[t].searchsorted(program.opening_wealth)
+    tight, loose = (induction.step(t, 0.0, more)[1][start][node] for more in (0, eased))
     return float((tight - loose) / eased) if tight - loose > tol.TINY * abs(tight) else 0.0
 
 
 def _policy(program: Program, outcome: Outcome) -> GridPolicy:
-    tables = [_needed(*choice) for choices in outcome.rule.choices for choice in choices]
-    menus = program.menus
-    return GridPolicy(
-        starts=np.cumsum([0, *(len(knots) for knots, _ in tables)]),
-        wealth=np.concatenate([knots for knots, _ in tables]),
-        risk=np.clip(np.concatenate([risks for _, risks in tables]), 0.0, 1.0),
-        menus=menus.chosen[:, 0],
-        rungs=menus.risks,
-        portfolios=menus.portfolios,
-    )
+    menus, choices = program.menus, [each for row in outcome.rule.choices for each in row]
+    starts, wealth, risk = _packed([_needed(each.knots, each.risks) for each in choices])
+    spending: tuple[Any, ...] = ()
+    if program.problem.form.spends:
+        needs = program.need[:-1].repeat(menus.chosen.shape[1])
+        tables = [_needed(*(each.extra or NO_EXTRA)) for each in choices]
+        spending = _packed([(x + n, u + n) for (x, u), n in zip(tables, needs, strict=True)])
+    chosen = menus.chosen if menus.chosen.shape[1] > 1 else menus.chosen[:, 0]
+    risk = np.clip(risk, 0.0, 1.0)
+    return GridPolicy(starts, wealth, risk, chosen, menus.risks, menus.portfolios, *spending)
+
+
+def _packed(tables: list[tuple[Array, Array]]) -> tuple[Any, Array, Array]:
+    """Where each table starts, and all their knots and values."""
+    knots, values = zip(*tables, strict=True)
+    return np.cumsum([0, *map(len, knots)]), np.concatenate(knots), np.concatenate(values)
 
 
 def _needed(knots: Array, values: Array) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from meanfolio.model import Problem, forms
 from meanfolio.model.sizes import MAX_MONEY, check_size
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.backward import steady_rule
+from meanfolio.solvers.grid.costs import Costs
 from meanfolio.solvers.grid.forward import Extremes, Outcome, follow
 from meanfolio.solvers.grid.menus import MEAN, STD, Menus
 from meanfolio.solvers.grid.multipliers import NOTHING, Ascent
@@ -69,7 +70,7 @@ class Search:
         """Whether there is no other choice, or the objective asks for nothing beyond certainty."""
         ends = self.extremes
         rounding = tol.EPSILON * (abs(ends.base) + self.program.problem.scale)
-        if not ends.safest.keeps_floors:
+        if form.needs_limits or not ends.safest.keeps_floors:  # the first have a rule at any wealth
             return False
         if np.abs(ends.boldest.mean - ends.safest.mean).max() <= rounding:
             return True
@@ -113,6 +114,7 @@ def _steady(program: Program, risk: int) -> Outcome:
     means, stds = (program.menus.column(figure, -risk) for figure in (MEAN, STD))
     can_run_out = (program.flows < 0).any() or (means < UNTHINKABLE * stds).any()
     if outcome.variance.any() and (can_run_out or len(program.floors.dates)):
-        nodes = nodes_for(program, outcome.mean, outcome.variance, NOTHING, tol.SIZES[0])
+        costs = Costs(NOTHING, *np.zeros((2, program.horizon + 1)))
+        nodes = nodes_for(program, outcome.mean, outcome.variance, costs, tol.SIZES[0])
         outcome = follow(program, steady_rule(program, nodes, risk))
     return outcome

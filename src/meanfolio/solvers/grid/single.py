@@ -107,6 +107,12 @@ class OnePeriod:
         return max((self.value(eased) - self.value(risk)) / chance, 0.0) if chance > 0 else 0.0
 
 
+def is_single(problem: Problem) -> bool:
+    """Whether this module takes the problem. Whatever else has one period is left to the grid."""
+    is_plain = len(problem.markets) == 1 and problem.floors.kind not in ("tail", "ever")
+    return problem.horizon == 1 and is_plain and not problem.form.needs_limits
+
+
 def solve_one_period(problem: Problem) -> Plan:
     period, form, market = OnePeriod(problem), problem.form, problem.markets[0]
     free = period.best()

@@ -2,7 +2,7 @@
 
 A *move* is where one wealth leads under one risk: to centre + low·Z[k] + high·Z[k + 1], where Z is
 a table of `Laws` and k is the first of the two portfolios that the risk mixes. `figures` is as in
-`Period`. Numba's cache misses edits to a callee in another file, so all loops share this one.
+`Period`.
 """
 
 from __future__ import annotations
@@ -13,8 +13,20 @@ import numpy as np
 
 from meanfolio.kernels import Kernel, helper
 from meanfolio.model import Array, Indices
-from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.laws import CHANCES, SCORE_STEP
+from meanfolio.solvers.grid.tolerances import (
+    CLEARANCE,
+    EPSILON,
+    FINEST,
+    JUMP,
+    NARROW,
+    NEGLIGIBLE,
+    SAME_RISK,
+    STEEP,
+    STRIDE,
+    TIE,
+    TINY,
+)
 
 # Where risk is tried within its range: at FULL places in a full scan, or at the last three.
 SCAN, FULL = np.array([0.0, 0.03, 0.1, 0.22, 0.4, 0.6, 0.8, 1.0, 0.0, 0.5, 1.0]), 8
@@ -116,7 +128,7 @@ def _fit(nodes: Array, values: Array, pieces: Array, guide: Indices) -> Pair:
         bend = (right - left) / (before + after)
         slope = left + bend * (before + 2 * (nodes[i] - nodes[inner]))
         steepest = 3 * (abs(left) if abs(left) < abs(right) else abs(right))
-        if before < tol.JUMP * abs(nodes[inner]) or after < tol.JUMP * abs(nodes[inner]):
+        if before < JUMP * abs(nodes[inner]) or after < JUMP * abs(nodes[inner]):
             slope = left if before > after else right
         elif i == inner and abs(slope) > steepest:
             slope = math.copysign(steepest, slope)
@@ -148,7 +160,7 @@ def _fit(nodes: Array, values: Array, pieces: Array, guide: Indices) -> Pair:
 def _expected(curve: Curve, bins: Array, masses: Array, move: Move) -> float:
     """The mean of the curve over where a move leads. Without `masses`, `bins` are rows."""
     (pieces, guide, frame), (k, centre, low, high) = curve, move
-    is_certain = low + high <= tol.TINY * abs(centre)
+    is_certain = low + high <= TINY * abs(centre)
     at_points, count = is_certain or len(masses) == 0, 1 if is_certain else bins.shape[1]
     total = last_y = last_base = last_area = 0.0
     for q in range(count):
@@ -158,7 +170,7 @@ def _expected(curve: Curve, bins: Array, masses: Array, move: Move) -> float:
             cell += 1
         # The mean over a bin, unlike a value at one point, stays smooth where the curve has a step.
         base, area = pieces[cell, 1], _area(pieces, cell, y)
-        if at_points or (q > 0 and y - last_y <= tol.NARROW * (low + high)):
+        if at_points or (q > 0 and y - last_y <= NARROW * (low + high)):
             d = y - pieces[cell, 0]
             rise = pieces[cell, 3] + d * (pieces[cell, 4] + d * pieces[cell, 5])
             total += (pieces[cell, 2] + d * rise) * (1 / count if at_points else masses[q - 1])
@@ -205,7 +217,7 @@ def _best(period: Terms, curve: Curve, x: float, least: float, most: float, scan
         else:
             left, right = (a if best < c else b), (c if best > a else b)
             risk = _lowest(figures, (a, b, c), (at_a, at_b, at_c))
-            is_between, is_same = left < risk < right, abs(risk - best) < tol.SAME_RISK * best
+            is_between, is_same = left < risk < right, abs(risk - best) < SAME_RISK * best
             if has_steps:  # no step or kink in the cost misleads a golden section
                 risk = best + GOLDEN * (right - best if right - best > best - left else left - best)
             elif scan and trial == scans and (is_same or not is_between):  # a narrow dip may hide
@@ -218,11 +230,11 @@ def _best(period: Terms, curve: Curve, x: float, least: float, most: float, scan
         for term in range(len(penalties)):
             if penalties[term, 1] > 0 or penalties[term, 2] > 0:
                 loss, has_steps = penalties[term, 0] - centre, by_row
-                loss += tol.CLEARANCE * (low + high) * (by_row and penalties[term, 1] > 0)
+                loss += CLEARANCE * (low + high) * (by_row and penalties[term, 1] > 0)
                 chance, depth = _below(bins if by_row else tails, by_row, k, low, high, loss)
                 cost += penalties[term, 1] * chance + penalties[term, 2] * depth
         at_least = cost if trial == 0 else at_least
-        if cost < lowest - tol.TIE * abs(cost):
+        if cost < lowest - TIE * abs(cost):
             best, lowest = risk, cost
         # Keep three risks a < b < c around the best, and their costs.
         if trial < scans:
@@ -259,7 +271,7 @@ def _choose(
     on the jump, while it has room. Returns their count.
     """
     size, is_bounded = len(wealth), bounds.shape[1] > 0
-    widest = 1 if is_bounded or len(period[3]) == 0 else tol.STRIDE
+    widest = 1 if is_bounded or len(period[3]) == 0 else STRIDE
     step, i = widest, 0
     while step > 0:  # every few nodes, then those halfway between, and so on
         i, least, most, scan = i if i < size else size - 1, 0.0, 1.0, True
@@ -267,9 +279,9 @@ def _choose(
             least, most = bounds[0, i], bounds[1, i]
         elif step < widest and i + step < size:
             one, other = found[0, i - step], found[0, i + step]
-            scan = abs(one - other) > tol.STEEP or wealth[i - step] <= 0
+            scan = abs(one - other) > STEEP or wealth[i - step] <= 0
             for j in range(i - step, i + step):
-                scan = scan or wealth[j + 1] - wealth[j] < tol.JUMP * wealth[j]
+                scan = scan or wealth[j + 1] - wealth[j] < JUMP * wealth[j]
             if not scan:
                 middle, spread = (one + other) / 2, abs(one - other)
                 least = middle - spread if middle > spread else 0.0
@@ -286,10 +298,10 @@ def _choose(
             count > 0
             and table[0, count - 1] > 0
             and not is_bounded
-            and abs(table[1, waiting] - table[1, count - 1]) > tol.STEEP
+            and abs(table[1, waiting] - table[1, count - 1]) > STEEP
             and waiting - count > size - i + 1
             and table[0, waiting] - table[0, count - 1]
-            > tol.FINEST * (wealth[i - 1] - wealth[i - 2]) + tol.JUMP * table[0, waiting]
+            > FINEST * (wealth[i - 1] - wealth[i - 2]) + JUMP * table[0, waiting]
         ):
             x = (table[0, count - 1] + table[0, waiting]) / 2
             risk = _best(period, curve, x, 0.0, 1.0, i > 0)[0]
@@ -359,13 +371,13 @@ def _gather(sums: Array, edges: Array, atoms: Array) -> int:
     count = 0
     for cell in range(len(sums)):
         total, origin = sums[cell, 0], edges[cell - (cell > 0)]
-        if total < tol.NEGLIGIBLE:
+        if total < NEGLIGIBLE:
             continue
         mean = sums[cell, 1] / total
         variance = sums[cell, 2] / total - mean * mean
         room_below = mean if cell > 0 else np.inf
         room_above = edges[cell] - origin - mean if cell < len(edges) else np.inf
-        if variance > tol.EPSILON * mean * mean and room_below > 0 and room_above > 0:
+        if variance > EPSILON * mean * mean and room_below > 0 and room_above > 0:
             down = math.sqrt(variance)
             down = room_below if down > room_below else down
             down = variance / room_above if variance > down * room_above else down

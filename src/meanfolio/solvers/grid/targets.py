@@ -16,7 +16,7 @@ from meanfolio.model import Array, forms
 from meanfolio.solvers.bracket import search
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.blends import blended
-from meanfolio.solvers.grid.costs import Quadratic, Term
+from meanfolio.solvers.grid.costs import Cuts, Miss, Quadratic, Term
 from meanfolio.solvers.grid.forward import Extremes, Outcome
 from meanfolio.solvers.grid.program import Program
 
@@ -44,6 +44,10 @@ class Targets:
 
 def targets_for(form: forms.Form, program: Program, extremes: Extremes) -> Targets:
     match form:
+        case forms.Chance():
+            return Targets(Miss(), 1.0)
+        case forms.Spending():
+            return Targets(cuts := Cuts(program.room), 1 / cuts.on_cuts)
         case forms.Tracking(target):
             term = tracking(extremes, min(target, extremes.base + tol.FAR * extremes.span))
             return Targets(term, 1 / term.curvature[-1])

@@ -1,7 +1,4 @@
-"""Every size and tolerance of the grid.
-
-Compiled code keeps the values that it was compiled with: after a change here, touch `steps.py`.
-"""
+"""Every size and tolerance of the grid."""
 
 # What is refused.
 MAX_HORIZON = 10_080  # 40 years of trading days
@@ -32,6 +29,7 @@ MOVED = 0.2  # in logarithms: a change of spread or target that calls for new no
 STRIDE = 4  # nodes from one full scan to the next; those between start from their neighbours
 STEEP = 0.1  # a change of risk between two nodes that may hide a jump
 FINEST = 0.02  # of a cell: how closely a jump is located
+LEAST_RISK = 1e-7  # any less would keep a floor only by rounding
 SAME_RISK = 5e-3  # relative: a move this small changes the cost by its square
 TIE = 1e-14  # relative: costs this close are equal, and the lesser risk wins
 NARROW = 1e-3  # of a deviation: dividing by the width of such a bin would leave only rounding
@@ -39,9 +37,15 @@ CLEARANCE = (
     0.02  # deviations by which a history's row must clear a level, lest it miss between nodes
 )
 OPENING_CLEARANCE = 1e-4  # likewise for the opening trade, which is on a node
+SETTLED_CHANCE = 1e-4  # this near to 0 or 1, a goal is no reason to take a risk
+SETTLED_CUTS = 1e-7  # likewise, of the cost of spending only the need throughout
+BREADTH = (
+    0.3  # of the boldest plan's deviation: the least range that a goal's or spender's nodes cover
+)
 
 # Multipliers.
 MARGIN = 0.003  # the share of a floor's probability left unused, to cover the grid's error
+TAIL_MARGIN = 0.01  # likewise for a tail floor, of the distance from its level to its threshold
 NEAR = 0.02  # relative: a floor this close to its aim is left to a repair or a blend
 ROUGHLY = 0.1  # likewise, in a rough search that makes no more progress
 WASTE = 3e-4  # of the cost of spread: a gain that is not worth another round
@@ -49,6 +53,12 @@ MAX_ROUNDS = 50
 PATIENCE = 4  # rounds without progress, after which what is left is noise from jumps in the rule
 RUINOUS = 1e4  # times what the objective can gain: multipliers this high will not keep the floor
 SHARE_WIDTH = 0.01  # how closely a blend finds the last share that keeps the floors
+
+# Thresholds of a tail floor.
+THRESHOLD = 0.15  # deviations above the level, where nothing better is known
+SETTLED_THRESHOLD = 0.15  # in the logarithm of the chance below it: the loss is of second order
+THRESHOLD_ROUNDS = 16  # after which they stay, so that the multipliers can settle
+PINNED = 1e-7  # of the problem's scale: an outcome this close to a threshold was aimed at it
 
 # Targets.
 FAR = 1e5  # a target this many times the span of means away asks for the highest mean

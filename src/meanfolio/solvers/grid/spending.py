@@ -1,0 +1,29 @@
+"""What to spend at one date, given the cost Q(z) of going on with z invested.
+
+The best extra spending u has 2·weight·(room − u) = −Q′(z). So each z gives its u without a search,
+and belongs to the wealth z + u (Carroll's endogenous grid).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from meanfolio.model import Array
+
+
+def best_spending(
+    nodes: Array, pieces: Array, room: float, weight: float
+) -> tuple[tuple[Array, Array], Array]:
+    """A table from wealth to extra spending, and the least cost at each node. `pieces` fit Q."""
+    first = nodes.searchsorted(0.0)  # nothing beyond the need is ever bought on credit
+    extra = np.zeros(len(nodes) - first + 1)
+    extra[1:] = room + pieces[first + 1 : len(nodes) + 1, 3] / (2 * weight)
+    extra = np.maximum.accumulate(np.minimum(extra, room))  # the richer never spend less
+    wealth = extra.copy()
+    wealth[1:] += nodes[first:]
+    table = (wealth, extra) if extra[1] > 0 else (wealth[1:], extra[1:])
+    spent = np.interp(nodes, *table)
+    origin, _, *cubic = pieces[nodes.searchsorted(nodes - spent, "right"), :6].T
+    d = nodes - spent - origin
+    to_come = cubic[0] + d * (cubic[1] + d * (cubic[2] + d * cubic[3]))
+    return table, weight * (room - spent) ** 2 + to_come

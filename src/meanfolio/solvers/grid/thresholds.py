@@ -1,0 +1,72 @@
+"""The thresholds of a tail floor.
+
+The mean of the worst share a of x is the most that v − E(v − x)⁺/a can be (Rockafellar and
+Uryasev). So for any *threshold* v above the level, keeping E(v − x)⁺ ≤ a·(v − level) keeps the
+floor. The threshold that costs least has a chance of a below it. The rule piles wealth up at v, so
+setting v to the quantile would crawl: its distance from the level is scaled instead.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from meanfolio.model import Array
+from meanfolio.solvers.grid import tolerances as tol
+from meanfolio.solvers.grid.backward import Rule
+from meanfolio.solvers.grid.costs import Costs
+from meanfolio.solvers.grid.forward import Outcome
+from meanfolio.solvers.grid.program import Program
+
+GAIN, SLOWER, LONGEST_MOVE = 0.8, 0.5, math.log(2)  # as for the multipliers
+FORESEEN, MOST_FORESEEN = 0.7, 0.5  # of a floor's excess: what its multiplier is about to remove
+
+
+class Thresholds:
+    def __init__(self, program: Program, best_rule: Callable[[Costs], Rule]) -> None:
+        self.program, self._best_rule = program, best_rule
+        self._piled, self._measured_at = 0.0, np.zeros(program.horizon + 1)
+        self.restart()
+
+    def restart(self) -> None:
+        self.error, self._rounds = 0.0, 0  # the error is 0 once they are settled
+        self._before = np.zeros(self.program.horizon + 1)
+        self._gains = self._before + GAIN
+
+    def moves(self, outcome: Outcome, excess: Array) -> Array | float:
+        """By date, the logarithm of the factor for the distance from the level to the threshold."""
+        assert outcome.rule.costs is not None
+        weights, self.error = outcome.rule.costs.multipliers * outcome.allowance, 0.0
+        if not (self.program.is_tail and weights.any() and self._rounds < tol.THRESHOLD_ROUNDS):
+            return 0.0
+        under, self._rounds = outcome.under / self.program.allowed, self._rounds + 1
+        if np.abs(weights - self._measured_at).sum() > tol.MOVED * weights.sum():
+            self._piled = self._slope(outcome) - weights @ under / weights.sum()
+            self._measured_at = weights
+        off = np.log(np.maximum(under + self._piled, tol.EPSILON))
+        off = (off - FORESEEN * np.clip(excess, -MOST_FORESEEN, MOST_FORESEEN)) * (weights > 0)
+        self._gains[off * self._before < 0] *= SLOWER
+        moves, self._before = np.clip(-self._gains * off, -LONGEST_MOVE, LONGEST_MOVE), off
+        typical = weights @ np.abs(moves) / weights.sum()
+        if typical <= GAIN * tol.SETTLED_THRESHOLD:
+            return 0.0
+        self.error = typical
+        return moves
+
+    def _slope(self, outcome: Outcome) -> float:
+        """The chance below the thresholds over a, as the cost of raising them all shows it.
+
+        Wealth that is piled on a threshold counts in part, and no count of paths says by how much.
+        """
+        program, costs, raised = self.program, outcome.rule.costs, tol.PROBE * outcome.allowance
+        assert costs is not None
+        t, start, least = program.opening, program.problem.start_regime, []
+        for rule in (
+            outcome.rule,
+            self._best_rule(costs._replace(thresholds=costs.thresholds + raised)),
+        ):
+            assert rule.values is not None
+            least.append(np.interp(program.opening_wealth, rule.nodes[t], rule.values[t][start]))
+        return float((least[1] - least[0]) / (costs.multipliers @ raised))
