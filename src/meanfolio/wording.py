@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+RAREST = 0.001  # the smallest chance that is given as a figure
+
 # Control codes, lone surrogates, and the marks that reverse the direction of text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -63,6 +65,18 @@ def share(value: float | None) -> str:
     if value is None or math.isnan(value):
         return ""
     return percent(value, 1) if math.isfinite(value) else "infinite"
+
+
+def chance(value: float) -> str:
+    """Never 0% or 100%, which a reader would take for a promise."""
+    if not RAREST <= value <= 1 - RAREST:
+        return f"under {percent(RAREST)}" if value < 0.5 else f"over {percent(1 - RAREST, 1)}"
+    return percent(value, 1) if value > 0.99 else percent(value)
+
+
+def exact_percent(value: float) -> str:
+    """As the user typed it."""
+    return f"{100 * value + 0.0:.4g}%"
 
 
 def count_of(count: int, thing: str) -> str:

@@ -63,7 +63,7 @@ def test_the_shortfall():
     assert_allclose(lines["Simulated"].y, mf.simulate(plan).shortfall[[1, 2, 3, 4]])
     assert_allclose(lines["Most it can be"].y, plan.shortfall)
     assert_allclose(lines["Allowed"].y, [0.1] * 4)
-    assert list(lines["Floor binds"].x) == [2, 3]
+    assert list(lines["Holds the plan back"].x) == [2, 3]
 
 
 def test_a_long_plan_keeps_its_worst_date():

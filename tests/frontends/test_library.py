@@ -28,7 +28,7 @@ def test_the_papers_plan_in_a_notebook():
     today, outlook = tables(plan_of("paper"))
     assert today[1] == ["SP", "0.962", "96.2%"]
     assert outlook[-1][:3] == ["5", "2.198", "0.612"]
-    assert "It binds in years 2 to 3." in "".join(parsed(plan_of("paper")).itertext())
+    assert "It holds the plan back in years 2 to 3." in "".join(parsed(plan_of("paper")).itertext())
 
 
 @pytest.mark.parametrize("kind", PROBLEMS)

@@ -1,39 +1,65 @@
-"""The answer in three sentences, and a fourth for poorer markets."""
+"""The answer in a few sentences: first from the plan alone, and then from its simulation."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from meanfolio.analysis import holdings
 from meanfolio.analysis.facts import Analysis
-from meanfolio.analysis.units import Units, duration, period_name
+from meanfolio.analysis.objectives import wording
+from meanfolio.analysis.units import Units
+from meanfolio.analysis.view import Table
+from meanfolio.evaluation.baselines import PLAN
+from meanfolio.evaluation.statistics import STD, UNDERFUNDED
 from meanfolio.model import Problem, RegimeMarket
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
-from meanfolio.wording import listed, percent, spoken
+from meanfolio.wording import RAREST, listed, percent
 
 MOST_NAMED = 4  # holdings in a sentence
 SMALLEST_NAMED = 0.0005  # share of wealth
-RAREST = 0.001  # the smallest chance that is given as a figure
+
+
+class Headline(NamedTuple):
+    sentence: str
+    figures: list[tuple[str, str]]  # a label and its text
+    holdings: Table
+    shares: dict[str, float]  # of what is invested today; empty if nothing is
+    remarks: list[str]
+
+
+def headline(plan: Plan) -> Headline:
+    """It takes no simulation and no further solve."""
+    words = wording(plan)
+    figures, remarks = list(words.figures()), list(words.remarks())
+    return Headline(words.headline(), figures, holdings.today(plan), holdings.shares(plan), remarks)
+
+
+def key_figures(analysis: Analysis) -> list[tuple[str, str]]:
+    """The headline's figures, and then those that take a simulation."""
+    run, (typical, bad) = analysis.own, _typical_and_bad(analysis)
+    figures = [*wording(analysis.plan).figures(), ("Typical ending", typical)]
+    if run.spending is not None:
+        return [*figures, ("Chance of running out", simulated(run.ran_out, run.paths))]
+    return [*figures, ("Very bad ending (1 in 20)", bad)]
+
+
+def _typical_and_bad(analysis: Analysis) -> tuple[str, str]:
+    bad, _, typical, _, _ = analysis.own.fan[-1]
+    spread = analysis.own.figures[-1, STD]
+    return analysis.units.said(typical, spread), analysis.units.said(bad, spread)
 
 
 def what_to_hold(plan: Plan) -> str:
-    problem, market = plan.problem, plan.problem.market
-    held = plan.holdings(0, problem.wealth)
+    problem, market, shown = plan.problem, plan.problem.market, Units(plan.problem).sum
+    held, _ = holdings.advised(plan)
     cash = held.pop(CASH) if market.has_cash else 0.0
-    least, in_table = (
-        SMALLEST_NAMED * (problem.wealth or problem.scale),
-        Units(problem).cell,
-    )
-
-    def shown(amount: float) -> str:
-        return spoken(amount) if amount >= 1e6 else in_table(amount)
-
-    long = _named(held[held > 0], "in", least, shown)
-    short = _named(-held[held < 0], "of", least, shown)
+    least = SMALLEST_NAMED * (problem.wealth or problem.scale)
+    long = _named({name: size for name, size in held.items() if size > 0}, "in", least, shown)
+    short = _named({name: -size for name, size in held.items() if size < 0}, "of", least, shown)
     if cash > least:
         long.append(f"{shown(cash)} in cash")
     funding = [f"selling short {listed(short)}"] if short else []
@@ -41,92 +67,88 @@ def what_to_hold(plan: Plan) -> str:
         funding.append(f"borrowing {shown(-cash)}")
     if not long:
         return "Today there is nothing to invest, so hold nothing."
-    regime = f", while the market is {market.start}" if isinstance(market, RegimeMarket) else ""
+    regime = f", in the regime “{market.start}”" if isinstance(market, RegimeMarket) else ""
     paid_by = f", {(', and ' if len(short) > 1 else ' and ').join(funding)}" if funding else ""
     return f"Today{regime}, hold {listed(long)}{paid_by}."
 
 
 def _named(
-    amounts: pd.Series, preposition: str, least: float, shown: Callable[[float], str]
+    amounts: holdings.Amounts, preposition: str, least: float, shown: Callable[[float], str]
 ) -> list[str]:
     """The largest by name, if they stand out, and the others as one sum."""
-    amounts = amounts[amounts > least / max(len(amounts), 1)].sort_values(ascending=False)
-    count = len(amounts) if len(amounts) <= MOST_NAMED else MOST_NAMED - 1
-    if amounts[:count].sum() < amounts.sum() / 2:
-        return [f"{shown(amounts.sum())} {preposition} {len(amounts):,} assets"]
-    parts = [f"{shown(amount)} {preposition} {name}" for name, amount in amounts[:count].items()]
-    if len(rest := amounts[count:]):
-        parts.append(f"{shown(rest.sum())} {preposition} {len(rest):,} other assets")
+    names = [name for name in holdings.by_size(amounts) if amounts[name] > least / len(amounts)]
+    sizes = [amounts[name] for name in names]
+    count = len(names) if len(names) <= MOST_NAMED else MOST_NAMED - 1
+    if sum(sizes[:count]) < sum(sizes) / 2:
+        return [f"{shown(sum(sizes))} {preposition} {len(sizes):,} assets"]
+    parts = [f"{shown(amounts[name])} {preposition} {name}" for name in names[:count]]
+    if rest := sizes[count:]:
+        parts.append(f"{shown(sum(rest))} {preposition} {len(rest):,} other assets")
     return parts
 
 
-def where_it_leads(plan: Plan) -> str:
-    problem, period = plan.problem, plan.problem.market.period
-    paid, drawn = problem.flows.clip(min=0).sum(), -problem.flows.clip(max=0).sum()
-    doing = [f"rebalancing every {period_name(period)}"] if problem.horizon > 1 else []
-    doing += [f"paying in {spoken(paid)} more"] if paid else []
-    doing += [f"taking out {spoken(drawn)}"] if drawn else []
-    mean = spoken(plan.mean.iloc[-1])
-    outcome = f"a surplus of {mean} over the liability" if problem.liability else mean
-    sentence = f"you can expect {outcome} in {duration(problem.horizon, period)}."
-    sentence = f"{listed(doing)}, {sentence}" if doing else sentence
-    return sentence[0].upper() + sentence[1:]
-
-
-def how_bad(analysis: Analysis) -> str:
-    if analysis.plan.std.iloc[-1] <= 1e-9 * analysis.problem.scale:
-        return "On these assumptions that outcome is certain, since the plan leaves no risk."
-    *first, last = _risks(analysis)
-    return f"{', '.join(first)}, and {last}." if first else f"{last}."
+def how_it_ends(analysis: Analysis) -> str:
+    """The typical and the bad ending, and the risks on the way."""
+    problem, units, outlook = analysis.problem, analysis.units, analysis.plan.outlook
+    if outlook.variance[-1] ** 0.5 <= 1e-9 * problem.net.scale:
+        end = f"{units.said(outlook.mean[-1])}{units.today}"
+        return f"On these assumptions the plan leaves no risk: it is certain to end at {end}."
+    typical, bad = _typical_and_bad(analysis)
+    subject = f"{units.subject} typically ends" if problem.liability else "you typically end"
+    endings = (
+        f"{subject.capitalize()} {'at' if problem.liability else 'with'} about {typical}"
+        f"{units.today}, and in 1 future out of 20 below about {bad}."
+    )
+    risks = ", and ".join(_risks(analysis))
+    return f"{endings} The chance {risks}." if risks else endings
 
 
 def _risks(analysis: Analysis) -> Iterator[str]:
     problem, run, levels = analysis.problem, analysis.own, analysis.problem.floors.levels
-    bad = spoken(rounded(run.percentiles.iloc[-1][5], run.std.iloc[-1]))
-    subject = "the surplus ends" if problem.liability else "you end"
-    yield f"In 1 future out of 20 {subject} below about {bad}"
-    if run.ever_short is not None:
-        below = "below the floor" + ("" if np.ptp(levels) else f" of {spoken(levels[0])}")
-        if not levels.any():
-            below = "in deficit" if problem.liability else "below zero"
-        yield f"the chance of ever being {below} is {chance(run.ever_short, analysis.paths)}"
-    said_already = problem.floor and not problem.liability and not levels.any()
-    if run.ran_out >= RAREST and not said_already:
+    counts_breaches = run.ever_short is not None and problem.floors.kind != "tail"
+    if counts_breaches:
+        floor = "" if np.ptp(levels) else f" of {analysis.units.said(levels[0])}"
+        zero = "in deficit" if problem.net.liability else "below zero"
+        below = f"below the floor{floor}" if levels.any() else zero
+        being = "ever being" if len(levels) > 1 else "being"
+        date = "" if len(levels) > 1 else f" {analysis.units.when(problem.floors.dates[0])}"
+        yield f"of {being} {below}{date} is {ever_short(analysis)}"
+    if problem.liability and (problem.in_ratio or levels.any() or not counts_breaches):
+        yield f"of ending underfunded is {simulated(run.figures[-1, UNDERFUNDED], run.paths)}"
+    said_already = counts_breaches and not problem.liability and not levels.any()
+    if (run.ran_out >= RAREST or problem.form.spends) and not said_already:
         # Without limits the plan goes on with borrowed money, and may well recover.
-        event = "running out of money" if problem.limits else "wealth dipping below zero on the way"
-        yield f"the chance of {event} is {chance(run.ran_out, analysis.paths)}"
+        event = "running out of money" if problem.limits else "wealth dipping below zero"
+        yield f"of {event} at any date is {simulated(run.ran_out, run.paths)}"
+
+
+def ever_short(analysis: Analysis) -> str:
+    """The chance of being below the floor at any of its dates: the solver's, if it has one."""
+    exact = analysis.plan.ever_short
+    if exact is not None and exact >= RAREST:
+        return percent(exact)
+    return simulated(analysis.own.ever_short or 0.0, analysis.paths)
 
 
 def if_returns_disappoint(analysis: Analysis) -> str:
-    problem, own, poorer = (
-        analysis.problem,
-        analysis.comparison.table.iloc[0],
-        analysis.stressed.table.iloc[0],
-    )
+    problem, said = analysis.problem, analysis.units.said
+    own, poorer = analysis.against_mix.rows[PLAN], analysis.stressed.rows[PLAN]
     reward = "premium over cash" if problem.market.has_cash else "return"
-    mean, bad, bad_as_assumed = (
-        spoken(rounded(row[name], row["std"]))
-        for row, name in [(poorer, "mean"), (poorer, "p5"), (own, "p5")]
+    bad = (
+        f", and 1 future in 20 ends below about {said(poorer['p5'], poorer['std'])} rather than "
+        f"{said(own['p5'], own['std'])}"
     )
     return (
-        f"If every asset earns only half of its assumed {reward}, the same rule leads to an "
-        f"expected {Units(problem).quantity} of about {mean} rather than {spoken(own['mean'])}, "
-        f"and 1 future in 20 ends below about {bad} rather than {bad_as_assumed}."
+        f"If every asset earns only half of its assumed {reward}, the same rule "
+        f"{wording(analysis.plan).disappointed(own, poorer)}{'' if problem.form.spends else bad}."
     )
 
 
-def rounded(amount: float, spread: float) -> float:
-    """A simulated sum with this deviation, without the digits that are only noise."""
-    if not 1e-9 * abs(amount) < spread < math.inf:
-        return amount
-    return round(float(amount), -math.floor(math.log10(spread / 20)))
-
-
-def chance(share: float, paths: int) -> str:
+def simulated(share: float, paths: int) -> str:
     """What no path did may still happen: the rule of three bounds how often."""
     if share < RAREST:
         return f"under {percent(min(max(3 / paths, RAREST), 1.0))}"
-    return f"about {percent(share)}"
+    return "over 99%" if share > 0.99 else f"about {percent(share)}"
 
 
 def stress_name(problem: Problem) -> str:

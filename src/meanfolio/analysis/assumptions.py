@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from meanfolio.analysis import floor
 from meanfolio.analysis.facts import Analysis
 from meanfolio.analysis.objectives import wording
-from meanfolio.analysis.units import duration, period_name
+from meanfolio.analysis.units import Units, duration, sentence_case
 from meanfolio.model import (
-    Array,
     Problem,
     WeightBounds,
 )
-from meanfolio.model.periods import in_years
+from meanfolio.model.indexes import Index
+from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
-from meanfolio.wording import count_of, listed, money, percent
+from meanfolio.wording import count_of, exact_percent, listed, money, percent
 
 Row = tuple[str, str]
 
@@ -28,33 +29,70 @@ METHODS = {
 }
 BOUNDS = {
     "exact": "The chance is calculated from the assumed distribution of returns.",
+    "tail": "That is calculated from the assumed distribution of returns.",
     "cantelli": "Cantelli's inequality keeps this for any distribution of returns.",
     "chebyshev": "Chebyshev's inequality keeps this for any distribution of returns.",
 }
 
 
+def scope(problem: Problem) -> str:
+    """How long the plan runs and which money it counts in, for under a title."""
+    units = Units(problem)
+    parts = [f"For {duration(problem.horizon, problem.market.period)}"]
+    if units.origin:
+        parts[0] += f", to {units.when(problem.horizon).split(' ', 1)[1]}"
+    money = units.caption or units.statement_caption
+    if not units.is_real and not problem.liability:
+        money = f"{money}, " * bool(money) + "with no allowance for inflation"
+    return " · ".join(parts + [f"amounts {money[:1].lower()}{money[1:]}"] * bool(money))
+
+
 def terms(plan: Plan) -> Iterator[Row]:
-    problem, period = plan.problem, plan.problem.market.period
-    yield "Starting wealth", money(problem.wealth)
-    rebalanced = f", rebalanced every {period_name(period)}" if problem.horizon > 1 else ""
+    problem, units, period = plan.problem, Units(plan.problem), plan.problem.market.period
+    yield "Starting wealth", units.sum(problem.wealth)
+    rebalanced = f", rebalanced every {units.period}" if problem.horizon > 1 else ""
     yield "Horizon", duration(problem.horizon, period) + rebalanced
     yield "Goal", wording(plan).goal()
-    yield "Floor", _floor(problem) if problem.floor else "None"
+    yield (
+        "Floor",
+        f"{floor.promise(problem)} {BOUNDS[problem.floors.bound]}" if problem.floor else "None",
+    )
     bounds = problem.bounds
     free = "None: the plan may borrow at the cash rate and sell short"
     unlimited = free if problem.market.has_cash else "None: the plan may sell short"
     yield "Limits", " ".join(_limits(bounds, problem)) if bounds else unlimited
-    for title, sign in [("Payments in", 1), ("Withdrawals", -1)]:
-        if (sign * problem.flows > 0).any():
-            yield title, _flows(sign * problem.flows, period)
+    yield from _flows(units)
     if liability := problem.liability:
-        gross, times = 1 + liability.growth, problem.periods_per_year
-        spread = gross**times * ((1 + (liability.volatility / gross) ** 2) ** times - 1) ** 0.5
+        growing = f"{units.sum(liability.value)} today, growing by {_growth(liability, problem)}"
+        net = ". That is net of benefits, and cash flows grow with it." * problem.in_ratio
+        yield "Liability", growing + net
+    yield from _net_of(problem)
+
+
+def _net_of(problem: Problem) -> Iterator[Row]:
+    """What is taken out of the market's returns."""
+    if problem.inflation:
+        already = " The returns below are net of it already." * problem.market.real
+        yield "Inflation", f"{_growth(problem.inflation, problem)}.{already}"
+    if problem.fees.any():
+        names = [*problem.market.assets, *[CASH] * problem.market.has_cash]
+        fees = [percent(1 - (1 - fee) ** problem.periods_per_year, 2) for fee in problem.fees]
+        each = [f"{fee} on {name}" for fee, name in zip(fees, names, strict=False)]
+        yield "Yearly fee", listed(each, 12) if len({*fees[: len(names)]}) > 1 else fees[0]
+    if problem.evidence_years:
         yield (
-            "Liability",
-            f"{money(liability.value)} today, growing by {percent(gross**times - 1, 1)} a year "
-            f"with a volatility of {percent(spread, 1)}",
+            "Doubt",
+            f"The expected returns are taken to be only as sure as {problem.evidence_years:g} "
+            f"years of data would make them. That widens every volatility by a factor of "
+            f"{problem.widening**0.5:.2f}.",
         )
+
+
+def _growth(index: Index, problem: Problem) -> str:
+    gross, times = 1 + index.growth, problem.periods_per_year
+    spread = gross**times * ((1 + (index.volatility / gross) ** 2) ** times - 1) ** 0.5
+    varies = f" with a volatility of {percent(spread, 1)}" if spread else ""
+    return f"{percent(gross**times - 1, 1)} a year{varies}"
 
 
 def method(analysis: Analysis) -> Iterator[Row]:
@@ -72,35 +110,21 @@ def method(analysis: Analysis) -> Iterator[Row]:
     )
 
 
-def _floor(problem: Problem) -> str:
-    floors = problem.floors
-    dates = (
-        "at each rebalancing date and at the end"
-        if len(floors.dates) == problem.horizon > 1
-        else f"in {in_years(floors.dates.tolist(), problem.market.period)}"
-    )
-    level = ("a level of " if np.ptp(floors.levels) else "") + _span(floors.levels, money)
-    return (
-        f"A chance of at most {_span(floors.probabilities, _share)} that "
-        f"{'the surplus' if problem.liability else 'wealth'} is below {level}, {dates}. "
-        f"{BOUNDS[floors.bound]}"
-    )
-
-
 def _limits(bounds: WeightBounds, problem: Problem) -> Iterator[str]:
     if bounds.lower.min() >= 0:
         yield "No short sales."
     yield (
         "No borrowing."
         if bounds.leverage == 1
-        else f"Positions add up to at most {_share(bounds.leverage)} of wealth."
+        else f"Positions add up to at most {exact_percent(bounds.leverage)} of wealth."
     )
     ranges: dict[tuple[float, float], list[str]] = {}
     for name, low, high in zip(problem.market.assets, bounds.lower, bounds.upper, strict=True):
         if low != 0 or high < bounds.leverage:
             ranges.setdefault((low, high), []).append(name)
     each = [
-        f"{_share(low)} to {_share(high)} in {'each of ' * (len(names) > 1)}{listed(names)}"
+        f"{exact_percent(low)} to {exact_percent(high)} in "
+        f"{'each of ' * (len(names) > 1)}{listed(names)}"
         for (low, high), names in ranges.items()
     ]
     if each:
@@ -108,7 +132,7 @@ def _limits(bounds: WeightBounds, problem: Problem) -> Iterator[str]:
     groups = problem.limits.groups if problem.limits else None
     for name, (members, low, high) in (groups or {}).items():
         ends = [
-            f"at {word} {_share(end)}"
+            f"at {word} {exact_percent(end)}"
             for word, end in [("least", low), ("most", high)]
             if end is not None
         ]
@@ -116,15 +140,19 @@ def _limits(bounds: WeightBounds, problem: Problem) -> Iterator[str]:
             yield f"The group {name} ({listed(members)}) makes up {listed(ends)}."
 
 
-def _flows(amounts: Array, period: str) -> str:
-    dates = np.flatnonzero(amounts > 0)
-    paid, first, last = amounts[dates], *(duration(d + 1, period) for d in dates[[0, -1]])
-    if len(dates) == 1:
-        return f"{money(paid[0])} after {first}"
-    return (
-        f"{money(paid.sum())} in all: {len(dates):,} payments of {_span(paid, money)}, the first "
-        f"after {first} and the last after {last}"
-    )
+def _flows(units: Units) -> Iterator[Row]:
+    problem = units.problem
+    named = [(flow.name, flow.amount * np.array(flow.pattern)) for flow in problem.profile.flows]
+    sides = [("payments in", problem.flows.clip(min=0)), ("withdrawals", problem.flows.clip(max=0))]
+    for name, amounts in named or sides:
+        if not len(dates := np.flatnonzero(amounts)):
+            continue
+        paid, (first, last) = np.abs(amounts[dates]), map(units.when, dates[[0, -1]] + 1)
+        total = f"{units.sum(paid.sum())}{units.today}"
+        total = f"{'Into' if amounts.sum() > 0 else 'Out of'} the plan, {total}"
+        sizes = " to ".join(dict.fromkeys(map(units.sum, [paid.min(), paid.max()])))
+        many = f"{total}: {len(dates):,} amounts of {sizes}, the first {first} and the last {last}"
+        yield sentence_case(name), many if len(dates) > 1 else f"{total} {first}"
 
 
 def _gap(plan: Plan) -> str:
@@ -136,11 +164,3 @@ def _gap(plan: Plan) -> str:
         return f"None to speak of: the {name} is {known} to be the best possible."
     within = percent(max(plan.gap / size, 1e-6)) if plan.gap < size else money(plan.gap)
     return f"The {name} is {known} to be within {within} of the best possible."
-
-
-def _span(values: Array, shown: Callable[[float], str]) -> str:
-    return " to ".join(dict.fromkeys([shown(values.min()), shown(values.max())]))
-
-
-def _share(share: float) -> str:
-    return f"{100 * share + 0.0:.4g}%"

@@ -2,57 +2,134 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from meanfolio.analysis import holdings
+from meanfolio.analysis.answer import stress_name
+from meanfolio.analysis.facts import Analysis
+from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.units import Units
 from meanfolio.analysis.view import Table
+from meanfolio.evaluation.baselines import AMORTISED, BUY_AND_HOLD, CONSTANT_MIX, FIXED, PLAN
+from meanfolio.evaluation.statistics import MEAN
 from meanfolio.model import Problem
 from meanfolio.model.market import CASH
-from meanfolio.wording import listed, money, percent, share
+from meanfolio.plans import Plan
+from meanfolio.wording import listed, percent, share
 
 if TYPE_CHECKING:
     from meanfolio.evaluation import Comparison, Simulation
 
 SMALLEST_SHOWN = 0.005  # share of wealth
-_OPENINGS = {"constant mix": "The constant mix keeps", "buy and hold": "Buy and hold starts with"}
-_MONEY_ROWS = {
+MOST_ASSETS = 5  # with a row of their own in the table at a glance
+_OPENINGS = {
+    CONSTANT_MIX: "The constant mix keeps",
+    BUY_AND_HOLD: "Buy and hold starts with",
+    FIXED: "Fixed spending keeps",
+    AMORTISED: "Amortised spending keeps",
+}
+_LEVELS = {
     "mean": "Expected",
     "std": "Standard deviation",
-    "median": "Median",
+    "median": "Typical: half end below",
     "p25": "Bad: 1 in 4 end below",
     "p5": "Very bad: 1 in 20 end below",
+    "tail": "The worst 1 in 20 average",
 }
 
-
-def endings(problem: Problem, rules: pd.DataFrame) -> Table:
-    """A column for each row of `compare`'s table."""
-    units = Units(problem)
-    rows = [[title, *map(units.cell, rules[name])] for name, title in _MONEY_ROWS.items()]
-    if problem.floor is not None:
-        rows.append(["Below floor, at worst date", *map(share, rules["shortfall"])])
-    return Table([f"Final {units.quantity}", *map(str.capitalize, rules.index)], rows)
+Row = list[str]
 
 
-def endings_and_risks(problem: Problem, comparison: Comparison) -> Table:
-    table = endings(problem, comparison.table)
-    each = [risks(run) for run in comparison.simulations.values()]
+def title(problem: Problem, name: str) -> str:
+    """The user's own names stay as they were written."""
+    return name if name in problem.profile.baselines else name.capitalize()
+
+
+def at_a_glance(plan: Plan, comparison: Comparison) -> Table:
+    """The answer for each rule: how well it does the plan's job, how it ends, and what it holds."""
+    problem, form = plan.problem, plan.problem.form
+    levels = ["median", "p5"] if form.spends else ["median", "p5", "tail"]
+    if not form.spends and form.goal is None:
+        levels = ["mean", "std", *(levels if problem.floors.bound == "tail" else levels[:2])]
+    rows = _rows(problem, [*comparison.rows.values()], [*comparison.simulations.values()], levels)
+    rows += _keeps_floor(problem, comparison)
+    own = holdings.shares(plan)
+    for name in own if len(own) <= MOST_ASSETS else ():
+        each = [one.get(name, 0.0) for one in [own, *comparison.shares.values()]]
+        if max(map(abs, each)) >= SMALLEST_SHOWN:
+            rows.append([f"Today in {name}", *(percent(one, 0) for one in each)])
+    return _table(problem, [title(problem, name) for name in comparison.rows], rows)
+
+
+def endings(problem: Problem, comparison: Comparison, risks_too: bool = False) -> Table:
+    runs = [*comparison.simulations.values()]
+    rows = _rows(problem, [*comparison.rows.values()], runs, [*_LEVELS])
+    rows += _keeps_floor(problem, comparison)
+    if risks_too:
+        said = {row[0] for row in rows}
+        rows += [row for row in _risk_rows(problem, runs) if row[0] not in said]
+    return _table(problem, [title(problem, name) for name in comparison.rows], rows)
+
+
+def in_poorer_markets(analysis: Analysis) -> Table:
+    problem, both = analysis.problem, [analysis.against_mix, analysis.stressed]
+    rules, runs = [one.rows[PLAN] for one in both], [one.simulations[PLAN] for one in both]
+    rows = _rows(problem, rules, runs, ["mean", "median", "p5", "tail"])
+    return _table(problem, ["As assumed", stress_name(problem).capitalize()], rows)
+
+
+def _table(problem: Problem, titles: list[str], rows: list[Row]) -> Table:
+    return Table(["", *titles], rows, Units(problem).caption, "rules")
+
+
+def _rows(problem: Problem, rules: list[Any], runs: list[Any], levels: list[str]) -> list[Row]:
+    """`rules` are rows of `compare`'s table, and each becomes a column."""
+    units, rows = Units(problem), []
+
+    def row(name: str, shown: Callable[[float], str], column: str, times: int = 1) -> None:
+        rows.append([name, *(shown(rule[column] * times) for rule in rules)])
+
+    if problem.form.goal is not None:
+        row(f"Reaches {units.said(problem.form.goal)}", share, "reached")
+    if problem.form.spends:
+        spent = [run.spending for run in runs]
+        if any(now := [each.figures[0, MEAN] for each in spent]):
+            rows.append([f"Spends this {units.period}", *map(units.cell, now)])
+        row("Spends a year, on average", units.cell, "spending", problem.periods_per_year)
+        rows.append(["Time spent on less than wanted", *(share(one.share_cut) for one in spent)])
+        rows.append(["Average depth of a cut", *(share(one.mean_cut) for one in spent)])
+        row("Runs out of money", share, "ran_out")
+    for name in levels:
+        row(_LEVELS[name] + f" final {units.quantity}" * (name == "mean"), units.level, name)
+    if problem.floors.ever:
+        row("Ever below floor", share, "ever_short")
+    elif problem.floor is not None and problem.floors.bound != "tail":
+        row("Below floor, at worst date", share, "shortfall")
+    return rows
+
+
+def _keeps_floor(problem: Problem, comparison: Comparison) -> list[Row]:
+    """Only the baselines of a goal, or of spending, are held to the floor."""
+    if problem.floor is None or not (problem.form.spends or problem.form.goal is not None):
+        return []
+    caveats = [rule["note"] for rule in comparison.rows.values()]
+    return [["Keeps the floor", *("no" if "floor" in caveat else "yes" for caveat in caveats)]]
+
+
+def _risk_rows(problem: Problem, runs: list[Simulation]) -> Iterator[Row]:
+    each = [risks(run) for run in runs]
     titles = {
         "ever_short": "Ever below floor",
-        "reached_target": f"Reaches {money(comparison.simulations['plan'].target)}",
+        "reached_target": f"Reaches {Units(problem).said(runs[0].target)}",
         "ran_out": "Runs out of money",
         "drawdown": "Median deepest fall",
         "peak_leverage": "Median peak invested",
         "turnover": "Median yearly turnover",
     }
-    rows = [
-        [title, *(share(one[name]) for one in each)]
-        for name, title in titles.items()
-        if each[0][name] is not None
-    ]
-    return Table(["", *table.header[1:]], [*table.rows, *rows])
+    for name, words in titles.items():
+        if each[0][name] is not None and not (name == "reached_target" and problem.form.spends):
+            yield [words, *(share(one[name]) for one in each)]
 
 
 def risks(run: Simulation) -> dict[str, float | None]:
@@ -62,35 +139,45 @@ def risks(run: Simulation) -> dict[str, float | None]:
 
 
 def as_data(comparison: Comparison) -> dict[str, dict[str, Any]]:
-    rules = comparison.table.to_dict("index")
-    for name, weights in comparison.weights.to_dict("index").items():
-        rules[name]["weights"] = weights
-    return rules
+    weights = {name: {"weights": shares} for name, shares in comparison.shares.items()}
+    return {name: row | weights.get(name, {}) for name, row in comparison.rows.items()}
 
 
-def about_weights(weights: pd.DataFrame) -> Iterator[str]:
-    """What the baselines hold, from a row of shares for each."""
-    for name, shares in weights.iterrows():
-        held = shares[shares.abs() >= SMALLEST_SHOWN].sort_values(key=abs, ascending=False)
-        loan = -held.pop(CASH) if held.get(CASH, 0) < 0 else 0
-        if name in _OPENINGS and len(held):
-            parts = listed(
-                f"{percent(abs(weight), 0)} {'in' if weight > 0 else 'short in'} {asset}"
-                for asset, weight in held.items()
-            )
-            yield f"{_OPENINGS[name]} {parts}{f', borrowing {percent(loan, 0)}' if loan else ''}."
-
-
-def verdict(problem: Problem, rules: pd.DataFrame) -> Iterator[str]:
-    """The plan against the constant mix, where they expect the same and differ in risk."""
-    own, mix, units = rules.loc["plan"], rules.loc["constant mix"], Units(problem)
-    unnoticed = SMALLEST_SHOWN * mix["std"] + 10.0**-units.decimals
-    if mix["note"] or abs(own["std"] - mix["std"]) <= unnoticed:
-        return
-    is_steadier, is_safer = own["std"] < mix["std"], own["p5"] >= mix["p5"]
-    yield (
-        f"The plan's deviation is {units.cell(abs(own['std'] - mix['std']))} "
-        f"{'smaller' if is_steadier else 'larger'}, {'and' if is_steadier == is_safer else 'but'} "
-        f"its very bad case is {units.cell(abs(own['p5'] - mix['p5']))} "
-        f"{'better' if is_safer else 'worse'}."
+def explained(plan: Plan) -> str:
+    if plan.problem.form.spends:
+        return (
+            "Fixed spending takes the same amount every year, and amortised spending spreads what "
+            "is left over the years that remain. Each has its best constant mix, and keeps the "
+            "floor if it can."
+        ) + " Your own mixes spend as the latter does." * bool(plan.problem.profile.baselines)
+    return (
+        "A constant mix rebalances to fixed shares, and buy and hold never rebalances; "
+        f"{wording(plan).baselines}. Equal weight spreads everything evenly over the assets."
     )
+
+
+def about_weights(problem: Problem, comparison: Comparison) -> Iterator[str]:
+    """What the baselines hold."""
+    for name, baseline in comparison.baselines.items():
+        first, last = (_mix({a: s[i] for a, s in baseline.by_date.items()}) for i in (0, -1))
+        if first != last:
+            yield f"“{name}” moves from {first} to {last}."
+        elif name in problem.profile.baselines:
+            yield f"“{name}” keeps {first}."
+        elif name in _OPENINGS and first:
+            yield f"{_OPENINGS[name]} {first}."
+
+
+def _mix(shares: holdings.Amounts) -> str:
+    held = {a: shares[a] for a in holdings.by_size(shares) if abs(shares[a]) >= SMALLEST_SHOWN}
+    loan = -held.pop(CASH) if held.get(CASH, 0) < 0 else 0
+    parts = listed(
+        f"{percent(abs(weight), 0)} {'in' if weight > 0 else 'short in'} {asset}"
+        for asset, weight in held.items()
+    )
+    return parts + (f", borrowing {percent(loan, 0)}" if loan else "")
+
+
+def verdict(plan: Plan, comparison: Comparison) -> Iterator[str]:
+    if CONSTANT_MIX in comparison.rows:
+        yield from wording(plan).verdict(comparison.rows[PLAN], comparison.rows[CONSTANT_MIX])

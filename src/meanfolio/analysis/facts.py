@@ -6,15 +6,14 @@ import contextlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.analysis.units import Units
 from meanfolio.errors import InfeasibleError, InputError, MeanfolioError, SolverError
 from meanfolio.evaluation import Comparison, Simulation, side_by_side
-from meanfolio.evaluation.baselines.choice import BASELINES, BUY_AND_HOLD, CONSTANT_MIX
+from meanfolio.evaluation.baselines import AMORTISED, BUY_AND_HOLD, CONSTANT_MIX, FIXED, built_in
 from meanfolio.evaluation.simulator import Simulator, quick_paths
 from meanfolio.evaluation.world import World
 from meanfolio.model import Array, Market, Problem, RegimeMarket, TargetMean
@@ -22,6 +21,9 @@ from meanfolio.model.checks import instance
 from meanfolio.plans import Plan
 from meanfolio.progress import tick
 from meanfolio.solvers import frontier, solve
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 T = TypeVar("T")
 
@@ -73,30 +75,36 @@ class Analysis:
 
     @fact("Comparing")
     def against_mix(self) -> Comparison:
-        return self._beside([CONSTANT_MIX])
+        """The plan beside the best simple rule for its job, and the user's own."""
+        best = [FIXED, AMORTISED] if self.problem.form.spends else [CONSTANT_MIX]
+        return self._beside([*best, *self.problem.profile.baselines])
 
     @fact("Comparing")
     def comparison(self) -> Comparison:
+        if self.problem.form.spends:  # the other mixes spend alike, and would add little
+            return self.against_mix
+        names = [*built_in(self.problem), *self.problem.profile.baselines]
         try:
-            return self._beside(BASELINES)
+            return self._beside(names)
         except InputError:  # its variance alone can overflow; any other fault is raised again
-            comparison = self._beside(name for name in BASELINES if name != BUY_AND_HOLD)
+            comparison = self._beside(name for name in names if name != BUY_AND_HOLD)
             self.remarks.append("Buy and hold is left out: its variance is too large to compute.")
             return comparison
 
     @fact("Trying poorer markets")
     def stressed(self) -> Comparison:
         """The same rule on the same draws, in a market that rewards risk half as well."""
-        market = _at_half_premium(self.problem.market)
+        # A market given to a simulation is not widened by doubt, so give it one that is already.
+        market = self.problem.replace(market=_at_half_premium(self.problem.market)).net.market
         law = self._distribution or self._stand_in(market, "The futures with lower returns")
         return side_by_side(
-            self.plan, self.paths, self.seed, market=market, distribution=law, baselines=[]
+            self.plan.net, self.paths, self.seed, market=market, distribution=law, baselines=[]
         )
 
     @fact("Pricing the floor")
     def free_plan(self) -> Plan | None:
         """The plan without its floor, if the floor makes a difference."""
-        if not self.plan.binding:
+        if not self.plan.binding or self.problem.form.spends:  # spending has no plan without one
             return None
         return self._without_floor(solve, "The floor's cost is not known.")
 
@@ -106,7 +114,7 @@ class Analysis:
 
     @fact("Tracing the frontier")
     def free_frontier(self) -> pd.DataFrame | None:
-        if self.problem.floor is None:
+        if self.problem.floor is None or "level" in self.frontier:
             return None
         return self._without_floor(_frontier, "The frontier without the floor is left out.")
 
@@ -126,21 +134,17 @@ class Analysis:
 
     @cached_property
     def _distribution(self) -> str | None:
-        return self._stand_in(self.problem.market, "The simulated futures")
+        return self._stand_in(self.problem.net.market, "The simulated futures")
 
     def _stand_in(self, market: Market | RegimeMarket, subject: str) -> str | None:
         """What to draw from in place of the market's own distribution, where that cannot be."""
-        world = World.of(self.problem, market)
-        try:
-            for t in range(max(one.moments.periods for one in world.markets)):
-                world.laws(t)
-        except InputError:
-            self.remarks.append(
-                f"{subject} draw returns from a normal distribution, since the one assumed "
-                "cannot have these means and covariances."
-            )
-            return "normal"
-        return None
+        if World.of(self.problem.net, market).can_be_drawn():
+            return None
+        self.remarks.append(
+            f"{subject} draw returns from a normal distribution, since the one assumed cannot "
+            "have these means and covariances."
+        )
+        return "normal"
 
 
 def stds_without_floor(problem: Problem, means: Iterable[float]) -> Array:
@@ -168,6 +172,8 @@ def _at_half_premium(market: Market | RegimeMarket) -> Market | RegimeMarket:
 
 def _frontier(problem: Problem) -> pd.DataFrame:
     """Beyond the paper's model a point can cost a whole solve, so ask for few."""
-    if not problem.extensions or (problem.limits and problem.horizon > 1):
+    if problem.form.spends or problem.form.goal is not None:
+        return frontier(problem, 6 if problem.horizon <= 100 else 4)
+    if not problem.net.extensions or (problem.limits and problem.horizon > 1):
         return frontier(problem, 80)
     return frontier(problem, 17 if problem.horizon <= 500 else 9 if problem.horizon <= 2_500 else 5)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from meanfolio.analysis.units import period_name
-from meanfolio.analysis.view import Table
+from meanfolio.analysis.view import Aside, Block, Heading, Table
 from meanfolio.model import Array, Market, Problem, RegimeMarket, labels
 from meanfolio.model.market import CASH
 from meanfolio.model.periods import PERIODS_PER_YEAR
@@ -18,24 +17,22 @@ MOST_CORRELATED = 8  # assets: a wider matrix does not fit a page
 MOST_ROWS = 1_000  # over all regimes
 
 
-class Exhibit(NamedTuple):
-    title: str
-    table: Table
-    remark: str
+def _exhibit(title: str, table: Table, remark: str) -> list[Block]:
+    return [Heading(title), table, *[Aside(remark)] * bool(remark)]
 
 
-def exhibits(problem: Problem) -> Iterator[Exhibit]:
+def exhibits(problem: Problem) -> Iterator[list[Block]]:
     market = problem.market
     if not isinstance(market, RegimeMarket):
         yield from _market(problem, market, "")
         return
     for name, one in market.regimes.items():
-        yield from _market(problem, one, f" while the market is {name}")
+        yield from _market(problem, one, f" in the regime “{name}”")
     rows = [
         [name, *(percent(chance, 1) for chance in row)]
         for name, row in zip(market.names, market.transition, strict=True)
     ]
-    yield Exhibit(
+    yield _exhibit(
         f"The chance of each regime one {period_name(market.period)} later",
         Table(["From", *(f"To {name}" for name in market.names)], rows),
         f"The plan starts in {market.start}, and takes the regime as known before each trade.",
@@ -53,7 +50,7 @@ def sources(problem: Problem) -> list[str]:
     return list(dict.fromkeys(told)) or ["The figures above were given as assumptions."]
 
 
-def _market(problem: Problem, market: Market, suffix: str) -> Iterator[Exhibit]:
+def _market(problem: Problem, market: Market, suffix: str) -> Iterator[list[Block]]:
     moments, assets = market.moments, market.assets
     times = PERIODS_PER_YEAR[market.period]
     gross = (1 + moments.mean) ** times
@@ -64,6 +61,11 @@ def _market(problem: Problem, market: Market, suffix: str) -> Iterator[Exhibit]:
         links = labels.spread(problem.liability.correlation, assets, "correlation")
         columns["Correlation with liability"] = [f"{link:.2f}" for link in links]
     table, remarks = Table.of(columns), [_distribution(market)]
+    before = ["inflation"] * bool(problem.inflation and not market.real) + ["fees"] * bool(
+        problem.fees.any()
+    )
+    remarks += ["They are net of inflation."] * market.real
+    remarks += [f"They are before {' and '.join(before)}."] * bool(before)
     rows = list(table.rows[: MOST_ROWS // len(problem.markets)])
     if len(rows) < len(assets):
         remarks.append(f"These are the first {len(rows):,} of {len(assets):,} assets.")
@@ -76,7 +78,7 @@ def _market(problem: Problem, market: Market, suffix: str) -> Iterator[Exhibit]:
     if len(assets) > MOST_CORRELATED:
         pairs = correlation[:, ~np.eye(len(assets), dtype=bool)]
         remarks.append(f"Correlations run from {pairs.min():.2f} to {pairs.max():.2f}.")
-    yield Exhibit(f"Yearly returns{suffix}", Table(table.header, rows), " ".join(remarks))
+    yield _exhibit(f"Yearly returns{suffix}", Table(table.header, rows), " ".join(remarks))
     if 1 < len(assets) <= MOST_CORRELATED:
         matrix = [
             [name, *(f"{round(value, 2) + 0.0:.2f}" for value in row)]
@@ -84,7 +86,7 @@ def _market(problem: Problem, market: Market, suffix: str) -> Iterator[Exhibit]:
         ]
         changing = np.ptp(correlation, axis=0).max() > 0.005
         remark = "They change over the plan; these are their averages." if changing else ""
-        yield Exhibit(f"Correlations{suffix}", Table(["", *assets], matrix), remark)
+        yield _exhibit(f"Correlations{suffix}", Table(["", *assets], matrix), remark)
 
 
 def _ranges(values: Array) -> list[str]:

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from meanfolio.analysis import holdings
 from meanfolio.analysis.objectives import wording
+from meanfolio.analysis.units import Units
 from meanfolio.messages import Phrase
 from meanfolio.model import Market, Problem
 from meanfolio.model.moments import at
-from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
+from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.plans import Plan
 from meanfolio.plans.affine import AffinePolicy
-from meanfolio.wording import listed, money, percent
+from meanfolio.wording import listed, percent
 
 NOTABLE_SHARE = 0.005  # of wealth: less borrowing or shorting than this is not worth a note
 RARE_SHARPE = 1.0  # a year: broad portfolios have not kept this up
@@ -23,22 +25,26 @@ def about(plan: Plan) -> Iterator[str]:
     yield from plan.solver_notes
     yield from _borrowing(plan)
     yield from wording(plan).notes()
-    if isinstance(plan.policy, AffinePolicy):
-        yield from _unlimited(plan.problem, plan.policy)
+    if isinstance(policy := plan.net.policy, AffinePolicy):
+        yield from _unlimited(plan.problem, policy)
+    yield from _net_market(plan.problem)
     for market in plan.problem.markets:
         yield from _flattery(market)
 
 
 def _borrowing(plan: Plan) -> Iterator[str]:
     problem, wealth = plan.problem, plan.problem.wealth
-    held = plan.holdings(0, wealth).to_numpy()[: len(problem.market.assets)]
+    amounts, invested = holdings.advised(plan)
+    held = np.array([amounts[name] for name in problem.market.assets])
     least = NOTABLE_SHARE * (wealth or problem.scale)
 
     def sized(amount: float) -> str:
-        return money(amount) + (f", or {percent(amount / wealth)} of wealth" if wealth else "")
+        return Units(problem).sum(amount) + (
+            f", or {percent(amount / wealth)} of wealth" if wealth else ""
+        )
 
-    if held.sum() - wealth > least:
-        yield f"The plan starts by borrowing {sized(held.sum() - wealth)}, at the cash rate."
+    if (loan := held.sum() - invested) > least:
+        yield f"The plan starts by borrowing {sized(loan)}, at the cash rate."
     if -held[held < 0].sum() > least:
         shorted = listed(problem.market.assets[i] for i in np.flatnonzero(held < 0))
         yield f"The plan starts by selling {shorted} short, for {sized(-held[held < 0].sum())}."
@@ -52,15 +58,32 @@ def _unlimited(problem: Problem, policy: AffinePolicy) -> Iterator[str]:
         "needed, and wealth can go below zero."
     )
     remedy = Phrase(" Limits rule", file=" A [limits] table rules") + " this out."
-    yield warning if {"regimes", "a liability"} & set(problem.extensions) else warning + remedy
-    last = problem.horizon - 1
+    yield warning if problem.net.liability else warning + remedy
+    last, units = problem.horizon - 1, Units(problem)
     fixed, per_wealth = policy.coefficients(last)[0, :2]
-    if not problem.extensions and last > 0 and per_wealth.any():
+    if not problem.net.extensions and not problem.in_ratio and last > 0 and per_wealth.any():
         turning_point = -(fixed @ per_wealth) / (per_wealth @ per_wealth)
         yield (
             "Variance counts gains as risk, so above its target the plan sheds wealth: with more "
-            f"than {money(turning_point)} at year {year_of(last, problem.market.period)}, it takes "
+            f"than {units.sum(turning_point)}{units.today} {units.when(last)}, it takes "
             "positions that are expected to earn less than cash."
+        )
+
+
+def _net_market(problem: Problem) -> Iterator[str]:
+    bounds, index = problem.bounds, problem.index
+    may_short = not bounds or (bounds.lower < 0)
+    may_borrow = problem.market.has_cash and (not bounds or bounds.leverage > 1)
+    if (problem.fees[:-1] * may_short).any() or (problem.fees[-1] and may_borrow):
+        yield (
+            "The fee is taken as a lower return, so whatever the plan borrows or sells short earns "
+            "the fee instead of paying it. That flatters the plan: no lender does so."
+        )
+    if index and index.volatility and any(m.distribution != "lognormal" for m in problem.markets):
+        yield (
+            f"Returns net of {'the liability' if problem.in_ratio else 'inflation'} have the means "
+            "and covariances that lognormal returns would give. Under the distribution assumed "
+            "here, these are close but not exact."
         )
 
 

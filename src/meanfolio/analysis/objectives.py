@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
-from meanfolio.analysis.units import Units
-from meanfolio.model import Checkpoints, MaxStd, TargetMean, TrackTarget, Tradeoff
-from meanfolio.model.periods import in_years
+from meanfolio.analysis import holdings
+from meanfolio.analysis.units import Units, duration, sentence_case, spending_dates
+from meanfolio.messages import Phrase
+from meanfolio.model import Checkpoints, MaxStd, Reach, Spend, TargetMean, TrackTarget, Tradeoff
 from meanfolio.plans import Plan
-from meanfolio.wording import money
+from meanfolio.wording import chance, listed, money
 
 NO_RISK = 1e-3  # of the money in play
 SPARE = 1e-3  # of the money in play: an excess over the target that is no rounding
+NEGLIGIBLE = 1e-4  # of the deviation: a smaller cost is within the error of a plan with limits
+UNNOTICED = 0.005  # of a deviation, or as a chance: a smaller difference is not worth a sentence
+LONG_SHOT = 0.25  # a chance below which the goal itself should be questioned
 
+FRONTIER = Phrase("`frontier`", file="`meanfolio frontier`", form="the frontier")
+Row = Mapping[str, Any]
 WORDINGS: dict[type, type[Wording]] = {}
 
 
@@ -22,10 +28,14 @@ def wording(plan: Plan) -> Wording:
 
 
 class Wording:
-    """Only `goal` has no default."""
+    """Only `goal` has no default: the others suit any objective of mean and variance.
+
+    `own`, `mix` and `poorer` are rows of `compare`'s table.
+    """
 
     measure: ClassVar[str] = "objective"  # what `plan.objective` is
     has_frontier: ClassVar[bool] = True
+    baselines: ClassVar[str] = "each is the least risky of its kind that aims as high as the plan"
 
     def __init_subclass__(cls, of: type) -> None:
         WORDINGS[of] = cls
@@ -33,25 +43,75 @@ class Wording:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.problem, self.units = plan, plan.problem, Units(plan.problem)
         self.objective: Any = plan.problem.objective
-        self.final, self.cell = f"final {self.units.quantity}", self.units.cell
-        self.mean, self.std = plan.mean.iloc[-1], plan.std.iloc[-1]
+        self.final, self.said = f"final {self.units.quantity}", self.units.said
+        self.end, self.today = self.units.when(self.problem.horizon), self.units.today
+        self.mean, self.std = plan.outlook.mean[-1], plan.outlook.variance[-1] ** 0.5
 
     def goal(self) -> str:
         """What was asked for."""
         raise NotImplementedError
 
-    def floor_cost(self, free: Plan) -> str:
-        """What a floor that binds costs, given the plan without it."""
-        mean, std = self.cell(free.mean.iloc[-1]), self.cell(free.std.iloc[-1])
-        return (
-            f"Without it, expected {self.final} would be {mean} rather than "
-            f"{self.cell(self.mean)}, with a standard deviation of {std} rather than "
-            f"{self.cell(self.std)}."
-        )
+    def headline(self) -> str:
+        """The answer, from the plan alone."""
+        problem, units, mean = self.problem, self.units, self.said(self.mean)
+        paid, drawn = problem.flows.clip(min=0).sum(), -problem.flows.clip(max=0).sum()
+        doing = [f"rebalancing every {units.period}"] if problem.horizon > 1 else []
+        doing += [f"paying in {units.sum(paid)} more"] if paid else []
+        doing += [f"taking out {units.sum(drawn)}"] if drawn else []
+        outcome = f"a surplus of {mean} over the liability" if problem.liability else mean
+        end = f"in {duration(problem.horizon, problem.market.period)}"
+        end = self.end if units.origin else end
+        if problem.in_ratio:
+            outcome = f"a funding ratio of {mean}"
+            end += f", from {self.said(problem.net.wealth)} today"
+        expect = f"you can expect {outcome} {end}{',' * units.is_real}{self.today}."
+        return sentence_case(f"{listed(doing)}, {expect}" if doing else expect)
+
+    def figures(self) -> Iterator[tuple[str, str]]:
+        """The few figures by which one plan is weighed against another."""
+        yield f"Expected {self.final}", self.said(self.mean)
+        yield "Standard deviation", self.said(self.std)
 
     def remarks(self) -> Iterator[str]:
-        """What belongs with the outlook."""
+        """What belongs right after the answer."""
         yield from ()
+
+    def gives_up(self) -> Iterator[str]:
+        """What the rule forgoes."""
+        yield from ()
+
+    def floor_cost(self, free: Plan) -> str:
+        """What a floor that binds costs, given the plan without it."""
+        mean, std = free.outlook.mean[-1], free.outlook.variance[-1] ** 0.5
+        if max(abs(mean - self.mean), abs(std - self.std)) <= NEGLIGIBLE * self.std:
+            return f"It costs next to nothing in {self.final}."
+        return self._cost(mean, std)
+
+    def _cost(self, mean: float, std: float) -> str:
+        return (
+            f"Without it, expected {self.final} would be {self.said(mean)}{self.today} rather than "
+            f"{self.said(self.mean)}, with a standard deviation of {self.said(std)} rather than "
+            f"{self.said(self.std)}."
+        )
+
+    def verdict(self, own: Row, mix: Row) -> Iterator[str]:
+        """The plan against the constant mix, where they expect the same and differ in risk."""
+        steadier, safer = mix["std"] - own["std"], own["p5"] - mix["p5"]
+        if not mix["note"] and abs(steadier) > UNNOTICED * mix["std"] + 1e-6 * self.mean:
+            yield (
+                f"Against the constant mix, the plan's deviation is {self.said(abs(steadier))} "
+                f"{'smaller' if steadier > 0 else 'larger'}, "
+                f"{'and' if (steadier > 0) == (safer >= 0) else 'but'} its very bad case is "
+                f"{self.said(abs(safer))} {'better' if safer >= 0 else 'worse'}."
+            )
+
+    def disappointed(self, own: Row, poorer: Row) -> str:
+        """What the same rule does in a poorer market, to follow the words "the same rule"."""
+        mean = self.said(poorer["mean"], poorer["std"])
+        return (
+            f"leads to an expected {self.units.quantity} of about {mean}{self.today} rather than "
+            f"{self.said(own['mean'])}"
+        )
 
     def notes(self) -> Iterator[str]:
         yield from ()
@@ -63,7 +123,7 @@ class _Tradeoff(Wording, of=Tradeoff):
 
     def notes(self) -> Iterator[str]:
         """A weight that was chosen for a wealth of 1 is valid for any other, but allows no risk."""
-        weight, scale = self.objective.weight, self.problem.scale
+        weight, scale = self.objective.weight, self.problem.net.scale
         if weight * scale > 1 / NO_RISK:
             yield (
                 f"The trade-off weighs squared money, so {weight:g} allows next to no risk. "
@@ -75,23 +135,26 @@ class _TargetMean(Wording, of=TargetMean):
     measure = "variance"
 
     def goal(self) -> str:
-        return f"The least risk for an expected {self.final} of {money(self.objective.mean)}"
+        return f"The least risk for an expected {self.final} of {self.said(self.objective.mean)}"
 
-    def floor_cost(self, free: Plan) -> str:
-        std = free.std.iloc[-1]
+    def _cost(self, mean: float, std: float) -> str:
         if self.std <= std:
-            return super().floor_cost(free)
+            return super()._cost(mean, std)
         return (
-            f"It adds {self.cell(self.std - std)} to the standard deviation of {self.final}, which "
-            f"would be {self.cell(std)} without it."
+            f"It adds {self.said(self.std - std)} to the standard deviation of {self.final}, which "
+            f"would be {self.said(std)}{self.today} without it."
         )
 
     def remarks(self) -> Iterator[str]:
         is_exact = self.problem.limits is None or not self.std  # a grid may overshoot a target
-        if is_exact and self.mean > self.objective.mean + SPARE * self.problem.scale:
+        if is_exact and self.mean > self.objective.mean + SPARE * self.problem.net.scale:
             yield (
-                f"Even the safest plan passes the target of {money(self.objective.mean)}. To take "
-                "more risk for more, raise target_mean; `meanfolio frontier` shows the choices."
+                f"Even the safest plan passes the target of {self.said(self.objective.mean)}. To "
+                "take more risk for more, raise "
+                + Phrase("the target", file="target_mean", form="the target")
+                + "; "
+                + FRONTIER
+                + " shows the choices."
             )
 
 
@@ -99,21 +162,20 @@ class _MaxStd(Wording, of=MaxStd):
     measure = "expected value"
 
     def goal(self) -> str:
-        most = money(self.objective.std)
+        most = self.said(self.objective.std)
         return f"The highest expected {self.final} with a standard deviation of at most {most}"
 
-    def floor_cost(self, free: Plan) -> str:
-        mean = free.mean.iloc[-1]
+    def _cost(self, mean: float, std: float) -> str:
         if mean <= self.mean:
-            return super().floor_cost(free)
+            return super()._cost(mean, std)
         return (
-            f"It costs {self.cell(mean - self.mean)} of expected {self.final}, which would be "
-            f"{self.cell(mean)} without it."
+            f"It costs {self.said(mean - self.mean)} of expected {self.final}, which would be "
+            f"{self.said(mean)}{self.today} without it."
         )
 
     def notes(self) -> Iterator[str]:
         std, scale = self.objective.std, self.problem.scale
-        if 0 < std < NO_RISK * scale:
+        if 0 < std < NO_RISK * scale and not self.problem.in_ratio:
             yield (
                 f"The largest deviation is in money, so {std:g} allows next to no risk. "
                 f"For 15% of {money(scale)}, give {money(0.15 * scale)}."
@@ -124,12 +186,144 @@ class _TrackTarget(Wording, of=TrackTarget):
     measure = "squared error"
 
     def goal(self) -> str:
-        return f"A {self.final} as near to {money(self.objective.target)} as possible"
+        return f"A {self.final} as near to {self.said(self.objective.target)} as possible"
 
 
 class _Checkpoints(Wording, of=Checkpoints):
     has_frontier = False
 
     def goal(self) -> str:
-        dates = in_years(self.objective.dates, self.problem.market.period)
-        return f"The best balance of expected {self.units.quantity} and variance in {dates}"
+        dates = self.units.during(self.objective.dates)
+        return f"The best balance of expected {self.units.quantity} and variance {dates}"
+
+
+class _Reach(Wording, of=Reach):
+    measure = "chance"
+    baselines = "each is the one of its kind with the best chance, and keeps the floor if it can"
+
+    def goal(self) -> str:
+        return f"The highest chance of {self._event}"
+
+    @property
+    def _event(self) -> str:
+        goal = self.said(self.objective.goal)
+        if self.problem.in_ratio:
+            return f"a funding ratio of {goal} or more {self.end}"
+        if not self.objective.goal:
+            return f"being clear of debt {self.end}"
+        return f"having {goal}{self.today} {self.end}"
+
+    def headline(self) -> str:
+        return f"The chance of {self._event} is {chance(self.plan.objective)}."
+
+    def figures(self) -> Iterator[tuple[str, str]]:
+        yield "Chance of the goal", chance(self.plan.objective)
+
+    def remarks(self) -> Iterator[str]:
+        if self.plan.objective > 1 - UNNOTICED and not self.std:
+            yield "That takes no risk at all, so the plan takes none. There is room to aim higher."
+        elif self.plan.objective < LONG_SHOT:
+            afford = Phrase(" `needed`", file=" `meanfolio afford`") + " says what it would take."
+            afford = Phrase(afford, file=afford, form="")
+            yield "That is a long shot: pay in more, allow more time or aim lower." + afford
+
+    def gives_up(self) -> Iterator[str]:
+        if self.std:
+            yield (
+                "The rule stops at the goal. It sheds risk as the goal comes within reach, and so "
+                "gives up the chance of ending far above it."
+            )
+        if self.std and self.problem.floors.kind != "tail":
+            yield (
+                "Nothing limits how far short it may fall, since to this objective every miss "
+                "counts the same. A tail floor would."
+            )
+
+    def floor_cost(self, free: Plan) -> str:
+        if free.objective - self.plan.objective < UNNOTICED:
+            return "It costs next to none of the chance."
+        own = chance(self.plan.objective)
+        return f"Without it, the chance would be {chance(free.objective)} rather than {own}."
+
+    def verdict(self, own: Row, mix: Row) -> Iterator[str]:
+        """The table has both chances. This is what the higher one is paid with."""
+        if own["reached"] > mix["reached"] + UNNOTICED:
+            prices = {"mean": "it expects less", "tail": "its worst 5% of endings are worse"}
+            noticed = 10 * UNNOTICED * own["std"]
+            worse = [words for name, words in prices.items() if own[name] < mix[name] - noticed]
+            price = f", but {listed(worse)}" if worse else ""
+            yield f"The plan reaches the goal more often than the best constant mix{price}."
+
+    def disappointed(self, own: Row, poorer: Row) -> str:
+        found, assumed = chance(poorer["reached"]), chance(self.plan.objective)
+        return f"reaches the goal with a chance of {found} rather than {assumed}"
+
+
+class _Spend(Wording, of=Spend):
+    measure = "sum of squared cuts"
+
+    def goal(self) -> str:
+        form: Any = self.problem.form
+        want, need = (self._range(sums[self._dates]) for sums in (form.want, form.need))
+        during = self.units.during(self._dates.tolist())
+        return f"Spending as near as possible to {want} a year, and at least {need}, {during}"
+
+    def _range(self, sums: Any) -> str:
+        return " to ".join(dict.fromkeys(map(self.units.yearly, [sums.min(), sums.max()])))
+
+    @property
+    def _dates(self) -> Any:
+        return spending_dates(self.problem)
+
+    @property
+    def _now(self) -> float:
+        return self.problem.wealth - holdings.advised(self.plan)[1]
+
+    def _average(self, sums: Any) -> str:
+        return self.units.yearly(sums[self._dates].mean(), sums.max())
+
+    def headline(self) -> str:
+        form: Any = self.problem.form
+        units, first, average = (
+            self.units,
+            self._dates[0],
+            self._average(self.plan.outlook.spending),
+        )
+        wanted = units.yearly(form.want[self._dates].mean())
+        later = f"can expect to spend about {average} a year{self.today}, of the {wanted} you want."
+        if first:
+            return f"Spending starts {units.when(first)}. From then on you {later}"
+        now = self._now
+        pace = "" if units.period == "year" else f", which is {units.yearly(now)} a year"
+        return f"Spend {units.sum(now)} this {units.period}{pace}. Over the whole plan you {later}"
+
+    def figures(self) -> Iterator[tuple[str, str]]:
+        if not self._dates[0]:
+            now = self._now
+            yield f"Spend this {self.units.period}", self.units.sum(now)
+        yield "Average yearly spending", self._average(self.plan.outlook.spending)
+
+    def remarks(self) -> Iterator[str]:
+        return self.notes()
+
+    def gives_up(self) -> Iterator[str]:
+        yield "The rule never spends more than you want, and takes no risk that this does not need."
+
+    def verdict(self, own: Row, mix: Row) -> Iterator[str]:
+        yield from ()
+
+    def disappointed(self, own: Row, poorer: Row) -> str:
+        found, assumed = (self.units.yearly(r["spending"], r["spending"]) for r in (poorer, own))
+        return (
+            f"spends about {found} a year{self.today} rather than {assumed}, and runs out with a "
+            f"chance of {chance(poorer['ran_out'])} rather than {chance(own['ran_out'])}"
+        )
+
+    def notes(self) -> Iterator[str]:
+        level, units = self.problem.floors.levels[-1], self.units
+        left = f"the floor of {units.sum(level)}{self.today}" if level else "nothing"
+        yield (
+            f"The rule is ready to spend down to {left} by {self.end.split(' ', 1)[1]}, and sets "
+            "nothing more aside for later. Outliving the plan is your real risk, so let it end "
+            "later than you expect to live."
+        )

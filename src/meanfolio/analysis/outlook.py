@@ -7,41 +7,56 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.units import Units
 from meanfolio.analysis.view import Table
+from meanfolio.evaluation.statistics import TAIL
 from meanfolio.model import Array, Problem
-from meanfolio.model.periods import in_years
+from meanfolio.model.floor import MOMENT_BOUNDS
 from meanfolio.plans import Plan
-from meanfolio.wording import money, percent, share
+from meanfolio.wording import exact_percent, share
 
 if TYPE_CHECKING:
     from meanfolio.evaluation import Simulation
 
-NEGLIGIBLE = 1e-4  # of the deviation: a smaller cost is within the error of a plan with limits
+MOST_MILESTONES = 11  # rows of a brief table
 PERCENTILES = {5: "Very bad", 25: "Bad", 50: "Median", 75: "Good", 95: "Very good"}
 
 
-def expectation(plan: Plan) -> str:
-    problem = plan.problem
-    return (
-        f"{Units(problem).when(problem.horizon).capitalize()}, expect "
-        f"{'a surplus over the liability of ' if problem.liability else ''}"
-        f"{money(plan.mean.iloc[-1])}, with a standard deviation of {money(plan.std.iloc[-1])}."
-    )
-
-
 def calculated(plan: Plan) -> Table:
-    problem, units = plan.problem, Units(plan.problem)
-    sums = _paid_in_column(problem) | {f"Expected {units.quantity}": plan.mean}
-    sums |= {"Standard deviation": plan.std, "Floor": by_date(problem, problem.floors.levels)}
-    chance = "Chance below" + ("" if problem.floors.bound == "exact" else ", at most")
-    return table(units, sums, {chance: by_date(problem, plan.shortfall)})
+    problem, units, floors = plan.problem, Units(plan.problem), plan.problem.floors
+    levels = _paid_in_column(problem) | {f"Expected {units.quantity}": plan.outlook.mean}
+    levels |= {
+        "Standard deviation": plan.outlook.variance**0.5,
+        "Floor": by_date(problem, floors.levels),
+    }
+    if plan.outlook.tail is not None:
+        levels[worst_title(problem)] = by_date(problem, plan.outlook.tail)
+    chance = "Chance below" + (", at most" if floors.bound in MOMENT_BOUNDS else "")
+    dates = units.dates
+    if problem.form.spends or problem.form.goal is not None:  # other tables need the room
+        dates = sorted({*units.milestones(0, problem.horizon, MOST_MILESTONES), problem.horizon})
+        del levels["Standard deviation"]
+    return table(units, levels, {chance: by_date(problem, shortfalls(plan))}, dates)
+
+
+def shortfalls(plan: Plan) -> Array:
+    """`plan.shortfall` as an array."""
+    found = plan.outlook.shortfall
+    return plan.shortfall.to_numpy() if found is None else found
+
+
+def named(fan: Array, *percentiles: int) -> dict[str, Array]:
+    """These columns of a fan, by their names in a table."""
+    return {PERCENTILES[q]: fan[:, list(PERCENTILES).index(q)] for q in percentiles}
+
+
+def worst_title(problem: Problem) -> str:
+    odds = problem.floors.probabilities
+    return "Worst futures average" if np.ptp(odds) else f"Worst {exact_percent(odds[0])} average"
 
 
 def simulated(problem: Problem, run: Simulation) -> Table:
-    sums = {PERCENTILES[q]: column for q, column in run.percentiles.items()}
-    return table(Units(problem), sums, {"Below floor": run.shortfall})
+    return table(Units(problem), named(run.fan, *PERCENTILES), {"Below floor": run.shortfall})
 
 
 def behind_the_fan(plan: Plan, run: Simulation) -> Table:
@@ -51,33 +66,38 @@ def behind_the_fan(plan: Plan, run: Simulation) -> Table:
     return table(Units(plan.problem), sums, {})
 
 
-def table(units: Units, sums: Mapping[str, Any], chances: Mapping[str, Any]) -> Table:
-    """A row for each of the usual dates. A column with no figure at any of them is left out."""
-    columns: dict[str, Any] = {units.unit.capitalize(): map(units.label, units.dates)}
-    for given, shown in [(sums, units.cell), (chances, share)]:
-        cells = {name: [*map(shown, column[units.dates])] for name, column in given.items()}
+def table(
+    units: Units,
+    levels: Mapping[str, Any],
+    chances: Mapping[str, Any],
+    dates: list[int] | None = None,
+) -> Table:
+    """A row for each date. A column with no figure at any of them is left out."""
+    dates = dates or units.dates
+    columns: dict[str, Any] = {units.time_name: map(units.label, dates)}
+    if units.age is not None and units.start_year:
+        columns["Year"] = [str(units.start_year + date // units.dates_per_unit) for date in dates]
+    for given, shown in [(levels, units.level), (chances, share)]:
+        cells = {name: [*map(shown, column[dates])] for name, column in given.items()}
         columns |= {name: column for name, column in cells.items() if any(column)}
-    return Table.of(columns)
+    return Table.of(columns, units.caption)
 
 
 def _paid_in_column(problem: Problem) -> dict[str, Any]:
-    return {paid_in_title(problem): paid_in(problem)} if problem.flows.any() else {}
+    is_useful = problem.flows.any() and not problem.in_ratio and not problem.form.spends
+    return {paid_in_title(problem): paid_in(problem)} if is_useful else {}
 
 
-def about_floor(plan: Plan, free: Plan | None) -> str:
-    """When the floor binds and, given the plan without it, what it costs."""
-    if not plan.binding:
-        return (
-            "It never binds, so it costs nothing. The chance of being below it is at most "
-            f"{percent(max(plan.shortfall.max(), 0.001), 1)} at any one date."
-        )
-    binds, own = f"It binds in {in_years(plan.binding, plan.problem.market.period)}.", wording(plan)
-    if free is None:
-        return binds
-    change = max(abs(free.mean.iloc[-1] - own.mean), abs(free.std.iloc[-1] - own.std))
-    if change <= NEGLIGIBLE * own.std:
-        return f"{binds} It costs next to nothing in {own.final}."
-    return f"{binds} {own.floor_cost(free)}"
+def about_levels(problem: Problem) -> str:
+    """What the frontier of a goal, or of spending, shows."""
+    units, floors = Units(problem), problem.floors
+    is_own = problem.horizon in floors.dates
+    odds = exact_percent(floors.probabilities[-1] if is_own else TAIL)
+    meaning = f"what the worst {odds} of futures average"
+    if is_own and floors.bound != "tail":
+        meaning = f"which {units.subject} may be below with a chance of {odds}"
+    reward = "the more it costs in spending" if problem.form.spends else "the lower the chance"
+    return f"The higher the floor, {reward}. Its level is {meaning} {units.when(problem.horizon)}."
 
 
 def timeline(problem: Problem) -> dict[str, Any]:

@@ -3,27 +3,46 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from meanfolio.model import Array, Problem
-from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
-from meanfolio.wording import count_of, money
+from meanfolio.model import Array, Indices, Problem
+from meanfolio.model.periods import PERIODS_PER_YEAR, in_years, year_of
+from meanfolio.wording import count_of, listed, money, percent, runs, share, spoken
 
 MOST_DATES = 40  # rows of a table by date
+TODAYS = "today's money"
 
 
 class Units:
+    """A *level* is a figure of the `quantity` that the objective and the floor concern.
+
+    It is money, except under a funding ratio. `cell` and `level` are for columns, and `sum` and
+    `said` are the same for sentences.
+    """
+
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, profile = problem, problem.profile
         self.decimals = max(0, 3 - math.floor(math.log10(problem.scale)))
-        self.quantity = "surplus" if problem.liability else "wealth"  # what a floor concerns
-        self.period = period_name(problem.market.period)
+        owed = "funding ratio" if problem.in_ratio else "surplus"
+        self.quantity = owed if problem.liability else "wealth"
+        self.subject = f"the {owed}" if problem.liability else "wealth"
+        self.currency = (profile.currency or "").strip()
+        self.is_real = bool(problem.inflation or problem.market.real) and not problem.in_ratio
+        self.today = f" in {TODAYS}" if self.is_real else ""  # for after a sum in the future
+
         # Time counts in years, or in the plan's periods if it is too short for years to read well.
+        self.period = period_name(problem.market.period)
         is_long = problem.horizon >= 2 * problem.periods_per_year
         self.unit = "year" if is_long else self.period
         self.dates_per_unit = problem.periods_per_year if is_long else 1
-        self.time_title = f"{self.unit.capitalize()}s from the start"
+        self.age = profile.age if self.unit == "year" else None
+        self.start_year = profile.start_year if self.unit == "year" else None
+        self.origin = self.start_year or 0 if self.age is None else self.age
+        self.time_name = self.unit.capitalize() if self.age is None else "Age"
+        is_named = self.age is not None or self.start_year
+        self.time_title = self.time_name if is_named else f"{self.time_name}s from the start"
 
     def cell(self, amount: float) -> str:
         """The same decimals in every row, so that a column lines up."""
@@ -33,11 +52,63 @@ class Units:
             return money(amount)
         return f"{round(amount, self.decimals) + 0.0:,.{self.decimals}f}"
 
+    def level(self, level: float) -> str:
+        return share(level) if self.problem.in_ratio else self.cell(level)
+
+    def sum(self, amount: float) -> str:
+        """Such as "EUR 2.5 million" or "-$300"."""
+        figure = spoken(amount) if abs(amount) >= 1e6 else self.cell(amount)
+        figure = figure.rstrip("0").rstrip(".") if self.decimals in range(1, 9) else figure
+        if self.currency[-1:].isalpha():
+            return f"{self.currency} {figure}"
+        return f"{'-' * figure.startswith('-')}{self.currency}{figure.removeprefix('-')}"
+
+    def said(self, level: float, spread: float = 0.0) -> str:
+        """`spread` is the deviation of a simulated level, whose last digits are only noise."""
+        if self.problem.in_ratio:
+            return percent(level, 0 if spread else 1).replace(".0%", "%")
+        return self.sum(rounded(level, spread))
+
+    def yearly(self, amount: float, spread: float = 0.0) -> str:
+        """A sum per period, for a whole year."""
+        times = self.problem.periods_per_year
+        return self.sum(rounded(amount * times, spread * times))
+
+    @property
+    def caption(self) -> str:
+        """For a table of levels. It is empty where only one money could be meant."""
+        if self.is_real:
+            return f"In {TODAYS}" + (f" ({self.currency})" if self.currency else "")
+        return "" if self.problem.in_ratio else self.statement_caption
+
+    @property
+    def statement_caption(self) -> str:
+        """For a table of what to trade."""
+        parts = [f"in {self.currency}"] * bool(self.currency) + ["as on a statement"] * self.is_real
+        return sentence_case(", ".join(parts))
+
     def label(self, date: int) -> str:
-        return year_of(date, self.problem.market.period) if self.unit == "year" else str(date)
+        if self.unit != "year":
+            return str(date)
+        return year_of(date + round(self.origin * self.dates_per_unit), self.problem.market.period)
 
     def when(self, date: int) -> str:
-        return f"in year {year_of(date, self.problem.market.period)}" if date else "today"
+        """Such as "today", "in year 20", "in 2047" or "at age 72 (2047)"."""
+        if not date:
+            return "today"
+        year = self.start_year and self.start_year + date // self.dates_per_unit
+        if self.age is not None:
+            return f"at age {self.label(date)}" + (f" ({year})" if year else "")
+        return f"in {year or 'year ' + year_of(date, self.problem.market.period)}"
+
+    def during(self, dates: Sequence[int]) -> str:
+        """Ascending dates, as in "at ages 60 to 65 and 70"."""
+        if len(dates) == 1:
+            return self.when(dates[0])
+        if self.age is None and not self.start_year:
+            return f"in {in_years(dates, self.problem.market.period)}"
+        spans = (" to ".join(dict.fromkeys(map(self.label, ends))) for ends in runs(dates))
+        return f"{'in' if self.age is None else 'at ages'} {listed(spans)}"
 
     @property
     def dates(self) -> list[int]:
@@ -50,6 +121,24 @@ class Units:
         while horizon > MOST_DATES * step:
             step *= 5
         return [*range(0, horizon, step), horizon]
+
+    def milestones(self, first: int, last: int, most: int) -> list[int]:
+        """At most `most` dates at round intervals, from `first` up to `last`."""
+        units = (step * 10**power for power in range(6) for step in (1, 2, 5))
+        steps = (unit * self.dates_per_unit for unit in units)
+        return [*range(first, last + 1, next(s for s in steps if (last - first) // s < most))]
+
+
+def sentence_case(text: str) -> str:
+    """Unlike `capitalize`, it leaves the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def rounded(amount: float, spread: float) -> float:
+    """A simulated sum with this deviation, without the digits that are only noise."""
+    if not 1e-9 * abs(amount) < spread < math.inf:
+        return amount
+    return round(float(amount), -math.floor(math.log10(spread / 20)))
 
 
 def period_name(period: str) -> str:
@@ -68,3 +157,9 @@ def expected_liability(problem: Problem) -> Array:
     """At dates 0..T: zeros if there is none."""
     dates, liability = np.arange(problem.horizon + 1.0), problem.liability
     return liability.value * (1 + liability.growth) ** dates if liability else np.zeros(len(dates))
+
+
+def spending_dates(problem: Problem) -> Indices:
+    """Those at which anything is wanted."""
+    spending = problem.form.spending
+    return np.flatnonzero(() if spending is None else spending.want)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 
@@ -14,18 +15,76 @@ class Heading:
 
 
 @dataclass(frozen=True)
+class Aside:
+    """Small print."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    sentences: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A label and its text in each row."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
 class Table:
     """Figures, already formatted. The first column labels the rows."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    caption: str = ""  # which money it counts in, where that needs saying
+    kind: str = ""  # "totalled" if the last row is a sum, "rules" if each column is a rule
 
     @classmethod
-    def of(cls, columns: Mapping[str, Iterable[str]]) -> Table:
-        return cls(list(columns), list(zip(*columns.values(), strict=True)))
+    def of(cls, columns: Mapping[str, Iterable[str]], caption: str = "", kind: str = "") -> Table:
+        return cls(list(columns), list(zip(*columns.values(), strict=True)), caption, kind)
 
 
-Block = str | Heading | Table  # a string is a paragraph
+@dataclass(frozen=True)
+class Chart:
+    """It is drawn when its `figure` is asked for. `description` is for those who cannot see it."""
+
+    name: str
+    description: str
+    draw: Callable[[], dict[str, Any]]
+
+    @cached_property
+    def figure(self) -> dict[str, Any]:
+        """The "data" and "layout" that plotly.js takes, ready for JSON."""
+        return native(self.draw())
+
+
+@dataclass(frozen=True)
+class Details:
+    """Blocks that may be folded away under their title."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Groups of blocks that stand side by side where there is room."""
+
+    groups: Sequence[Sequence[Block]]
+
+
+# A string is a paragraph.
+Block = str | Heading | Aside | Bullets | Facts | Table | Chart | Details | Panels
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
@@ -36,12 +95,36 @@ class View:
     notes: Sequence[str] = ()
 
 
+def unfolded(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Every block, one after another, with none inside another."""
+    for block in blocks:
+        if isinstance(block, Details):
+            yield from unfolded([Heading(block.title), *block.blocks])
+        elif isinstance(block, Panels):
+            yield from unfolded(inner for group in block.groups for inner in group)
+        else:
+            yield block
+
+
+def as_text(blocks: Iterable[Block]) -> Iterator[str | Heading | Table]:
+    """For a surface that has only paragraphs, headings and tables."""
+    for block in unfolded(blocks):
+        if isinstance(block, Aside):
+            yield block.text
+        elif isinstance(block, Bullets):
+            yield from block.sentences
+        elif isinstance(block, Facts):
+            yield from (f"{label}: " + text for label, text in block.rows)
+        elif isinstance(block, str | Heading | Table):
+            yield block
+
+
 def native(value: Any) -> Any:
     """Python's own types, with None for a figure that is missing or infinite."""
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
         return {str(key): native(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [native(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return [native(entry) for entry in value] if isinstance(value, list | tuple) else value

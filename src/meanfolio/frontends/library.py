@@ -6,14 +6,15 @@ This is the one module that `plans` may import from above, and it does so on fir
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from html import escape
 
-from meanfolio.analysis import holdings, outlook
+from meanfolio.analysis import floor, holdings, outlook
 from meanfolio.analysis.notes import about as notes_about
+from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.view import Table
+from meanfolio.frontends.html import text
 from meanfolio.plans import Plan
 from meanfolio.plans.saving import save_plan
-from meanfolio.wording import count_of, money, plain
+from meanfolio.wording import count_of, money
 
 __all__ = ["as_html", "as_text", "notes_about", "save_plan"]
 
@@ -32,18 +33,19 @@ def as_html(plan: Plan) -> str:
 
 
 def _parts(plan: Plan) -> Iterator[str]:
-    problem = plan.problem
-    yield f"<p><b>Plan for {_length(plan)}.</b> {_text(outlook.expectation(plan))}</p>"
+    problem, words = plan.problem, wording(plan)
+    yield f"<p><b>Plan for {_length(plan)}.</b> {text(words.headline())}</p>"
     ahead = outlook.calculated(plan)
     rows = ahead.rows[:-1][:: -(-len(ahead.rows) // (holdings.MOST_ROWS - 1))]
     yield '<div style="display: flex; flex-wrap: wrap; gap: 0 2em; align-items: start">'
     yield _table("Hold today", holdings.today(plan))
-    yield _table("Outlook", Table(ahead.header, [*rows, ahead.rows[-1]]))
+    yield _table("Outlook", Table(ahead.header, [*rows, ahead.rows[-1]], ahead.caption))
     yield "</div>"
     if problem.floor is not None:
-        yield f"<p><b>The floor.</b> {_text(outlook.about_floor(plan, None))}</p>"
+        about = f"{floor.promise(problem)} {floor.effect(plan, None)}"
+        yield f"<p><b>The floor.</b> {text(about)}</p>"
     if plan.notes:
-        yield f"<ul>{''.join(f'<li>{_text(note)}</li>' for note in plan.notes)}</ul>"
+        yield f"<ul>{''.join(f'<li>{text(note)}</li>' for note in plan.notes)}</ul>"
 
 
 def _length(plan: Plan) -> str:
@@ -54,16 +56,12 @@ def _table(caption: str, table: Table) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         aligned = zip(["left", *["right"] * (len(cells) - 1)], cells, strict=True)
         parts = (
-            f'<{tag} style="text-align: {side}">{_text(cell)}</{tag}>' for side, cell in aligned
+            f'<{tag} style="text-align: {side}">{text(cell)}</{tag}>' for side, cell in aligned
         )
         return f"<tr>{''.join(parts)}</tr>"
 
     return (
-        f'<table style="margin: 0 0 1em"><caption><b>{caption}</b></caption>'
+        f'<table style="margin: 0 0 1em"><caption><b>{caption}</b> {text(table.caption)}</caption>'
         f"<thead>{row(table.header, 'th')}</thead>"
         f"<tbody>{''.join(row(cells, 'td') for cells in table.rows)}</tbody></table>"
     )
-
-
-def _text(words: str) -> str:
-    return escape(plain(words))

@@ -60,7 +60,7 @@ def test_a_target_that_cash_passes_is_pointed_out(run, tmp_path):
 def test_regimes_and_a_liability_are_named(run, tmp_path):
     text = run("plan", write(tmp_path, edited(REGIMES, ("125_000", "60_000")) + LIABILITY)).text
     assert "Hold today, in the regime 'calm'" in text
-    assert "expect a surplus over the liability of 60,000" in text
+    assert "expect a surplus of 60,000 over the liability" in text
 
 
 def test_csv_has_every_date_and_the_terminal_every_year(run, tmp_path):
@@ -105,7 +105,7 @@ def test_a_saver_who_starts_with_nothing_is_told_what_to_buy_first(run, tmp_path
     stocks = mf.solve(mf.load_problem(path)).holdings(1, 6_000)["stocks"]
     assert stocks > 1_000
     shown = run("plan", path).text
-    assert shown.startswith("Hold in year 1")
+    assert "Hold in year 1" in shown
     assert f"stocks {stocks:,.0f}" in shown
 
 

@@ -42,7 +42,7 @@ def assert_look_up_agrees(page, plan, dates, per_unit):
 def test_charts_draw_and_the_look_up_agrees(opened, report_of, kind, per_unit):
     page, plan = opened(report_of(kind)), plan_of(kind)
     drawn = dict(page.eval_on_selector_all(".chart", DRAWN))
-    assert drawn == dict.fromkeys(CHARTS, True)
+    assert set(drawn) >= set(CHARTS) and all(drawn.values())
     last = plan.problem.horizon - 1
     assert_look_up_agrees(page, plan, {0, last // 2, last}, per_unit)
 
@@ -112,7 +112,7 @@ def test_the_page_fits_a_phone_and_a_sheet_of_paper(opened, report_of):
     widths = "(drawings) => drawings.map((drawing) => drawing.getBoundingClientRect().width)"
     assert set(page.eval_on_selector_all(".main-svg", widths)) == {308}
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert set(page.eval_on_selector_all(".main-svg", widths)) == {670}
+    assert set(page.eval_on_selector_all(".main-svg", widths)) == {670, 315}
     legend, plot = (page.locator(f"#fan .{part}").bounding_box() for part in ["legend", "nsewdrag"])
     assert legend["y"] + legend["height"] <= plot["y"]
     page.evaluate("dispatchEvent(new Event('afterprint'))")

@@ -9,8 +9,8 @@ import pytest
 from support.plan_kinds import PROBLEMS, estimated, plan_of, saver, two_assets
 
 import meanfolio as mf
-from meanfolio.analysis import answer, facts
-from meanfolio.analysis.units import duration
+from meanfolio.analysis import facts
+from meanfolio.analysis.units import Units, duration, rounded
 from meanfolio.model import Sample
 from meanfolio.wording import money, spoken
 
@@ -31,8 +31,10 @@ def test_every_kind_of_plan_has_a_whole_report(report_of, kind):
     charts = {"fan", "allocation", "outcomes"}
     charts |= {"shortfall"} if plan.problem.floor else set()
     charts |= {"frontier"} if kind != "checkpoints" else set()
+    charts |= {"funding"} if plan.problem.liability else set()
+    charts |= {f"regime-{i}" for i in range(len(getattr(plan.problem.market, "names", "")))}
     assert set(embedded(report_of(kind), "charts")) == charts
-    assert f"{spoken(plan.mean.iloc[-1])} " in text
+    assert Units(plan.problem).said(plan.mean.iloc[-1]) in text
     assert all(note in text for note in plan.notes)
     assert "500 futures from seed 0" in text
     assert not re.search(r"\b(nan|inf)\b", text)
@@ -43,25 +45,25 @@ def test_every_kind_of_plan_has_a_whole_report(report_of, kind):
     [
         (
             "paper",
-            "1.005 in MS and 0.962 in SP, selling short 0.110 of EM and borrowing 0.858",
+            "1.005 in MS and 0.962 in SP, selling short 0.11 of EM and borrowing 0.858",
         ),
         ("paper", "you can expect 2.198 in 5 years."),
-        ("paper", "It binds in years 2 to 3."),
+        ("paper", "It holds the plan back in years 2 to 3."),
         ("paper", "Asset Expected return Volatility SP 14.00% 18.50%"),
         ("billions", "you can expect 5.36 billion"),
-        ("billions", "the chance of wealth dipping below zero on the way is about"),
+        ("billions", "The chance of wealth dipping below zero at any date is about"),
         ("limits", "Asset Expected return Volatility stocks 8.00% 16.00% bonds 4.00% 6.00%"),
         ("limits", "paying in 9,000 more, you can expect 120,000 in 2 years and 3 months."),
         ("limits", "0% to 80% in stocks. The group safe (bonds) makes up at least 10%."),
         ("limits", "variance is estimated to be"),
         ("paper", "objective is proven to be"),
         ("limits without cash", "only half of its assumed return"),
-        ("regimes and a liability", "Today, while the market is stressed,"),
+        ("regimes and a liability", "Today, in the regime “stressed”,"),
         ("regimes and a liability", "a surplus of 40,000 over the liability"),
         ("regimes and a liability", "calm 90.0% 10.0% stressed 40.0% 60.0%"),
-        ("changing", "Withdrawals 10,000 after 3 years"),
+        ("changing", "Withdrawals Out of the plan, 10,000 in year 3"),
         ("no risk", "Today, hold 100,000 in cash."),
-        ("no risk", "that outcome is certain"),
+        ("no risk", "it is certain to end at 119,405"),
         ("300 assets", "290 others"),
         ("no lognormal", "draw returns from a normal distribution"),
         ("estimated", "estimated from 119 monthly returns, 2010-01 to 2019-12."),
@@ -86,7 +88,7 @@ def test_running_out_is_told_also_to_one_who_starts_with_nothing(tmp_path):
     share = mf.simulate(plan).ran_out
     assert 0.1 < share < 0.5
     text = words(mf.report(plan, tmp_path / "r.html"))
-    assert f"running out of money is about {share:.0%}" in text
+    assert f"running out of money at any date is about {share:.0%}" in text
 
 
 def test_a_saved_plan_gives_the_same_page_with_the_guesses_about_its_data(tmp_path):
@@ -153,9 +155,9 @@ def test_sums_and_dates_as_people_say_them():
     sums = [250_000, 999_960, 2.5e6, -1.2e7, 999.99e6, 0.5]
     said = ["250,000", "1 million", "2.5 million", "-12 million", "1 billion", "0.5"]
     assert list(map(spoken, sums)) == said
-    assert answer.rounded(1_267_657, 500_000) == 1_270_000
-    assert answer.rounded(1_006_123, 1_000) == 1_006_120
-    assert np.isnan(answer.rounded(np.nan, np.nan))
+    assert rounded(1_267_657, 500_000) == 1_270_000
+    assert rounded(1_006_123, 1_000) == 1_006_120
+    assert np.isnan(rounded(np.nan, np.nan))
     spans = [(14, "quarter"), (12, "month"), (1, "week"), (260, "day")]
     said = ["3 years and 6 months", "1 year", "1 week", "1 year and 8 trading days"]
     assert [duration(*span) for span in spans] == said

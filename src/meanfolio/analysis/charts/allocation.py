@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from meanfolio.analysis import rule
 from meanfolio.analysis.charts import theme
 from meanfolio.analysis.charts.theme import Spec
 from meanfolio.analysis.facts import Analysis
 from meanfolio.analysis.units import Units, expected_liability
 from meanfolio.model import Array, Indices, Problem, RegimeMarket
-from meanfolio.plans import State
 from meanfolio.wording import percent
 
 COLUMNS, ROWS = 60, 63
@@ -22,31 +23,64 @@ ALL_BUT_CASH = "All but cash"
 DEEPEST_BLUE, DEEPEST_ORANGE = "#7fb0db", "#f0b27c"  # pale enough for dark figures on top
 
 
-class Layer(NamedTuple):
-    name: str
-    shares: Array  # (wealths, dates)
+class _Map:
+    """The dates and wealths of a plan's maps. A fund's wealth is its ratio."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.plan, self.units, net = analysis.plan, analysis.units, analysis.problem.net
+        self.dates = np.arange(0, net.horizon, -(-net.horizon // COLUMNS))
+        self.likely = analysis.own.percentiles.to_numpy() + expected_liability(net)[:, None]
+        self.edges = _wealth_edges(net, self.likely[:-1])
+        self.wealths = (self.edges[1:] + self.edges[:-1]) / 2
+        # A date's holdings last until the next one, so that is the span of its column.
+        self.spans = theme.times(self.units, np.r_[self.dates, net.horizon])
+
+    def shares(self, regime: int) -> Array:
+        """(assets, wealths, dates)"""
+        each = [rule.shares(self.plan, date, self.wealths, regime) for date in self.dates.tolist()]
+        return np.stack(each, axis=-1)
+
+    def extent(self, shares: Array) -> float:
+        """Shares explode near zero wealth, so colours are fitted to where wealth is likely."""
+        reached = self.wealths[:, None] >= np.minimum(self.likely[self.dates, 0], self.wealths[-1])
+        usual, highest = np.quantile(np.abs(shares[..., reached]), [0.75, 0.99])
+        return float(np.clip(highest, 0.01, max(2.0, 3 * usual)))
+
+    def traces(self, name: str, shares: Array, extent: float) -> list[Spec]:
+        heat = dict(type="heatmap", name=name, x=self.spans, y=self.edges, z=shares.round(5))
+        colours = [[0, DEEPEST_ORANGE], [0.5, "#f8fafc"], [1, DEEPEST_BLUE]]
+        heat |= dict(zmin=-extent, zmax=extent, colorscale=colours, showscale=False)
+        heat["hovertemplate"] = "%{fullData.name}<br>%{z:,.0%} at %{y}<extra></extra>"
+        return [heat, _labels(shares, self.spans, self.wealths)]
+
+    def figure(self, traces: list[Spec], **more: Any) -> Spec:
+        title = "Funding ratio" if self.plan.problem.in_ratio else "Wealth"
+        wealth = theme.level_axis(self.units, title, range=self.edges[[0, -1]], showgrid=False)
+        return theme.figure(traces, theme.time_axis(self.units, self.spans[-1]), wealth, **more)
 
 
 def allocation(analysis: Analysis) -> Spec:
-    problem, units = analysis.problem, analysis.units
-    dates = np.arange(0, problem.horizon, -(-problem.horizon // COLUMNS))
-    likely = analysis.own.percentiles.to_numpy() + expected_liability(problem)[:, None]
-    edges = _wealth_edges(problem, likely[:-1])
-    wealths = (edges[1:] + edges[:-1]) / 2
-    reached = wealths[:, None] >= np.minimum(likely[dates, 0], wealths[-1])
-    views = list(_views(analysis, dates, wealths))
-    # A date's holdings last until the next one, so that is the span of its column.
-    spans = theme.times(units, np.r_[dates, problem.horizon])
-    traces, buttons = [], []
-    for view in views:
-        pair = _heat(view, spans, edges, reached), _labels(view, spans, wealths)
-        traces += [trace | {"visible": view is views[0]} for trace in pair]
-        shown = {"visible": [one is view for one in views for _ in pair] + [True] * 3}
-        buttons.append({"label": view.name, "method": "restyle", "args": [shown]})
+    """One map at a time, with a menu of the others."""
+    chart = _Map(analysis)
+    views, traces, buttons = list(_views(chart)), [], []
+    for index, (name, shares) in enumerate(views):
+        pair = chart.traces(name, shares, chart.extent(shares))
+        traces += [trace | {"visible": index == 0} for trace in pair]
+        shown = {"visible": [i == index for i in range(len(views)) for _ in pair] + [True] * 3}
+        buttons.append({"label": name, "method": "restyle", "args": [shown]})
     menu = {"buttons": buttons, "x": 1, "xanchor": "right", "y": 1.03, "yanchor": "bottom"}
-    wealth = theme.money_axis(units, "Wealth", range=[edges[0], edges[-1]], showgrid=False)
-    time = theme.time_axis(units, spans[-1])
-    return theme.figure([*traces, *_guides(units, likely)], time, wealth, updatemenus=[menu])
+    return chart.figure([*traces, *_guides(chart.units, chart.likely)], updatemenus=[menu])
+
+
+def by_regime(analysis: Analysis) -> tuple[str, list[Callable[[], Spec]]]:
+    """The asset whose weight in risk differs most, and its map in each regime, in like colours."""
+    chart, problem = _Map(analysis), analysis.problem
+    shares = np.array([chart.shares(regime) for regime in range(len(problem.markets))])
+    differences = np.ptp(shares, axis=0).mean(axis=(1, 2))
+    asset = (differences * _risks(problem, problem.start_regime)).argmax()
+    name, extent = problem.market.assets[asset], chart.extent(shares[:, asset])
+    maps = [chart.traces(theme.as_text(name), each, extent) for each in shares[:, asset]]
+    return name, [partial(chart.figure, traces, height=300) for traces in maps]
 
 
 def _wealth_edges(problem: Problem, likely: Array) -> Array:
@@ -59,59 +93,40 @@ def _wealth_edges(problem: Problem, likely: Array) -> Array:
     return np.linspace(max(low - margin, 0.0), high + margin, ROWS + 1)
 
 
-def _views(analysis: Analysis, dates: Indices, wealths: Array) -> Iterator[Layer]:
+def _views(chart: _Map) -> Iterator[tuple[str, Array]]:
     """For each regime, all risky assets together, and the largest holdings."""
-    problem, market = analysis.problem, analysis.problem.market
+    problem, market = chart.plan.problem, chart.plan.problem.market
     count = len(problem.markets)
     for regime in np.roll(np.arange(count), -problem.start_regime).tolist():
-        shares = np.stack([_shares(analysis, t, wealths, regime) for t in dates], axis=-1)
-        largest = np.argsort(-np.abs(shares).mean(axis=(1, 2)), kind="stable")
+        shares = chart.shares(regime)
+        # Under limits the riskiest holding tells the story.
+        sizes = np.abs(shares).mean(axis=(1, 2)) * (
+            _risks(problem, regime) if problem.limits else 1
+        )
+        largest = np.argsort(-sizes, kind="stable")
         named = [(theme.as_text(market.assets[i]), shares[i]) for i in largest[:MOST_VIEWS]]
         if market.has_cash and len(named) > 1:
-            # Under limits the total is mostly at its cap, and the largest holding says more.
+            # Under limits the total is mostly at its cap.
             named.insert(int(problem.limits is not None), (ALL_BUT_CASH, shares.sum(axis=0)))
         prefix = (
             f"{theme.as_text(market.names[regime])}: " if isinstance(market, RegimeMarket) else ""
         )
-        for name, values in named[: MOST_VIEWS // count]:
-            yield Layer(prefix + name, values)
+        for name, values in named[: max(MOST_VIEWS // count, 1)]:
+            yield prefix + name, values
 
 
-def _shares(analysis: Analysis, date: int, wealths: Array, regime: int) -> Array:
-    problem = analysis.problem
-    state = State(
-        wealths,
-        np.full(ROWS, regime),
-        np.full(ROWS, expected_liability(problem)[date]) if problem.liability else None,
-    )
-    return analysis.plan.policy.holdings(date, state) / wealths
+def _risks(problem: Problem, regime: int) -> Array:
+    """Each asset's variance, in the money that the plan counts in."""
+    return problem.net.markets[regime].moments.volatility[0, : len(problem.market.assets)] ** 2
 
 
-def _heat(view: Layer, spans: Array, edges: Array, reached: Any) -> Spec:
-    # Shares explode near zero wealth, so the colours are fitted to where wealth is likely to be.
-    usual, highest = np.quantile(np.abs(view.shares[reached]), [0.75, 0.99])
-    extent = float(np.clip(highest, 0.01, max(2.0, 3 * usual)))
-    return dict(
-        type="heatmap",
-        x=spans,
-        y=edges,
-        z=view.shares.round(5),
-        name=view.name,
-        zmin=-extent,
-        zmax=extent,
-        colorscale=[[0, DEEPEST_ORANGE], [0.5, "#f8fafc"], [1, DEEPEST_BLUE]],
-        showscale=False,
-        hovertemplate="%{fullData.name}<br>%{z:,.0%} of a wealth of %{y}<extra></extra>",
-    )
-
-
-def _labels(view: Layer, spans: Array, wealths: Array) -> Spec:
+def _labels(shares: Array, spans: Array, wealths: Array) -> Spec:
     """Figures on the map itself, so that it can be read without its colours."""
     rows, columns = map(
         np.ravel,
         np.meshgrid(_middles(ROWS, LABELLED_ROWS), _middles(len(spans) - 1, LABELLED_COLUMNS)),
     )
-    text = [percent(share, 0) for share in view.shares[rows, columns]]
+    text = [percent(share, 0) for share in shares[rows, columns]]
     x, font = (spans[columns] + spans[columns + 1]) / 2, {"color": theme.INK, "size": 12}
     quiet = {"cliponaxis": False, "hoverinfo": "skip", "showlegend": False}
     return theme.scatter("", x, wealths[rows], "text", text=text, textfont=font, **quiet)

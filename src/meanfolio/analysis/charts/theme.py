@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfolio.analysis.units import Units
+from meanfolio.analysis.units import TODAYS, Units
 from meanfolio.model import Indices
 from meanfolio.wording import plain
 
@@ -60,20 +60,31 @@ def axis(title: str, **more: Any) -> Spec:
     return {"title": {"text": title, "font": {"size": 13}, "standoff": 10}} | more
 
 
-def money_axis(units: Units, title: str, **more: Any) -> Spec:
+def level_axis(units: Units, title: str, **more: Any) -> Spec:
+    """Of money, which it names, or of a funding ratio."""
+    if units.problem.in_ratio:
+        return axis(title, tickformat=".1~%", hoverformat=".1%", **more)
+    money = ", ".join(filter(None, [as_text(units.currency), TODAYS * units.is_real]))
     exponent = "B" if units.problem.scale >= 1e-2 else "e"
+    title += f" ({money})" if money else ""
     return axis(title, exponentformat=exponent, hoverformat=f",.{units.decimals}f", **more)
 
 
-def time_axis(units: Units, end: float) -> Spec:
+def share_axis(title: str, **more: Any) -> Spec:
+    return axis(title, tickformat=".2~%", hoverformat=".2~%", **more)
+
+
+def time_axis(units: Units, end: float, start: float | None = None) -> Spec:
+    """`start` and `end` are positions, as `times` gives them."""
+    start = units.origin if start is None else start
     ticks = {"showgrid": False, "ticks": "outside", "tickcolor": PALE_GREY, "hoverformat": ".2~f"}
-    whole = {"dtick": 1} if units.problem.horizon <= 8 * units.dates_per_unit else {}
-    return axis(units.time_title, range=[0, end], **ticks, **whole)
+    whole = {"dtick": 1} if end - start <= 8.5 else {}
+    return axis(units.time_title, range=[start, end], tickformat=".2~f", **ticks, **whole)
 
 
 def times(units: Units, dates: Any) -> Any:
     """Dates as positions on the time axis."""
-    return np.asarray(dates) / units.dates_per_unit
+    return units.origin + np.asarray(dates) / units.dates_per_unit
 
 
 def spaced(count: int, most: int = MOST_DATES) -> Indices:

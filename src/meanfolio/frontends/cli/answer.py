@@ -68,6 +68,7 @@ class Output:
             terminal.write(sys.stdout, as_csv(view.table))
         else:
             terminal.show(view.blocks)
+            notes = [note for note in notes if note not in view.blocks]
             if notes and sys.stdout.isatty():
                 terminal.write(sys.stdout, "\n")
         for note in notes:

@@ -6,6 +6,7 @@ import os
 from dataclasses import replace
 
 from meanfolio.analysis import Analysis, views
+from meanfolio.files import as_path, write_atomically
 from meanfolio.frontends.cli import flags, terminal
 from meanfolio.frontends.cli.answer import Output
 from meanfolio.frontends.cli.options import naming_flags
@@ -47,7 +48,7 @@ def run_frontier(file: str, points: int, output: Output) -> None:
 
 
 def run_report(file: str, page: str | None, paths: int | None, seed: int) -> None:
-    from meanfolio.frontends.report import report
+    from meanfolio.frontends.report.page import as_html
 
     subject = Subject.read(file)
     if page is None:
@@ -56,5 +57,6 @@ def run_report(file: str, page: str | None, paths: int | None, seed: int) -> Non
     plan = subject.plan()
     notes = [note for note in subject.notes if note not in plan.problem.market.notes]
     with working("Writing the report"), naming_flags("paths", "seed"):
-        written = report(plan, page, paths=paths, seed=seed, notes=map(COMMAND_LINE.word, notes))
+        content = as_html(Analysis.of(plan, paths, seed), notes, COMMAND_LINE)
+        written = write_atomically(as_path(page, "report"), content)
     terminal.line(os.path.abspath(written))

@@ -16,8 +16,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from meanfolio.analysis.view import Block, Heading, Table
+from meanfolio.analysis.view import Block, Heading, Table, as_text
 from meanfolio.errors import InputError
+from meanfolio.messages import COMMAND_LINE
 from meanfolio.wording import plain
 
 WIDEST_PROSE = 100
@@ -31,7 +32,7 @@ def console_for(stream: TextIO) -> Console:
 
 
 def show(blocks: Sequence[Block]) -> None:
-    console, blocks = console_for(sys.stdout), [block for block in blocks if block]
+    console, blocks = console_for(sys.stdout), [block for block in as_text(blocks) if block]
     width = console.width
     with console.capture() as captured:
         for previous, block in zip([None, *blocks], blocks, strict=False):
@@ -39,8 +40,14 @@ def show(blocks: Sequence[Block]) -> None:
                 console.line()
             if isinstance(block, Table):
                 _print_table(console, block, width)
+                if block.caption:
+                    console.print(Text(_wrapped(block.caption + ".", width), "dim"), soft_wrap=True)
             else:
-                text, style = (block, "") if isinstance(block, str) else (block.text, "bold")
+                text, style = (
+                    (COMMAND_LINE.word(block), "")
+                    if isinstance(block, str)
+                    else (block.text, "bold")
+                )
                 console.print(Text(_wrapped(text, width), style), soft_wrap=True)
     write(sys.stdout, re.sub(r" +$", "", captured.get(), flags=re.MULTILINE))
 

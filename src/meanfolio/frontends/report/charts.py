@@ -6,15 +6,16 @@ fewer for a plan so large that they would be slow.
 
 from __future__ import annotations
 
-from typing import Any
-
-from plotly.graph_objects import Figure
+from typing import TYPE_CHECKING, Any
 
 from meanfolio.analysis import charts as drawing
 from meanfolio.analysis.facts import Analysis
 from meanfolio.plans import Plan
 
-__all__ = ["allocation", "fan", "frontier", "outcomes", "shortfall"]
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+__all__ = ["allocation", "fan", "frontier", "funding", "outcomes", "shortfall", "spending"]
 
 
 def fan(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
@@ -30,7 +31,8 @@ def allocation(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure
 def frontier(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
     """The frontier with and without the floor, as in the paper's Figure 1.
 
-    The plan and the baselines are marked. It is not defined for `Checkpoints`.
+    The plan and the baselines are marked. Under `Reach` and `Spend` it has the chance, or the
+    spending, against the level of the floor. It is not defined for `Checkpoints`.
     """
     return _figure(drawing.frontier(Analysis.of(plan, paths, seed)))
 
@@ -45,5 +47,17 @@ def outcomes(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
     return _figure(drawing.outcomes(Analysis.of(plan, paths, seed)))
 
 
+def spending(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
+    """The range of yearly spending by date, with the want and the need. It needs `Spend`."""
+    return _figure(drawing.spending(Analysis.of(plan, paths, seed)))
+
+
+def funding(plan: Plan, *, paths: int | None = None, seed: int = 0) -> Figure:
+    """The chance of owning less than is owed, by date. It needs a liability."""
+    return _figure(drawing.funding(Analysis.of(plan, paths, seed)))
+
+
 def _figure(chart: dict[str, Any]) -> Figure:
+    from plotly.graph_objects import Figure
+
     return Figure(chart["data"], chart["layout"] | {"template": "none"})

@@ -11,20 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from meanfolio.analysis.units import Units
+from meanfolio.analysis import Analysis
+from meanfolio.analysis.units import Units, expected_liability, rounded
 from meanfolio.model import Array, Indices, RegimeMarket
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
 from meanfolio.plans.affine import AffinePolicy
 from meanfolio.plans.grid import GridPolicy
-from meanfolio.wording import plain
+from meanfolio.wording import money, plain
 
 BYTES_PER_NUMBER = 8 * 4 / 3  # a double in base 64
 
 
 def lookup_data(plan: Plan, room: int) -> dict[str, Any]:
     """`room` is in bytes. The rule is given at every `step`-th date, and at least for today."""
-    problem, market, policy = plan.problem, plan.problem.market, plan.policy
+    problem, market, policy = plan.problem, plan.problem.market, plan.net.policy
     for step in _steps(problem.horizon, problem.periods_per_year):
         dates = np.arange(0, problem.horizon, step)
         if isinstance(policy, GridPolicy):
@@ -40,6 +41,10 @@ def lookup_data(plan: Plan, room: int) -> dict[str, Any]:
         "hasCash": market.has_cash,
         "regimes": [*map(plain, market.names)] if isinstance(market, RegimeMarket) else [],
         "horizon": problem.horizon,
+        "assets": len(market.assets),
+        "inRatio": problem.in_ratio,
+        "inflation": problem.prices(1) - 1,
+        "origin": units.origin,
         "step": step,
         "perYear": problem.periods_per_year,
         "perUnit": units.dates_per_unit,
@@ -47,6 +52,19 @@ def lookup_data(plan: Plan, room: int) -> dict[str, Any]:
         "period": units.period,
         "decimals": units.decimals,
         "arrays": {name: _packed(values) for name, values in arrays.items()},
+    }
+
+
+def example(analysis: Analysis, step: int) -> dict[str, str]:
+    """What the look-up shows at first: a likely wealth, about a year on."""
+    problem, units, run = analysis.problem, analysis.units, analysis.own
+    date = min(units.dates_per_unit, problem.horizon - 1) // step * step
+    owed, median = expected_liability(problem)[date], np.nan_to_num(run.percentiles[50][date])
+    unit = owed if problem.in_ratio else problem.prices(date)
+    wealth, spread = median * unit + (0 if problem.in_ratio else owed), run.std[date] * unit
+    sums = {"wealth": wealth, "liability": owed}
+    return {name: money(rounded(each, spread)) for name, each in sums.items()} | {
+        "date": units.label(date)
     }
 
 

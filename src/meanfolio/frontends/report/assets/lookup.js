@@ -65,12 +65,14 @@
 
   // The nearest date that the page has the rule for.
   function readDate() {
-    const date = read("date", `the ${rule.unit}s`) * rule.perUnit;
+    const date = (read("date", rule.origin ? "the date" : `the ${rule.unit}s`) - rule.origin) * rule.perUnit;
     const last = Math.floor((rule.horizon - 1) / rule.step) * rule.step;
     if (date < 0 || date >= rule.horizon) {
-      const latest = Number((last / rule.perUnit).toFixed(3));
+      const latest = Number((rule.origin + last / rule.perUnit).toFixed(3));
       throw new RangeError(
-        last ? `Enter 0 to ${latest}: the plan trades no earlier or later.` : "Enter 0, for the start.",
+        last
+          ? `Enter ${rule.origin} to ${latest}: the plan trades no earlier or later.`
+          : `Enter ${rule.origin}, for the start.`,
       );
     }
     return Math.min(Math.round(date / rule.step) * rule.step, last);
@@ -103,6 +105,16 @@
     row.insertCell().textContent = wealth > 0 ? `${shown((100 * amount) / wealth, 1)}%` : "";
   }
 
+  // What 1 of the rule's own money is on a statement: the price level, or a fund's liability.
+  function readUnit(date, liability) {
+    const field = form.elements.prices;
+    const assumed = (1 + rule.inflation) ** date;
+    if (field) field.placeholder = assumed.toFixed(2);
+    const unit = rule.inRatio ? liability : field?.value.trim() ? read("prices", "the price level") : assumed;
+    if (unit <= 0) throw new RangeError(`Enter ${field ? "a price level" : "a liability"} above 0.`);
+    return unit;
+  }
+
   function update() {
     table.tBodies[0].replaceChildren();
     try {
@@ -113,13 +125,21 @@
         liability: form.elements.liability ? read("liability", "the liability") : 0,
       };
       if (state.liability < 0) throw new RangeError("Enter the liability without a minus sign.");
-      const held = (arrays.loadings ? affine : grid)(date / rule.step, state);
-      if (rule.hasCash) held.push(held.reduce((rest, amount) => rest - amount, state.wealth));
-      held.forEach((amount, i) => addRow(rule.names[i], amount, state.wealth));
-      addRow("Total", held.reduce((sum, amount) => sum + amount), state.wealth);
+      const [row, unit] = [date / rule.step, readUnit(date, state.liability)];
+      const net = { ...state, wealth: state.wealth / unit };
+      const spent = arrays.spent ? spending(row, net) : 0;
+      const found = arrays.loadings ? affine(row, net) : grid(row, { ...net, wealth: net.wealth - spent });
+      const held = found.slice(0, rule.assets).map((amount) => amount * unit);
+      const invested = state.wealth - spent * unit;
+      if (rule.hasCash) held.push(held.reduce((rest, amount) => rest - amount, invested));
+      held.forEach((amount, i) => addRow(rule.names[i], amount, invested));
+      addRow("Total", held.reduce((sum, amount) => sum + amount), invested);
+      status.dataset.spent = spent * unit;
+      const spend = `Spend ${shown(spent * unit, rule.decimals)} this ${rule.period}, and hold`;
       const owes = held.some((amount) => shown(amount, rule.decimals).startsWith("-"));
       status.textContent =
-        `Hold these amounts ${when(date)}.` + (owes ? " A negative one is borrowed or sold short." : "");
+        `${spent ? spend : "Hold"} these amounts ${when(date)}.` +
+        (owes ? " A negative one is borrowed or sold short." : "");
       status.classList.remove("wrong");
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
