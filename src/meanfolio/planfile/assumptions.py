@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.messages import Key
 from meanfolio.model import Array, Market
+from meanfolio.model.moments import arithmetic_mean
 from meanfolio.model.sizes import MAX_ASSETS, check_size
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.schema import Assumptions
 from meanfolio.planfile.tables import within
-
-
-def per_year(market: Market) -> Market:
-    """Its yearly moments alone: rows of history need not be enough to resample by year."""
-    return market.replace(distribution="normal", scenarios=None).per("year")
 
 
 def correlation_of(market: Market) -> Array:
@@ -65,7 +59,7 @@ class Figures:
     def market(self, risk_free_rate: float | None, key: str) -> Market:
         self._check_complete(key)
         rows = zip(self.assets, self.returns, self.volatility, self.is_compound, strict=True)
-        mean = {name: _arithmetic(r, v) if compound else r for name, r, v, compound in rows}
+        mean = {name: arithmetic_mean(r, v) if compound else r for name, r, v, compound in rows}
         with within(key):
             return Market.from_volatilities(
                 mean, self.volatility, self.correlation, risk_free_rate, allow_extreme=True
@@ -112,14 +106,3 @@ class Figures:
                 f" has no figure for {first!r} and {second!r}. Without a history "
                 f"every pair needs one, as in correlation = {{ {first}.{second} = 0.1 }}.",
             )
-
-
-def compound_return(mean: Array, volatility: Array) -> Array:
-    """The median of a lognormal return with this mean and volatility."""
-    return (1 + mean) ** 2 / np.hypot(1 + mean, volatility) - 1
-
-
-def _arithmetic(compound: float, volatility: float) -> float:
-    """The inverse of `compound_return`."""
-    squared = (1 + compound) ** 2
-    return math.sqrt((squared + math.sqrt(squared**2 + 4 * squared * volatility**2)) / 2) - 1

@@ -13,7 +13,7 @@ from meanfolio.model import MaxStd, Objective, Problem, Reach, TargetMean, Track
 from meanfolio.model.sizes import MAX_HORIZON, check_size
 from meanfolio.planfile import dated, flows
 from meanfolio.planfile.document import read_document
-from meanfolio.planfile.indices import inflation, liability
+from meanfolio.planfile.indexes import inflation, liability
 from meanfolio.planfile.limits import limits
 from meanfolio.planfile.markets import market_of
 from meanfolio.planfile.names import per_holding

@@ -9,9 +9,10 @@ from typing import cast
 from meanfolio.errors import InputError
 from meanfolio.messages import Key
 from meanfolio.model import Market, RegimeMarket
+from meanfolio.model.market import per_year
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.sizes import MAX_REGIMES, check_size
-from meanfolio.planfile.assumptions import Figures, per_year
+from meanfolio.planfile.assumptions import Figures
 from meanfolio.planfile.names import match, matched
 from meanfolio.planfile.schema import Assumptions, Document, MarketTable, RateSource, RegimeTable
 from meanfolio.planfile.sources import Sources

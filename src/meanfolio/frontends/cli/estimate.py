@@ -18,7 +18,8 @@ from meanfolio.frontends.cli.cash import Cash
 from meanfolio.frontends.cli.options import READING, naming_flags
 from meanfolio.messages import COMMAND_LINE
 from meanfolio.model import Market
-from meanfolio.planfile.assumptions import compound_return, per_year
+from meanfolio.model.market import per_year
+from meanfolio.model.moments import compound_return
 from meanfolio.wording import count_of, percent, share
 
 MOST_CORRELATED = 20  # assets in the terminal's matrix

@@ -9,8 +9,9 @@ import numpy as np
 from meanfolio.errors import InputError
 from meanfolio.messages import Key
 from meanfolio.model import Inflation, Liability, Market, RegimeMarket
+from meanfolio.model.market import per_year
 from meanfolio.model.periods import PERIODS_PER_YEAR
-from meanfolio.planfile.assumptions import correlation_of, per_year
+from meanfolio.planfile.assumptions import correlation_of
 from meanfolio.planfile.names import per_asset
 from meanfolio.planfile.schema import InflationTable, LiabilityTable
 
