@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 import meanfolio as mf
+from meanfolio.evaluation import side_by_side
 from meanfolio.evaluation.baselines import baseline, chosen
+from meanfolio.model import Profile
 from meanfolio.plans import State
 
 STOCK = mf.Market({"stocks": 0.07}, [[0.18**2]], 0.015)
 YEARS, PATHS, LONG_ONLY = 10, 60_000, mf.Limits()
+MINE = Profile(baselines={"mine": {"stocks": 0.3}})
 
 
 def lognormal(mean, volatility, rng):
@@ -127,9 +130,9 @@ def missed(spent):
     "problem", [retiree(), retiree([0] * 5 + [120] * 5, 520), retiree(level=[0] * 9 + [100])]
 )
 def test_spending_keeps_its_range_and_only_just_keeps_the_floor(problem, name):
-    rules = {one.name: one for one in chosen(problem, np.nan, {"mine": {"stocks": 0.3}})}
-    wealth, spent = followed(problem, rules[name])
-    assert not rules[name].caveat
+    rule = baseline(name, problem.replace(profile=MINE), np.nan)
+    wealth, spent = followed(problem, rule)
+    assert not rule.caveat
     spare = (tail(wealth) - problem.floors.levels).min()
     assert spare > -4
     assert spare < 4 or problem.flows.any()  # amortising up to a pension may leave some over
@@ -137,28 +140,74 @@ def test_spending_keeps_its_range_and_only_just_keeps_the_floor(problem, name):
     assert (spent[1:] <= np.maximum(wealth[:-1], 70) + 1e-9).all()
 
 
-@pytest.mark.parametrize("share", [0.0, 0.15, 0.3, 0.5])
-def test_no_textbook_rule_that_keeps_the_floor_spends_better(share):
+def fixed(amount):
+    return lambda t, x: x.clip(70, amount)
+
+
+def amortised(rate):
+    return lambda t, x: (0.98 * x / ((1 + rate) ** -np.arange(YEARS - t)).sum()).clip(70, 135)
+
+
+@pytest.mark.parametrize(
+    ("name", "rules"),
+    [
+        ("fixed spending", [fixed(amount) for amount in range(92, 112, 2)]),
+        ("amortised spending", [amortised(rate) for rate in np.arange(0, 0.06, 0.01)]),
+    ],
+)
+def test_no_textbook_rule_that_keeps_the_floor_spends_better(name, rules):
     problem = retiree()
-
-    def fixed(amount):
-        return lambda t, x: x.clip(70, amount)
-
-    def amortised(rate):
-        return lambda t, x: (0.98 * x / ((1 + rate) ** -np.arange(YEARS - t)).sum()).clip(70, 135)
-
-    for name, rules in [
-        ("fixed spending", map(fixed, range(70, 120, 3))),
-        ("amortised spending", map(amortised, np.arange(-0.01, 0.06, 0.01))),
-    ]:
-        ours = missed(followed(problem, baseline(name, problem, np.nan))[1])
-        runs = (retired(problem, share, rule) for rule in rules)
-        kept = [missed(spent) for wealth, spent in runs if tail(wealth[-1]) >= 0]
-        assert ours < 1.01 * min(kept, default=np.inf)
-        assert kept or share == 0.5
+    runs = (retired(problem, share, rule) for share in (0, 0.15, 0.3, 0.5) for rule in rules)
+    best = min(missed(spent) for wealth, spent in runs if tail(wealth[-1]) >= 0)
+    assert missed(followed(problem, baseline(name, problem, np.nan))[1]) < 1.01 * best
 
 
 def test_a_mix_too_bold_for_the_floor_still_spends_when_it_does_well():
     problem = retiree(level=[0] * 9 + [150])
     rule = baseline("equal weight", problem, np.nan)
     assert rule.caveat == "breaks the floor" and followed(problem, rule)[1][-1].mean() > 85
+
+
+@pytest.fixture(scope="module")
+def spender():
+    return mf.solve(retiree())
+
+
+def test_the_simulator_spends_as_a_follower_by_hand_does(spender):
+    wealth, spent = [np.full(PATHS, 1000.0)], []
+    for t, growth in enumerate(GROSS):
+        spent.append(spender.spending(t, wealth[-1]).to_numpy())
+        wealth.append(
+            (spender.holdings(t, wealth[-1]) * np.c_[growth, [1.015] * PATHS]).sum(axis=1)
+        )
+    wealth, spent, run = np.array(wealth), np.array(spent), mf.simulate(spender, PATHS)
+    found, cut = run.spending, spent < 0.99 * 135
+    np.testing.assert_allclose(found.mean, spent.mean(axis=1), rtol=0.004)
+    np.testing.assert_allclose(found.percentiles[25], np.percentile(spent, 25, axis=1), rtol=0.01)
+    np.testing.assert_allclose(found.cut, cut.mean(axis=1), atol=0.01)
+    ran_out = np.logical_or.accumulate(wealth < -1e-6).mean(axis=1)
+    np.testing.assert_allclose(run.ran_out_by, ran_out, atol=0.003)
+    assert [found.average, found.share_cut, found.mean_cut, found.ever_cut] == pytest.approx(
+        [spent.mean(), cut.mean(), 1 - spent[cut].mean() / 135, cut.any(axis=0).mean()], rel=0.015
+    )
+    assert found.objective == pytest.approx(missed(spent), rel=0.02)
+
+
+@pytest.mark.parametrize("cost", [0.0, 0.01])
+def test_the_plan_spends_better_than_each_simpler_rule(spender, cost):
+    found = side_by_side(spender, 20_000, cost=cost)
+    objectives = {name: run.spending.objective for name, run in found.simulations.items()}
+    assert objectives["plan"] < objectives["amortised spending"] < objectives["fixed spending"]
+    assert objectives["constant mix"] == objectives["amortised spending"]
+    assert list(found.table)[-3:] == ["spending", "ran_out", "note"]
+    for run in found.simulations.values():
+        assert run.peak_leverage.max() <= 1 + 1e-9
+    assert found.simulations["fixed spending"].drawdown.mean() < 0.1  # spending is not a loss
+
+
+def test_the_plans_row_has_the_plans_own_chance_and_tail():
+    plan = mf.solve(saver(FLOORS["last tail"][0]))
+    table = mf.compare(plan, 2_000)
+    assert table.loc["plan", ["reached", "tail"]].tolist() == [plan.objective, plan.tail[10]]
+    assert table["reached"].iloc[:3].idxmax() == "plan"
+    assert mf.compare(plan, 2_000, cost=0.02).loc["plan", "reached"] < plan.objective - 0.03

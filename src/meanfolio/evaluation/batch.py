@@ -53,8 +53,8 @@ class Ledger:
         self._problem, self._accounts, self._floor = problem, accounts, floor_levels(problem)
         arriving = np.append(start.wealth, problem.flows[start.date :])
         self._funded = start.date + int(np.argmax(arriving != 0))
-        self._debt, paths = -ROUNDING * problem.scale, len(accounts.wealth)
-        self._ever_short, self._solvent = np.zeros(paths, bool), accounts.wealth >= self._debt
+        self._nothing, paths = ROUNDING * problem.scale, len(accounts.wealth)
+        self._ever_short, self._solvent = np.zeros(paths, bool), accounts.wealth >= -self._nothing
         self._solvent_dates = self._solvent.astype(np.int64)
         self._kept = np.repeat([[0.0], [0.0], [0.0], [1.0], [1.0]], paths, axis=1)
         self._missed, self._cuts = np.zeros((2, paths))
@@ -65,18 +65,21 @@ class Ledger:
         accounts, before = self._accounts, self._accounts.wealth
         trade = accounts.step(t, outcome, regime)
         if spending := self._problem.form.spending:
-            before, out[1] = before - accounts.spent, accounts.spent
-            missing = spending.want[t] - accounts.spent
-            self._missed += missing**2
-            self._cuts += np.where(
-                missing > LEAST_CUT * spending.want[t], missing / spending.want[t], 0.0
-            )
+            out[1], left = accounts.spent, trade.wealth
+            self._add_cuts(spending.want[t], accounts.spent)
+            # Spending is not a loss: only what stays invested, with its share of the costs, counts.
+            before = np.where(left > self._nothing, before * left / (left + accounts.spent), 0.0)
         shared = t - self._funded, self._problem.flows[t]
         along_paths(record, shared, before, *trade, accounts.wealth, self._kept)
         out[0] = accounts.surplus
         self._ever_short |= out[0] < self._floor[t + 1]
-        self._solvent &= accounts.wealth >= self._debt
+        self._solvent &= accounts.wealth >= -self._nothing
         self._solvent_dates += self._solvent
+
+    def _add_cuts(self, want: float, spent: Array) -> None:
+        missing = want - spent
+        self._missed += missing**2
+        self._cuts += np.where(missing > LEAST_CUT * want, missing / want, 0.0)
 
     def figures(self) -> PathFigures:
         traded, wealth, leverage, _, lowest_share = self._kept

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +14,10 @@ from meanfolio.evaluation.simulation import keeps_moments, notes_on, simulation_
 from meanfolio.evaluation.simulator import Progress, Simulator, check_progress
 from meanfolio.evaluation.statistics import BELOW, MEAN, STD, TAIL
 from meanfolio.evaluation.world import World
+from meanfolio.late import pd
 from meanfolio.model import Market, Problem, RegimeMarket
 from meanfolio.model.checks import instance
 from meanfolio.plans import Plan
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,8 +52,6 @@ class Comparison:
     @cached_property
     def glide_paths(self) -> dict[str, pd.DataFrame]:
         """The shares of each baseline that changes them, with a row per date."""
-        import pandas as pd
-
         gliding = [one for one in self.baselines.values() if len(one.rule.weights) > 1]
         return {one.name: pd.DataFrame(one.by_date).rename_axis("date") for one in gliding}
 
@@ -138,8 +134,6 @@ def side_by_side(
 
 
 def _frame(rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    import pandas as pd
-
     return pd.DataFrame(list(rows.values()), list(rows))
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,11 +17,9 @@ from meanfolio.evaluation.statistics import (
     UNDERFUNDED,
     tail_mean,
 )
+from meanfolio.late import pd
 from meanfolio.model import Array
 from meanfolio.wording import money, percent
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,8 +35,6 @@ class _ByDate:
     @cached_property
     def percentiles(self) -> pd.DataFrame:
         """A row per date, and the columns 5, 25, 50, 75 and 95."""
-        import pandas as pd
-
         return pd.DataFrame(self.fan, self.mean.index, pd.Index(PERCENTILES, name="percentile"))
 
     @cached_property
@@ -51,8 +46,6 @@ class _ByDate:
         return self._series(self.figures[:, STD], "std")
 
     def _series(self, values: Array, name: str) -> pd.Series:
-        import pandas as pd
-
         return pd.Series(values, pd.RangeIndex(self.dates, name="date"), name=name)
 
 
@@ -138,8 +131,6 @@ class Simulation(_ByDate):
     @property
     def summary(self) -> pd.DataFrame:
         """Percentiles, over the paths, of each figure that has one entry per path."""
-        import pandas as pd
-
         names = ["terminal", "drawdown", "peak_leverage", "turnover"]
         # Interpolating between two infinite leverages would give NaN.
         methods = dict.fromkeys(names, "linear") | {"peak_leverage": "nearest"}

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from meanfolio.evaluation.accounts import ROUNDING, Start, floor_levels
 from meanfolio.evaluation.remainder import remaining
@@ -13,14 +12,12 @@ from meanfolio.evaluation.results import Simulation
 from meanfolio.evaluation.simulation import simulation_of
 from meanfolio.evaluation.simulator import Simulator
 from meanfolio.evaluation.world import World
+from meanfolio.late import pd
 from meanfolio.model import Problem
 from meanfolio.model.checks import amount, instance
 from meanfolio.plans import Plan, State
 from meanfolio.solvers.needs import needed_with_plan
 from meanfolio.wording import percent
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 GOAL, FUNDED, SOLVENT = "goal", "funded", "solvent"
 RARE = 0.005  # a wealth beyond this share of those foreseen may be a slip in typing
