@@ -40,7 +40,7 @@ def test_each_return_is_deflated_by_its_own_year_and_cash_by_the_average(form):
     np.testing.assert_allclose(market.scenarios, REAL, atol=1e-12)
     np.testing.assert_allclose(market.covariance, REAL.cov())
     assert market.real and market.risk_free_rate == pytest.approx(1.03 / (1 + RISES.mean()) - 1)
-    assert says(market.notes, "today's money", f"{RISES.mean():.1%}")
+    assert says(market.notes, "cash is deflated", f"{RISES.mean():.1%}")
 
 
 def test_monthly_inflation_compounds_to_the_year():

@@ -108,17 +108,16 @@ def _aligned_returns(
 def _about_inflation(seen: Observations) -> Iterator[str]:
     if seen.inflation is None or not seen.inflation.any():
         return
-    per_year, rate = PERIODS_PER_YEAR[seen.period], seen.real_rate
     yield (
-        f"The figures are in today's money: each return was deflated by its own {seen.period}'s "
-        f"inflation, which averaged {percent((1 + seen.inflation.mean()) ** per_year - 1, 1)} a "
-        "year."
+        f"The figures are in today's money: each return is deflated by its own {seen.period}'s "
+        "inflation."
     )
-    if rate is not None:
-        each = "each regime's" if seen.regimes else "that"
+    if seen.cash is not None:
+        yearly = (1 + seen.inflation.mean()) ** PERIODS_PER_YEAR[seen.period] - 1
+        average = "in each regime" if seen.regimes else f"of {percent(yearly, 1)} a year"
         yield (
-            f"Cash is deflated by {each} average, and so taken to be safe from inflation. To plan "
-            "for that risk, give bills as an asset and leave cash out."
+            f"The rate on cash is deflated by the mean inflation {average}, and then taken as "
+            "safe. To plan for that risk, give bills as an asset and leave cash out."
         )
 
 

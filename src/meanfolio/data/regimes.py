@@ -13,7 +13,7 @@ from meanfolio.data.observations import UNKNOWN, Observations, Regimes, inflatio
 from meanfolio.errors import InputError, prefixed
 from meanfolio.messages import Key, Message, Phrase, Setting
 from meanfolio.model import Market, RegimeMarket
-from meanfolio.model.checks import Array, array
+from meanfolio.model.checks import Array, Indices, array
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.wording import listed, percent
 
@@ -100,7 +100,7 @@ def window_market(
     return RegimeMarket(markets, _moves(known), known.names[start]), lacking
 
 
-def _counts(known: Regimes) -> Array:
+def _counts(known: Regimes) -> Indices:
     return np.bincount(known.before[known.before != UNKNOWN], minlength=len(known.names))
 
 

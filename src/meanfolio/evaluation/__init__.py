@@ -8,7 +8,8 @@ from meanfolio.evaluation.reviewing import Review, review
 from meanfolio.evaluation.simulation import simulate
 
 if TYPE_CHECKING:
-    from meanfolio.evaluation.backtesting import Backtest, backtest
+    from meanfolio.evaluation.backtest_result import Backtest
+    from meanfolio.evaluation.backtesting import backtest
 
 __all__ = [
     "Backtest",

@@ -75,7 +75,7 @@ class SteppedHistory:
                 f"{self.steps.period}s. {remedy} shorter horizon, or a longer history."
             )
         if self.steps.regimes is not None:
-            first = max(first, np.count_nonzero(self.steps.regimes.before == UNKNOWN))
+            first = max(first, int((self.steps.regimes.before == UNKNOWN).sum()))
             if first > last:
                 raise InputError(
                     f"No regime is known by the last start, {self.name_of(last)}. Give labels for "

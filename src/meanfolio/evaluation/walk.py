@@ -117,10 +117,10 @@ class Walk:
     ) -> tuple[dict[str, Array], dict[str, Array]]:
         span = slice(start, start + problem.horizon)
         steps = self.stepped.steps[span]
-        rises = np.full(len(steps), 1 + _assumed_inflation(problem))
+        rises: Array = np.full(len(steps), 1 + _assumed_inflation(problem))
         if steps.inflation is not None:
             rises = 1 + steps.inflation
-            problem = _with_flows_at(problem, np.cumprod(rises))
+            problem = _with_flows_at(problem, rises.cumprod())
         gross = np.column_stack([(1 + steps.returns) / rises[:, None], self._earned(span, rises)])
         net, wealth, spending = gross * (1 - problem.fees), {}, {}
         if not problem.market.has_cash:
@@ -157,7 +157,9 @@ def _assumed_inflation(problem: Problem) -> float:
 
 def _with_flows_at(problem: Problem, prices: Array) -> Problem:
     """Flows that are not indexed were planned at the assumed prices, but are paid at these."""
-    fixed = [flow.amount * flow.pattern for flow in problem.profile.flows if not flow.indexed]
+    fixed = [
+        np.multiply(one.amount, one.pattern) for one in problem.profile.flows if not one.indexed
+    ]
     if not fixed or (prices == 1).all():  # a history that was real already says nothing of prices
         return problem
     assumed = (1 + _assumed_inflation(problem)) ** np.arange(1, len(prices) + 1)

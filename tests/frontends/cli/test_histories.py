@@ -1,9 +1,12 @@
 """The commands that read a history: estimate and backtest."""
 
 import inspect
+import io
 
 import numpy as np
+import pandas as pd
 import pytest
+from support import histories
 from support.plan_files import (
     ASSUMED,
     ESTIMATED,
@@ -116,3 +119,71 @@ def test_an_average_swayed_by_heavy_borrowing_is_pointed_out(run, tmp_path):
 )
 def test_a_backtest_that_cannot_run_says_why(run, returns, tmp_path, text, flags, words):
     assert run("backtest", write(tmp_path, text), *flags.split()).refused(words)
+
+
+@pytest.fixture
+def inflated(tmp_path):
+    """Yearly returns beside a column of inflation that spends long spells above and below 4%."""
+    rng = np.random.default_rng(0)
+    rises = np.where(np.arange(40) % 10 < 5, 0.01, 0.07) + rng.uniform(0, 0.02, 40)
+    table = histories.returns(40, ("stocks", "bonds"), "year") + 0.03
+    write(tmp_path, table.assign(CPI=rises).to_csv(), "prices.csv")
+    return table, pd.Series(rises, table.index)
+
+
+def test_an_estimate_in_real_terms_and_by_regime(run, inflated):
+    table, rises = inflated
+    real = (1 + table).div(1 + rises, axis=0) - 1
+    arguments = ["estimate", "prices.csv", "--inflation-column", "CPI", "--inflation-cuts", "4%"]
+    found = run(*arguments, "--json").json
+    assert found["real"] and found["mean"] == pytest.approx(real.mean().to_dict())
+    high = real[rises.shift() > 0.04].mean()
+    assert found["regimes"]["high"]["mean"] == pytest.approx(high.to_dict())
+    assert (found["transition"]["low"]["high"], found["start_regime"]) == (0.2, "high")
+    shown = run(*arguments)
+    assert f"stocks {high['stocks']:.1%}" in shown.text and "--mean-shrinkage 0.5" in shown.err
+    rows = pd.read_csv(io.StringIO(run(*arguments, "--csv").out)).set_index(["regime", "asset"])
+    assert rows.loc[("high", "bonds"), "mean"] == pytest.approx(high["bonds"])
+    assert run(*arguments[:2], *arguments[4:]).refused("Name it with --inflation-column")
+    assert run(*arguments[:-1], "8%,2%").refused("--inflation-cuts must be")
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (
+            edited(ESTIMATED, ('"3%"', '"3%"\ninflation_column = "CPI"\ninflation_cuts = ["4%"]')),
+            "",
+        ),
+        (ASSUMED, "--history prices.csv --inflation-column CPI --inflation-cuts 4%"),
+    ],
+    ids=["keys", "flags"],
+)
+def test_a_backtest_deflates_the_stated_cash_rate_by_each_year(
+    run, inflated, tmp_path, text, flags
+):
+    table, rises = inflated
+    nominal = mf.load_problem(write(tmp_path, ASSUMED))
+    wanted = mf.backtest(nominal, table, window=33, inflation=rises, regimes=rises > 0.04)
+    found = run("backtest", write(tmp_path, text), "--window", 33, *flags.split(), "--json").json
+    assert found["plan"] == pytest.approx(list(wanted.wealth[5]))
+
+
+def test_a_backtest_says_where_it_assumes_inflation(run, inflated, tmp_path):
+    path = write(tmp_path, 'inflation = "2%"\n' + ASSUMED)
+    notes = " ".join(run("backtest", path, "--history", "prices.csv", "--window", 35).err.split())
+    assert "to have been 2.0% every year" in notes and "with --inflation-column." in notes
+
+
+def test_a_backtest_shows_spending_in_text_json_and_csv(run, inflated, tmp_path):
+    spend = (
+        "spend = { want = 26_000, need = 10_000 }\n[limits]\n[floor]\nlevel = 0\nprobability = 0.05"
+    )
+    path = write(tmp_path, edited(ASSUMED, ("target_mean = 125_000", spend + "\nyears = [5]")))
+    arguments = ["backtest", path, "--history", "prices.csv", "--window", 35]
+    found = run(*arguments, "--json").json
+    (spent,) = found["spending"]
+    assert len(spent) == 5 and found["spending.plan"] == pytest.approx([np.mean(spent)])
+    text = run(*arguments, "--csv", "starts.csv").text
+    assert "Amortised" in text and f"Least {min(spent):,.0f}" in text
+    assert pd.read_csv("starts.csv")["spending.plan"][0] == pytest.approx(np.mean(spent))

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-import pandas as pd
-
-from meanfolio.analysis.units import Units
-from meanfolio.analysis.view import Block, Heading, Table, View
-from meanfolio.data import History
+from meanfolio.analysis import backtests
+from meanfolio.data import History, inflation_regimes
 from meanfolio.data.estimator import LEAST_RETURNS
 from meanfolio.errors import InputError
-from meanfolio.evaluation import Backtest, backtest
+from meanfolio.evaluation.backtesting import backtest, check_supported
 from meanfolio.files import as_path
 from meanfolio.frontends.cli import flags
 from meanfolio.frontends.cli.answer import Output
@@ -24,42 +21,42 @@ from meanfolio.frontends.cli.subject import Subject
 from meanfolio.messages import COMMAND_LINE
 from meanfolio.model import Problem
 from meanfolio.model.checks import number
-from meanfolio.model.periods import PERIODS_PER_YEAR, year_of
+from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.planfile import PlanFile
-from meanfolio.planfile.schema import RateSource
-from meanfolio.wording import count_of, money, share
+from meanfolio.planfile.schema import MarketTable, RateSource
 
 LONGEST_DEFAULT_WINDOW = 30  # years
-WILD = 10  # times the expected final wealth: an outcome that only heavy borrowing explains
-_MONEY_ROWS = {
-    "mean": "Average",
-    "std": "Standard deviation",
-    "median": "Median",
-    "p5": "Very bad: 1 in 20 end below",
-    "worst": "Worst",
-}
-_SHARE_ROWS = {"shortfall": "Below floor, at worst date", "ever_short": "Ever below floor"}
+_FLAGS = ("cost", "every", "inflation_column", "inflation_cuts")
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The flags, each of which overrules the plan file."""
+
     window: float | None  # years
     every: int
     cost: str
     history: Sequence[str]
     reading: Mapping[str, Any]
+    cuts: str | None
     cash: Cash
     shrinkages: Mapping[str, str | None]
 
 
 def run(file: str, settings: Settings, output: Output) -> None:
-    subject, cash = Subject.read(file), settings.cash
-    given = [as_path(path, "history") for path in [*settings.history, *cash.files]]
+    subject = Subject.read(file)
+    given = [as_path(path, "history") for path in [*settings.history, *settings.cash.files]]
     output.check([*subject.inputs, *given])
-    history = _history(subject, settings)
+    table = subject.content.document.market if isinstance(subject.content, PlanFile) else None
+    cuts = table and table.inflation_cuts if settings.cuts is None else flags.cuts(settings.cuts)
+    flagged = [*_FLAGS, *(READING if settings.history else [])]
+    with naming_flags(*flagged):
+        check_supported(subject.problem, bool(cuts))
+        history = _history(subject, settings)
+        regimes = inflation_regimes(history.inflation, cuts) if cuts else None
     window = _window(settings.window, history, subject.problem)
-    flagged = ["cost", "every", *(READING if settings.history else [])]
-    problem, rates = _with_cash(subject, cash)
+    problem, rates = _with_cash(subject, settings.cash, history)
+    is_said_real = table and table.real and not settings.history and history.inflation is None
     with working("Backtesting") as progress, naming_flags(*flagged):
         result = backtest(
             problem,
@@ -67,40 +64,36 @@ def run(file: str, settings: Settings, output: Output) -> None:
             window=window,
             cost=flags.rate(settings.cost, "--cost"),
             rates=rates,
+            inflation=0 if is_said_real else None,
+            regimes=regimes,
             every=settings.every,
             progress=progress,
-            **_shrinkages(subject, settings.shrinkages),
+            **_shrinkages(table, settings.shrinkages),
         )
-    by_start = _by_start(result)
-    data = {
-        "window": window / PERIODS_PER_YEAR[history.period],
-        **by_start,
-        "wealth": result.wealth.to_numpy(),
-        "summary": result.summary.to_dict("index"),
-    }
-    notes = [COMMAND_LINE.with_flags(*flagged).word(note) for note in result.notes]
-    output.deliver(View(list(_blocks(result, by_start)), data, by_start, notes))
+    view = backtests.view(result, window / PERIODS_PER_YEAR[history.period])
+    notes = [COMMAND_LINE.with_flags(*flagged).word(note) for note in view.notes]
+    output.deliver(replace(view, blocks=[*view.blocks, "--csv lists every start."], notes=notes))
 
 
 def _history(subject: Subject, settings: Settings) -> History:
-    for feature in {"regimes", "a liability"}.intersection(subject.problem.extensions):
-        # The library would say so too, but only after a history had been asked for.
-        raise InputError(
-            f"A backtest cannot be combined with {feature}, of which a history of returns says "
-            "nothing. Use `meanfolio simulate` instead."
-        )
+    reading = dict(settings.reading)
     if settings.history:
         # Other series would cost the dates on which they have no figure.
-        columns = {"columns": list(subject.problem.market.assets)}
-        return flags.history(settings.history, {**columns, **settings.reading})
-    flags.refuse_reading_without_history(settings.reading)
+        return flags.history(
+            settings.history, {"columns": list(subject.problem.market.assets)} | reading
+        )
+    column = reading.pop("inflation_column", None)
+    flags.refuse_reading_without_history(reading)
     content = subject.content
     if not isinstance(content, PlanFile) or content.document.market.history is None:
         raise InputError(
             f"A backtest needs a history, and {subject.path} names none. Give a file with a "
             "column for each asset as --history."
         )
-    return content.sources.history(content.document.market, "market")
+    table = content.document.market
+    if column is not None:
+        table = table.model_copy(update={"inflation_column": column})
+    return content.sources.history(table, "market")
 
 
 def _window(years: float | None, history: History, problem: Problem) -> int:
@@ -124,65 +117,25 @@ def _window(years: float | None, history: History, problem: Problem) -> int:
     return round(years * per_year)
 
 
-def _with_cash(subject: Subject, cash: Cash) -> tuple[Problem, History | None]:
-    """The problem, and the history of rates if there is one. The flags overrule the plan file."""
+def _with_cash(subject: Subject, cash: Cash, history: History) -> tuple[Problem, History | None]:
+    """The problem, and the history of rates if there is one."""
     problem, content, rate = subject.problem, subject.content, cash.rate()
+    if cash.given is None:
+        if not isinstance(content, PlanFile):
+            return problem, None
+        table = content.document.market
+        if isinstance(table.risk_free_rate, RateSource):
+            return problem, content.sources.history(table.risk_free_rate, "market.risk_free_rate")
+        if table.real or not table.inflation_column:
+            return problem, None
+        # The problem's rate was deflated by the whole history, of which no start could know.
+        rate = table.risk_free_rate
     if isinstance(rate, History):
         return problem, rate
-    if cash.given is not None:
-        rate = None if rate is None else (1 + rate) ** (1 / problem.periods_per_year) - 1
-        return problem.replace(market=problem.markets[0].replace(risk_free_rate=rate)), None
-    if isinstance(content, PlanFile):
-        source = content.document.market.risk_free_rate
-        if isinstance(source, RateSource):
-            return problem, content.sources.history(source, "market.risk_free_rate")
-    return problem, None
+    rate = None if rate is None else (1 + rate) ** (1 / problem.periods_per_year) - 1
+    real = problem.market.real and history.inflation is None
+    return problem.replace(market=problem.markets[0].replace(risk_free_rate=rate, real=real)), None
 
 
-def _shrinkages(subject: Subject, given: Mapping[str, str | None]) -> dict[str, Any]:
-    content = subject.content
-    table = content.document.market if isinstance(content, PlanFile) else None
+def _shrinkages(table: MarketTable | None, given: Mapping[str, str | None]) -> dict[str, Any]:
     return ({name: getattr(table, name) for name in given} if table else {}) | flags.methods(given)
-
-
-def _by_start(result: Backtest) -> dict[str, Any]:
-    starts = result.wealth.index
-    finals = {"plan": result.wealth} | result.baselines
-    reasons = pd.concat([result.infeasible, result.failed]).to_dict()
-    return {
-        "start": [f"{start:%Y-%m-%d}" for start in starts],
-        "expected": result.planned["mean"],
-        **{name.replace(" ", "_"): wealth.iloc[:, -1] for name, wealth in finals.items()},
-        "no_plan": [reasons.get(start) for start in starts],
-    }
-
-
-def _blocks(result: Backtest, by_start: Mapping[str, Any]) -> Iterator[Block]:
-    problem, starts, planned = result.problem, by_start["start"], result.planned["mean"].dropna()
-    yield Heading("Backtest")
-    missing = len(starts) - len(planned)
-    yield (
-        f"{count_of(len(starts), 'start')}, from {starts[0]} to {starts[-1]}, each planned "
-        f"on earlier returns alone and followed to year "
-        f"{year_of(problem.horizon, problem.market.period)}."
-        + (f" There was no plan at {missing:,} of them." if missing else "")
-        + (f" On average the plans expected {money(planned.mean())}." if len(planned) else "")
-    )
-    if planned.empty:
-        return
-    summary, shown = result.summary, Units(problem).cell
-    rows = [[title, *map(shown, summary[name])] for name, title in _MONEY_ROWS.items()]
-    if problem.floor is not None:
-        rows += [[title, *map(share, summary[name])] for name, title in _SHARE_ROWS.items()]
-    yield Table(["Final wealth", *map(str.capitalize, summary.index)], rows)
-    finals = result.wealth.iloc[:, -1].dropna()
-    wildest = finals.abs().idxmax()
-    if problem.limits is None and abs(finals[wildest]) > WILD * max(
-        abs(planned[wildest]), problem.scale
-    ):
-        yield (
-            f"Go by the median: from {wildest:%Y-%m-%d} the plan ended with "
-            f"{money(finals[wildest])}, which sways the average. Without [limits] it bets heavily "
-            "on whatever looked safe in the window."
-        )
-    yield "--csv lists every start."

@@ -107,6 +107,7 @@ def estimate(
     risk_free_columns: o.RiskFreeColumns = None,
     risk_free_kind: o.RiskFreeKind = None,
     risk_free_percent: o.RiskFreePercent = None,
+    inflation_cuts: o.InflationCuts = None,
     shrinkage: o.Shrinkage = None,
     mean_shrinkage: o.MeanShrinkage = None,
     as_json: o.Json = False,
@@ -121,7 +122,7 @@ def estimate(
 
     cash = Cash(risk_free_rate, risk_free_columns, risk_free_kind, risk_free_percent)
     methods = {"shrinkage": shrinkage, "mean_shrinkage": mean_shrinkage}
-    run(files, reading, cash, methods, Output(as_json, csv))
+    run(files, reading, inflation_cuts, cash, methods, Output(as_json, csv))
 
 
 @app.command(short_help="Follow the plan along random paths.")
@@ -159,6 +160,7 @@ def backtest(
     risk_free_columns: o.RiskFreeColumns = None,
     risk_free_kind: o.RiskFreeKind = None,
     risk_free_percent: o.RiskFreePercent = None,
+    inflation_cuts: o.InflationCuts = None,
     shrinkage: o.Shrinkage = None,
     mean_shrinkage: o.MeanShrinkage = None,
     as_json: o.Json = False,
@@ -173,7 +175,7 @@ def backtest(
 
     cash = Cash(risk_free_rate, risk_free_columns, risk_free_kind, risk_free_percent)
     methods = {"shrinkage": shrinkage, "mean_shrinkage": mean_shrinkage}
-    settings = Settings(window, every, cost, history or [], reading, cash, methods)
+    settings = Settings(window, every, cost, history or [], reading, inflation_cuts, cash, methods)
     run(file, settings, Output(as_json, csv))
 
 

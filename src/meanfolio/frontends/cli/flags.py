@@ -32,6 +32,10 @@ def probability(text: str, flag: str) -> float:
     return _read(values.probability, text, flag)
 
 
+def cuts(text: str) -> list[float]:
+    return [rate(part.strip(), "--inflation-cuts") for part in text.split(",")]
+
+
 def money(text: str | None, flag: str) -> float | None:
     """Also as the output shows it, with commas between thousands."""
     if text is None:

@@ -42,6 +42,9 @@ RiskFreePercent = Annotated[bool | None, typer.Option(help="Whether that file wr
 Shrinkage = Annotated[
     str | None, option("Of correlations: auto, ledoit-wolf, none or a share.", "HOW")
 ]
+InflationCuts = Annotated[
+    str | None, option("Regimes by the last year's inflation, such as 2%,8%.", "RATES")
+]
 MeanShrinkage = Annotated[str | None, option("bayes-stein, none or a share.", "HOW")]
 
 
@@ -68,6 +71,7 @@ READING: dict[str, Any] = {
     "time_zone": _text("time-zone", "Where time stamps are dated, such as Asia/Tokyo.", "NAME"),
     "sheet": _text("sheet", "The sheet of a workbook, or the file in a zip.", "NAME"),
     "table": Annotated[int | None, option("Which of a file's stacked tables, from 1.", "N")],
+    "inflation_column": _text("inflation-column", "A price index, or inflation rates.", "HEADING"),
 }
 
 

@@ -1,0 +1,144 @@
+"""What is said of a backtest: each rule's endings over the starts, beside what was foreseen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from meanfolio.analysis.units import Units
+from meanfolio.analysis.view import Block, Heading, Table, View
+from meanfolio.evaluation import Backtest
+from meanfolio.evaluation.baselines import AMORTISED, FIXED, PLAN
+from meanfolio.evaluation.walk import spending_dates
+from meanfolio.messages import LIMITS, Message
+from meanfolio.model.periods import year_of
+from meanfolio.wording import count_of, money, share
+
+WILD = 10  # times the expected final wealth: an outcome that only heavy borrowing explains
+_SPENDING_ROWS = {"spending": "Average", "least_spending": "Least", "ran_out": "Ran into debt"}
+_WEALTH_ROWS = {
+    "reached": "Reached the goal",
+    "mean": "Average",
+    "std": "Standard deviation",
+    "median": "Median",
+    "p5": "Very bad: 1 in 20 end below",
+    "tail": "Average of the worst 5%",
+    "worst": "Worst",
+    "shortfall": "Below floor, at worst date",
+    "ever_short": "Ever below floor",
+}
+_SHARES = {"reached", "ran_out", "shortfall", "ever_short"}
+
+
+def view(result: Backtest, window: float) -> View:
+    """`window` is in years. JSON and CSV give spending per step, and the text per year."""
+    by_start = _by_start(result)
+    data = {
+        "window": window,
+        **by_start,
+        "wealth": result.wealth.to_numpy(),
+        "summary": result.summary.to_dict("index"),
+    }
+    if result.spending:
+        data["spending"] = result.spending[PLAN].to_numpy()
+    return View(list(_blocks(result)), data, by_start, result.notes)
+
+
+def _by_start(result: Backtest) -> dict[str, Any]:
+    starts, planned = result.wealth.index, result.planned
+    reasons = pd.concat([result.infeasible, result.failed]).to_dict()
+    own = result.problem.profile.baselines
+
+    def key(rule: str) -> str:
+        """The user's own names are marked, so that none takes the place of another column."""
+        return f"compare.{rule}" if rule in own else rule.replace(" ", "_")
+
+    columns = {"start": [f"{start:%Y-%m-%d}" for start in starts], "expected": planned["mean"]}
+    columns |= {
+        f"expected_{name}": planned[name] for name in ("chance", "spending") if name in planned
+    }
+    for rule, wealth in ({PLAN: result.wealth} | result.baselines).items():
+        columns[key(rule)] = wealth.iloc[:, -1]
+    for rule, spent in result.spending.items():
+        columns[f"spending.{key(rule)}"] = spent[spending_dates(result.problem)].mean(axis=1)
+    return columns | {"no_plan": [reasons.get(start) for start in starts]}
+
+
+def _blocks(result: Backtest) -> Iterator[Block]:
+    problem, starts = result.problem, result.wealth.index
+    units, planned = Units(problem), result.planned.dropna(subset="mean")
+    missing = len(starts) - len(planned)
+    yield Heading("Backtest")
+    yield (
+        f"{count_of(len(starts), 'start')}, from {starts[0]:%Y-%m-%d} to {starts[-1]:%Y-%m-%d}, "
+        "each planned on earlier returns alone and followed to year "
+        f"{year_of(problem.horizon, problem.market.period)}."
+        + (f" There was no plan at {missing:,} of them." if missing else "")
+        + (f" On average the plans {_foreseen(planned.mean(), units)}." if len(planned) else "")
+    )
+    if planned.empty:
+        return
+    yield from _tables(result, units)
+    yield from _floor(result, units)
+    finals = result.wealth.iloc[:, -1].dropna()
+    wildest = finals.abs().idxmax()
+    usual = max(abs(planned["mean"][wildest]), problem.scale)
+    if problem.limits is None and abs(finals[wildest]) > WILD * usual:
+        yield Message(
+            f"Go by the median: from {wildest:%Y-%m-%d} the plan ended with "
+            f"{money(finals[wildest])}, which sways the average. Without ",
+            LIMITS,
+            " it bets heavily on whatever looked safe in the window.",
+        )
+
+
+def _foreseen(planned: Mapping[str, float], units: Units) -> str:
+    if "chance" in planned:
+        return f"foresaw a chance of {share(planned['chance'])}"
+    if "spending" in planned:
+        return f"expected to spend {units.yearly(planned['spending'])} a year"
+    return f"expected {units.sum(planned['mean'])}"
+
+
+def _tables(result: Backtest, units: Units) -> Iterator[Table]:
+    problem, summary, own = result.problem, result.summary, result.problem.profile.baselines
+    if result.spending:  # the other rules of weights only repeat the amortised amount
+        summary = summary.loc[[PLAN, FIXED, AMORTISED, *own]]
+    if problem.floor is None:
+        summary = summary.drop(columns=["shortfall", "ever_short"])
+    rules = [name if name in own else name.capitalize() for name in summary.index]
+    for subject, titles, times in [
+        ("Spending a year", _SPENDING_ROWS, problem.periods_per_year),
+        ("Final wealth", _WEALTH_ROWS, 1),
+    ]:
+        rows = [
+            [title, *map(share, summary[name])]
+            if name in _SHARES
+            else [title, *map(units.cell, times * summary[name])]
+            for name, title in titles.items()
+            if name in summary
+        ]
+        if rows:
+            yield Table([subject, *rules], rows)
+
+
+def _floor(result: Backtest, units: Units) -> Iterator[str]:
+    """Whether the plans kept their floor, in the sense in which it was promised."""
+    floors = result.problem.floors
+    if floors.ever:
+        yield (
+            f"The floor allowed {share(floors.probabilities[0])} of the runs to be below it at "
+            f"any date; {share(result.summary['ever_short'][PLAN])} of the plans were."
+        )
+    elif floors.bound == "tail":
+        tails = result.tail
+        at = int((tails[PLAN] - tails["level"]).argmin())
+        found, level = tails[PLAN].iloc[at], floors.levels[at]
+        yield (
+            f"The floor {'held' if found >= level else 'did not hold'}: in year "
+            f"{year_of(floors.dates[at], result.problem.market.period)}, where it was tightest, "
+            f"the worst {share(floors.probabilities[at])} of the plans had {units.sum(found)} on "
+            f"average, against its {units.sum(level)}."
+        )
