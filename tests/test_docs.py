@@ -12,7 +12,7 @@ import meanfolio as mf
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 EXAMPLES = ROOT / "examples"
-# What each script must print. walk_forward.py needs data, and has a test of its own.
+# What each script must print.
 PRINTS = {
     "paper.py": r"E − Var at T +1\.8151 +1\.8233",
     "pension.py": r"surplus 2\.\d times as uncertain",
@@ -66,9 +66,7 @@ def test_every_public_name_is_documented():
     assert [name for name in mf.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []
 
 
-@pytest.mark.parametrize(
-    "name", sorted({path.name for path in EXAMPLES.glob("*.py")} - {"walk_forward.py"})
-)
+@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
 def test_the_example_scripts(name, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name])
     runpy.run_path(str(EXAMPLES / name), run_name="__main__")

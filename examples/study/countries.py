@@ -1,0 +1,58 @@
+"""Many countries' yearly returns, in real terms, and the market that they suggest together."""
+
+import numpy as np
+import pandas as pd
+
+import meanfolio as mf
+
+ASSETS = ["stocks", "bonds", "bills"]
+COLUMNS = ["country", "year", *ASSETS, "inflation"]
+REGIMES = ["low", "middle", "high"]
+CUTS = [0.02, 0.08]  # of a year's inflation, between the regimes
+
+
+def read(path):
+    """By country and year: real returns, and the regime known `before` and `after` that year.
+
+    Years that lack a figure are left out.
+    """
+    try:
+        table = pd.read_csv(path, usecols=COLUMNS, dtype=dict.fromkeys(COLUMNS[2:], float))
+        table = table.astype({"year": int}).set_index(["country", "year"]).sort_index()
+    except (OSError, ValueError) as error:
+        raise mf.InputError(
+            f"Cannot read {path}: {error}. Give a CSV with the columns {', '.join(COLUMNS)}."
+        ) from None
+    if table.index.has_duplicates:
+        country, year = table.index[table.index.duplicated()][0]
+        raise mf.InputError(f"{path} has two rows for {country} in {year}. Keep one.")
+    if (table <= -1).any(axis=None):
+        raise mf.InputError(f"{path} has a loss of 100% or more. Write -0.05 for -5%.")
+    real = (1 + table[ASSETS]).div(1 + table["inflation"], axis=0) - 1
+    after = pd.cut(table["inflation"], [-np.inf, *CUTS, np.inf], labels=REGIMES)
+    before = after.rename(lambda year: year + 1, level="year")
+    return real.assign(before=before, after=after).dropna()
+
+
+def earlier(years, start):
+    """All that a plan may know at the beginning of the year `start`."""
+    return years[years.index.get_level_values("year") < start]
+
+
+def market(years, safe_bills=False):
+    """Inflation makes bills risky. With `safe_bills` they are taken for cash at their mean."""
+    if len(years) < len(ASSETS) + 2:
+        raise mf.InputError(
+            f"{len(years)} years are too few for an estimate. Give a longer history, with years "
+            "in each regime of inflation."
+        )
+    returns = years[ASSETS].copy()
+    rate = returns.pop("bills").mean() if safe_bills else None
+    return mf.Market(returns.mean(), returns.cov(), rate, real=True)
+
+
+def regime_market(years, start):
+    """A year's returns count toward the regime that was known before it began."""
+    markets = {name: market(years[years["before"] == name]) for name in REGIMES}
+    moves = pd.crosstab(years["before"], years["after"], normalize="index", dropna=False)
+    return mf.RegimeMarket(markets, moves.loc[REGIMES, REGIMES].to_numpy(), start)
