@@ -94,11 +94,10 @@ def how_it_ends(analysis: Analysis) -> str:
         end = f"{units.said(outlook.mean[-1])}{units.today}"
         return f"On these assumptions the plan leaves no risk: it is certain to end at {end}."
     typical, bad = _typical_and_bad(analysis)
-    subject = f"{units.subject} typically ends" if problem.liability else "you typically end"
-    endings = (
-        f"{subject.capitalize()} {'at' if problem.liability else 'with'} about {typical}"
-        f"{units.today}, and in 1 future out of 20 below about {bad}."
-    )
+    ends = f"{units.subject} typically ends at" if problem.liability else "you typically end with"
+    worse = f"in 1 future out of 20 below about {bad}"
+    worse = "with less in under 1 future out of 20" if bad == typical else worse
+    endings = f"{ends.capitalize()} about {typical}{units.today}, and {worse}."
     risks = ", and ".join(_risks(analysis))
     return f"{endings} The chance {risks}." if risks else endings
 

@@ -41,7 +41,7 @@ def scope(problem: Problem) -> str:
     parts = [f"For {duration(problem.horizon, problem.market.period)}"]
     if units.origin:
         parts[0] += f", to {units.when(problem.horizon).split(' ', 1)[1]}"
-    money = units.caption or units.statement_caption
+    money = units.caption or units.currency_caption
     if not units.is_real and not problem.liability:
         money = f"{money}, " * bool(money) + "with no allowance for inflation"
     return " · ".join(parts + [f"amounts {money[:1].lower()}{money[1:]}"] * bool(money))

@@ -8,25 +8,32 @@ import numpy as np
 
 from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.outlook import shortfalls
-from meanfolio.analysis.units import Units
+from meanfolio.analysis.units import Units, sentence_case
 from meanfolio.model import Array, Problem
 from meanfolio.plans import Plan
 from meanfolio.wording import RAREST, exact_percent, percent
 
 
 def promise(problem: Problem) -> str:
+    """A floor with one level on the way and another at its last date takes two sentences."""
     floors, units = problem.floors, Units(problem)
-    is_throughout = len(floors.dates) == problem.horizon > 1
-    dates = units.during(floors.dates.tolist())
-    odds, level = _span(floors.probabilities, exact_percent), _levels(units)
-    if floors.ever:
-        where = "at any rebalancing date, or at the end" if is_throughout else f"at all {dates}"
-        where = dates if len(floors.dates) == 1 else where
-        return f"The chance that {units.subject} is below {level} {where} is at most {odds}."
-    dates = "at each rebalancing date and at the end" if is_throughout else dates
+    has_reserve = np.ptp(floors.levels) and not np.ptp(floors.levels[:-1])
+    levels = floors.levels[:-1] if has_reserve else floors.levels
+    level = _span(levels, units.said) + (units.today if levels.any() else "")
+    odds, dates = _span(floors.probabilities, exact_percent), units.during(floors.dates.tolist())
+    if len(floors.dates) == problem.horizon > 1:
+        each, also = ("any", "or") if floors.ever else ("each", "and")
+        dates = f"at {each} rebalancing date {also} at the end"
     if floors.bound == "tail":
-        return f"In the worst {odds} of futures, {units.subject} averages at least {level} {dates}."
-    return f"The chance that {units.subject} is below {level} is at most {odds} {dates}."
+        first = (
+            f"In the worst {odds} of futures, {units.subject} averages at least {level} {dates}."
+        )
+    elif floors.ever:
+        first = f"The chance that {units.subject} is ever below {level} {dates} is at most {odds}."
+    else:
+        first = f"The chance that {units.subject} is below {level} is at most {odds} {dates}."
+    last = f"{units.when(floors.dates[-1])} the level is {units.said(floors.levels[-1])}"
+    return f"{first} {sentence_case(last)}{units.today}." if has_reserve else first
 
 
 def effect(plan: Plan, free: Plan | None) -> str:
@@ -34,7 +41,7 @@ def effect(plan: Plan, free: Plan | None) -> str:
     units, floors = Units(plan.problem), plan.problem.floors
     if plan.binding:
         cost = "" if free is None else f" {wording(plan).floor_cost(free)}"
-        where = "" if floors.ever else f" {units.during(plan.binding)}"
+        where = "" if floors.ever or len(floors.dates) == 1 else f" {units.during(plan.binding)}"
         return f"It holds the plan back{where}.{cost}"
     if plan.outlook.tail is not None:
         room = units.said((plan.outlook.tail - floors.levels).min())
@@ -46,14 +53,6 @@ def effect(plan: Plan, free: Plan | None) -> str:
         "It never holds the plan back, so it costs nothing. The chance of being below it is at "
         f"most {percent(max(most, RAREST), 1)} {'in all' if floors.ever else 'at any one date'}."
     )
-
-
-def _levels(units: Units) -> str:
-    """A floor that is one level throughout and another at the end says so."""
-    levels = units.problem.floors.levels
-    if np.ptp(levels) and not np.ptp(levels[:-1]):
-        return f"{units.said(levels[0])} ({units.said(levels[-1])} at its last date){units.today}"
-    return f"{'a level of ' * bool(np.ptp(levels))}{_span(levels, units.said)}{units.today}"
 
 
 def _span(values: Array, shown: Callable[[float], str]) -> str:

@@ -52,7 +52,8 @@ def first(plan: Plan) -> Iterator[Block]:
     yield heading(problem, date, getattr(problem.market, "start", None))
     if date:
         yield "There is nothing to invest until then. Keep what you pay in as cash."
-    yield from blocks(problem, {name: held[name] * prices for name in held}, invested * prices)
+    stated = {name: amount * prices for name, amount in held.items()}
+    yield from blocks(problem, stated, invested * prices, is_today=not date)
 
 
 def today(plan: Plan) -> Table:
@@ -62,7 +63,7 @@ def today(plan: Plan) -> Table:
         names = by_size(held)
         largest, rest = names[: MOST_ROWS - 1], [held[name] for name in names[MOST_ROWS - 1 :]]
         held = {name: held[name] for name in largest} | {f"{len(rest):,} others": sum(rest)}
-    return _table(plan.problem, held, invested, None)
+    return _table(plan.problem, held, invested, None, is_today=True)
 
 
 def by_size(amounts: Amounts) -> list[str]:
@@ -75,7 +76,12 @@ def heading(problem: Problem, date: int, regime: str | None) -> Heading:
 
 
 def blocks(
-    problem: Problem, held: Amounts, wealth: float, current: Amounts | None = None
+    problem: Problem,
+    held: Amounts,
+    wealth: float,
+    current: Amounts | None = None,
+    *,
+    is_today: bool = False,
 ) -> Iterator[Block]:
     """Under limits most of a long list is not held, and rows of zeros would bury the rest."""
     cell, assets = Units(problem).cell, problem.market.assets
@@ -83,12 +89,14 @@ def blocks(
     unused = {name: 0 for name, size in zip(assets, sizes, strict=True) if cell(size) == cell(0.0)}
     unused = unused if len(unused) > MOST_EMPTY_ROWS else {}
     used = {name: amount for name, amount in held.items() if name not in unused}
-    yield _table(problem, used, wealth, current)
+    yield _table(problem, used, wealth, current, is_today)
     if unused:
         yield f"Hold nothing in {listed(unused)}."
 
 
-def _table(problem: Problem, held: Amounts, wealth: float, current: Amounts | None) -> Table:
+def _table(
+    problem: Problem, held: Amounts, wealth: float, current: Amounts | None, is_today: bool
+) -> Table:
     units, amounts, assets = Units(problem), [*held.values(), wealth], set(problem.market.assets)
 
     def trade(change: float) -> str:
@@ -102,4 +110,6 @@ def _table(problem: Problem, held: Amounts, wealth: float, current: Amounts | No
         columns["Held now"] = map(units.cell, [*(current[name] for name in held), wealth])
         trades = [trade(held[name] - current[name]) if name in assets else "" for name in held]
         columns["Trade"] = [*trades, ""]
-    return Table.of(columns, units.statement_caption, "totalled")
+    return Table.of(
+        columns, units.currency_caption if is_today else units.statement_caption, "totalled"
+    )

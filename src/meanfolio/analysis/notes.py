@@ -79,6 +79,12 @@ def _net_market(problem: Problem) -> Iterator[str]:
             "The fee is taken as a lower return, so whatever the plan borrows or sells short earns "
             "the fee instead of paying it. That flatters the plan: no lender does so."
         )
+    fixed = [repr(flow.name) for flow in problem.profile.flows if not flow.indexed]
+    if fixed and problem.inflation and problem.inflation.volatility:
+        yield (
+            f"A fixed sum, as in {listed(fixed)}, is deflated at the assumed rate of inflation. "
+            "The plan leaves out the risk that higher inflation would eat more of it."
+        )
     if index and index.volatility and any(m.distribution != "lognormal" for m in problem.markets):
         yield (
             f"Returns net of {'the liability' if problem.in_ratio else 'inflation'} have the means "

@@ -247,12 +247,13 @@ class _Reach(Wording, of=Reach):
 
     def verdict(self, own: Row, mix: Row) -> Iterator[str]:
         """The table has both chances. This is what the higher one is paid with."""
-        if own["reached"] > mix["reached"] + UNNOTICED:
-            prices = {"mean": "it expects less", "tail": "its worst 5% of endings are worse"}
-            noticed = 10 * UNNOTICED * own["std"]
-            worse = [words for name, words in prices.items() if own[name] < mix[name] - noticed]
-            price = f", but {listed(worse)}" if worse else ""
-            yield f"The plan reaches the goal more often than the best constant mix{price}."
+        if own["reached"] <= mix["reached"] + UNNOTICED:
+            return
+        yield "The plan reaches the goal more often than the best constant mix."
+        for column, words in [("mean", "it expects"), ("tail", "its worst 1 in 20 average")]:
+            if own[column] < mix[column] - 10 * UNNOTICED * own["std"]:
+                lower, higher = (self.said(row[column], own["std"]) for row in (own, mix))
+                yield f"In return {words} {lower}{self.today}, against the mix's {higher}."
 
     def disappointed(self, own: Row, poorer: Row) -> str:
         found, assumed = chance(poorer["reached"]), chance(self.plan.objective)

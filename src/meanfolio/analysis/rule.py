@@ -13,7 +13,7 @@ from meanfolio.analysis.view import Table
 from meanfolio.model import Array, RegimeMarket
 from meanfolio.model.moments import at
 from meanfolio.plans import Plan, State
-from meanfolio.wording import percent, share
+from meanfolio.wording import listed, percent, share
 
 # Wealth as a share of the expected, from no loss to a deep one. A fund's ratio moves far less.
 AFTER_LOSSES = np.array([1.0, 0.8, 0.6, 0.4])
@@ -67,7 +67,7 @@ def _after_a_loss(plan: Plan) -> Iterator[str]:
         habit, shown = f"takes less risk, {guard}", [0, -1]
     else:
         habit, shown = "keeps about the same risk", [0, -1]
-    example = "; ".join(
+    example = listed(
         f"{percent(own[lead, i], 0)}{f' in {problem.market.assets[lead]}' * (not i)} "
         f"{'at' if problem.in_ratio else 'with'} {'the expected ' * (not i)}"
         f"{units.said(float(f'{wealths[i]:.3g}'))}{units.today * (not i)}"

@@ -64,8 +64,11 @@ def fridge(plan: Plan, regime: str | None = None) -> Iterator[Block]:
     for date in dates:
         spent = _spent(plan, date, wealths, regime) * times
         title = f"{units.time_name} {units.label(date)}"
-        columns[title] = [units.cell(rounded(each, spent.max() / 2)) for each in spent]
-    use = "Each year, find your wealth and read across. Between two figures, go in proportion."
+        columns[title] = [units.cell(rounded(each, spent.max() / 20)) for each in spent]
+    use = (
+        "Each year, find your wealth and read across; between two figures, go in proportion. Where "
+        "the table has only what you need, nothing is left to cut, and the money may not last."
+    )
     if problem.inflation:
         columns["Wealth"].append("Price level")
         for date, column in zip(dates, [*columns.values()][1:], strict=True):

@@ -79,13 +79,18 @@ class Units:
         """For a table of levels. It is empty where only one money could be meant."""
         if self.is_real:
             return f"In {TODAYS}" + (f" ({self.currency})" if self.currency else "")
-        return "" if self.problem.in_ratio else self.statement_caption
+        return "" if self.problem.in_ratio else self.currency_caption
+
+    @property
+    def currency_caption(self) -> str:
+        return f"In {self.currency}" if self.currency else ""
 
     @property
     def statement_caption(self) -> str:
-        """For a table of what to trade."""
-        parts = [f"in {self.currency}"] * bool(self.currency) + ["as on a statement"] * self.is_real
-        return sentence_case(", ".join(parts))
+        """For a table of what to trade at a later date."""
+        if not self.is_real:
+            return self.currency_caption
+        return "As on a statement" + (f" ({self.currency})" if self.currency else "")
 
     def label(self, date: int) -> str:
         if self.unit != "year":

@@ -90,24 +90,28 @@ def _affine(policy: AffinePolicy, dates: Indices) -> dict[str, Array]:
 
 
 def _grid(policy: GridPolicy, dates: Indices) -> dict[str, Any]:
-    knots = [_bends(policy, date) for date in dates]
-    kept = np.concatenate(knots)
-    menus, menu_at = np.unique(policy.menus[dates], return_inverse=True)
-    return {
-        "starts": np.cumsum([0, *map(len, knots)]),
-        "wealth": policy.wealth[kept],
-        "risk": policy.risk[kept],
+    """The policy has a table for each date, and within it each regime."""
+    tables = np.arange(policy.menus.size).reshape(len(policy.menus), -1)[dates].ravel()
+    menus, menu_at = np.unique(policy.menus.flat[tables], return_inverse=True)
+    arrays = {
         "menuAt": menu_at,
         "rungs": policy.rungs[menus],
         "portfolios": policy.portfolios[menus],
     }
+    arrays |= _tables("risk", tables, policy.starts, policy.wealth, policy.risk)
+    spending = policy.spending_starts, policy.spending_wealth, policy.spending_amount
+    return arrays | ({} if spending[0] is None else _tables("spent", tables, *spending))
 
 
-def _bends(policy: GridPolicy, date: int) -> Indices:
-    """The date's knots, without those inside a stretch where the risk stays the same."""
-    knots = np.arange(policy.starts[date], policy.starts[date + 1])
-    moves = np.diff(policy.risk[knots]) != 0
-    return knots[np.r_[True, moves] | np.r_[moves, True]]
+def _tables(name: str, tables: Indices, starts: Any, wealth: Any, values: Any) -> dict[str, Any]:
+    """These tables, without the knots inside a stretch where the value stays the same."""
+    knots = []
+    for table in tables:
+        own = np.arange(starts[table], starts[table + 1])
+        moves = np.diff(values[own]) != 0
+        knots.append(own[np.r_[True, moves] | np.r_[moves, True]])
+    kept, bounds = np.concatenate(knots), np.cumsum([0, *map(len, knots)])
+    return {name: values[kept], f"{name}Wealth": wealth[kept], f"{name}Starts": bounds}
 
 
 def _packed(values: Array) -> dict[str, Any]:

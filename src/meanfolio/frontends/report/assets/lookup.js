@@ -40,12 +40,25 @@
     return mix(sizes, arrays.funds[arrays.fundsAt[row]][regime]);
   }
 
-  function grid(row, { wealth }) {
-    const span = [arrays.starts[row], arrays.starts[row + 1]];
-    const risks = arrays.risk.subarray(...span);
-    const [left, right, along] = around(arrays.wealth.subarray(...span), wealth);
-    const risk = risks[left] + along * (risks[right] - risks[left]);
-    const menu = arrays.menuAt[row];
+  const tableOf = (row, regime) => row * Math.max(rule.regimes.length, 1) + regime;
+
+  // The value at this wealth in one table of "risk" or "spent", and that table's first value.
+  function lookUp(name, table, wealth) {
+    const span = [arrays[`${name}Starts`][table], arrays[`${name}Starts`][table + 1]];
+    const values = arrays[name].subarray(...span);
+    const [left, right, along] = around(arrays[`${name}Wealth`].subarray(...span), wealth);
+    return [values[left] + along * (values[right] - values[left]), values[0]];
+  }
+
+  // Only the need is ever paid on credit.
+  function spending(row, { wealth, regime }) {
+    const [spent, need] = lookUp("spent", tableOf(row, regime), wealth);
+    return Math.min(spent, Math.max(wealth, need));
+  }
+
+  function grid(row, { wealth, regime }) {
+    const [risk] = lookUp("risk", tableOf(row, regime), wealth);
+    const menu = arrays.menuAt[tableOf(row, regime)];
     const [low, high, part] = around(arrays.rungs[menu], risk);
     const invested = Math.max(wealth, 0);
     const portfolios = arrays.portfolios[menu];
@@ -110,7 +123,8 @@
     const field = form.elements.prices;
     const assumed = (1 + rule.inflation) ** date;
     if (field) field.placeholder = assumed.toFixed(2);
-    const unit = rule.inRatio ? liability : field?.value.trim() ? read("prices", "the price level") : assumed;
+    const prices = field?.value.trim() ? read("prices", "the price level") : assumed;
+    const unit = rule.inRatio ? liability : prices;
     if (unit <= 0) throw new RangeError(`Enter ${field ? "a price level" : "a liability"} above 0.`);
     return unit;
   }
@@ -128,8 +142,9 @@
       const [row, unit] = [date / rule.step, readUnit(date, state.liability)];
       const net = { ...state, wealth: state.wealth / unit };
       const spent = arrays.spent ? spending(row, net) : 0;
-      const found = arrays.loadings ? affine(row, net) : grid(row, { ...net, wealth: net.wealth - spent });
-      const held = found.slice(0, rule.assets).map((amount) => amount * unit);
+      net.wealth -= spent;
+      const found = (arrays.loadings ? affine : grid)(row, net);
+      const held = found.slice(0, rule.assets).map((amount) => amount * unit); // less risky cash
       const invested = state.wealth - spent * unit;
       if (rule.hasCash) held.push(held.reduce((rest, amount) => rest - amount, invested));
       held.forEach((amount, i) => addRow(rule.names[i], amount, invested));
