@@ -8,9 +8,10 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test pytest lint bench
 
 demo: $(VENV)/.has-meanfolio
-	$(BIN)/meanfolio plan examples/retirement.toml
 	@mkdir -p build
-	$(BIN)/meanfolio report examples/retirement.toml -o build/retirement.html
+	$(BIN)/meanfolio init build/saver.toml --force
+	$(BIN)/meanfolio plan build/saver.toml --save build/saver.json
+	$(BIN)/meanfolio report build/saver.json -o build/saver.html
 
 test: lint pytest
 

@@ -56,6 +56,15 @@ def test_text_is_read_as_its_key_wants_it():
     assert before == TEMPLATE
 
 
+@pytest.mark.parametrize("years", [3, 7])
+def test_a_floor_in_the_last_year_moves_with_it(years):
+    keys = {"years": years, "cash_flows[2].year": 1, "floor.probability": "5%"}
+    at_the_end = problem_with(keys | {"floor.level": 9, "floor.years": "last"})
+    assert at_the_end.floor == mf.Floor(9, 0.05, dates=[years])
+    with_reserve = problem_with(keys | {"floor.level": "{ 0 = 0, Last = 9 }"})
+    assert list(with_reserve.floors.levels) == [0] * (years - 1) + [9]
+
+
 def test_removing_what_is_not_there_changes_nothing():
     assert with_keys(TEMPLATE, {"floor.level": None, "objective.reach": None}) == TEMPLATE
 

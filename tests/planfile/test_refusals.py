@@ -102,6 +102,7 @@ MISTAKES = [
     (changed("[limits]", "", REACH), "reach needs [limits]"),
     (changed("125_000", '"a lot"', REACH), 'objective.reach is "a lot", but must be a number'),
     (REACH + FLOOR + 'bound = "tail"\never = true', "ever = true"),
+    (ASSUMED + changed("60_000", "{ 5 = 1, last = 2 }", FLOOR), "a different year each"),
     (SPEND, "spend needs a floor"),
     (SPEND + FLOOR + "years = [4]", "Add year 5 to the floor's years"),
     (rebalanced(changed("= 6", "= 12", SPEND), "month"), "need is 12 a year, above the want of 9"),

@@ -164,7 +164,7 @@ class FloorTable(Table):
     probability: v.Steps[v.Probability]
     bound: Annotated[str, v.one_of(BOUNDS)] = "auto"
     ever: bool = False
-    years: Annotated[v.OneOrMore[v.AtLeastZero], FILLED] | None = None
+    years: Annotated[v.OneOrMore[v.Year], FILLED] | None = None
 
 
 class GroupTable(Table):
@@ -246,6 +246,7 @@ class Document(Table):
 
 
 def checked(tables: dict[str, Any]) -> Document:
+    """How some keys read depends on two others, so those are looked up first."""
     _check_version(tables)
     measures = [
         str(liability[key]).strip().casefold()
@@ -253,7 +254,8 @@ def checked(tables: dict[str, Any]) -> Document:
         if isinstance(liability, dict)
         for key in alike("measure", liability)
     ]
-    return validated(Document, tables, {"in_ratio": "ratio" in measures})
+    years = next(map(tables.get, alike("years", tables)), None)
+    return validated(Document, tables, {"in_ratio": "ratio" in measures, "years": years})
 
 
 def _check_version(document: dict[str, Any]) -> None:

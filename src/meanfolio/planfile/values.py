@@ -62,7 +62,7 @@ def _share(value: Any) -> float:
 
 def _outcome(value: Any, info: ValidationInfo) -> float:
     """What an objective or a floor names: money, or for a fund that says so, a funding ratio."""
-    if not (info.context or {}).get("in_ratio"):
+    if not (info.context and info.context["in_ratio"]):
         return _money(value)
     result = _share(value)
     if abs(result) >= _UNLIKELY_RATIO and not isinstance(value, str):
@@ -240,14 +240,21 @@ def matrix_or_pairs(value: Any) -> Any:
     return value
 
 
-def _steps(value: dict[str, Any]) -> dict[str, Any]:
+def _last_as_year(value: Any, info: ValidationInfo) -> Any:
+    """ "last" is the plan's last year, so that a floor there moves when the plan's length does."""
+    is_last = isinstance(value, str) and value.strip().casefold() == "last"
+    return info.context["years"] if is_last and info.context else value
+
+
+def _steps(value: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
     """Steps by year. TOML reads the key 2.5 as a table 2 with a key 5, so join them again."""
     steps: dict[str, Any] = {}
-    for year, step in value.items():
+    for written, step in value.items():
+        year = _last_as_year(written, info)
         parts = step.items() if isinstance(step, dict) else [("", step)]
         steps |= {f"{year}.{digits}".rstrip("."): figure for digits, figure in parts}
     years = {float(year) for year in steps if re.fullmatch(r"\d+(\.\d+)?", year)}
-    if not steps or len(years) < len(steps):
+    if not steps or len(years) < max(len(steps), len(value)):
         raise ValueError(", but steps need a different year each: { 0 = ..., 10 = ... }.")
     return steps
 
@@ -259,6 +266,7 @@ MoneyAtLeastZero = Annotated[float, PlainValidator(lambda value: _at_least_zero(
 Outcome = Annotated[float, PlainValidator(_outcome)]
 Deviation = Annotated[Outcome, AfterValidator(_at_least_zero)]
 AtLeastZero = Annotated[float, PlainValidator(_at_least_zero)]
+Year = Annotated[AtLeastZero, BeforeValidator(_last_as_year)]
 Positive = Annotated[float, PlainValidator(_positive)]
 Years = Annotated[float, PlainValidator(_years_of_data)]
 Share = Annotated[float, PlainValidator(_share)]

@@ -6,31 +6,42 @@ from support.plan_files import write, write_prices, write_yields
 import meanfolio as mf
 
 
-def test_the_first_plan_is_long_only_with_contributions_and_a_floor(run):
+def test_the_saver_has_a_goal_and_better_bad_endings_than_60_40(run):
     assert "meanfolio plan plan.toml" in run("init").text
     found = run("plan", "plan.toml", "--json").json
+    plan, mix = (found["comparison"][name] for name in ("plan", "60/40"))
     assert min(found["holdings"].values()) >= -1e-6
-    assert found["paid_in"][-1] == 190_000
-    assert 0 < max(found["shortfall"][1:]) <= 0.05
+    assert (found["binding"], found["real"]) == ([20], True)
+    assert plan["reached"] > mix["reached"] + 0.1
+    assert plan["tail"] > mix["tail"]
 
 
-@pytest.mark.parametrize(
-    ("means", "low", "high"),
-    [
-        ((0.008, 0.004), 300_000, 402_000),
-        ((0.004,), 267_390, 300_000),
-        ((0.04, 0.02, -0.01), 390_000, 402_000),
-        ((-0.01, 0.0), 267_000, 267_390),
-    ],
-    ids=["ordinary", "one poor asset", "lucky", "losing"],
-)
-def test_the_target_and_the_floor_suit_the_history(run, tmp_path, means, low, high):
-    write_prices(tmp_path, "abc"[: len(means)], means)
-    result = run("init", "--history", "prices.csv")
-    problem = mf.load_problem("plan.toml")
-    assert low <= problem.objective.mean <= high  # cash alone gives 267,390
-    assert mf.solve(problem).shortfall.max() <= 0.05
-    assert ("holds only cash" in result.err) == (max(means) <= 0)
+def test_the_retiree_plans_to_100_and_keeps_a_reserve(run):
+    run("init", "--for", "Retiree")
+    plan = mf.solve(mf.load_problem("plan.toml"))
+    problem = plan.problem
+    assert problem.profile.age + problem.horizon == 100
+    assert list(problem.floors.levels) == [0] * 34 + [60_000]
+    assert 30_000 == plan.spending(0, 350_000) < plan.spending(0, 700_000) < 45_000
+    assert plan.holdings(15, 100_000)["stocks"] <= 0.6 * 70_000 + 1e-6
+
+
+def test_the_fund_meets_its_target_above_its_floor(run):
+    run("init", "--for", "pension")
+    plan = mf.solve(mf.load_problem("plan.toml"))
+    assert plan.mean[10] == pytest.approx(1.2, abs=1e-3)
+    assert plan.binding
+    assert plan.tail.min() == pytest.approx(0.9, abs=2e-3)
+
+
+@pytest.mark.parametrize("who", ["saver", "retiree"])
+@pytest.mark.parametrize("means", [(0.008, 0.004), (-0.01,)], ids=["ordinary", "losing"])
+def test_a_starter_has_a_plan_whatever_the_history(run, tmp_path, who, means):
+    write_prices(tmp_path, "ab"[: len(means)], means)
+    run("init", "--for", who, "--history", "prices.csv")
+    plan = mf.solve(mf.load_problem("plan.toml"))
+    assert plan.problem.market.assets == tuple("ab"[: len(means)])
+    assert (plan.tail.to_numpy() >= plan.problem.floors.levels - 1).all()
 
 
 def test_names_paths_and_overrides_survive_in_the_file(run, tmp_path):
@@ -51,6 +62,8 @@ def test_names_paths_and_overrides_survive_in_the_file(run, tmp_path):
         ("prices.csv --force --history prices.csv", "would overwrite"),
         ("--history yields.csv", "--kind prices"),
         ("--history missing.csv", "Cannot read"),
+        ("--for retired", "--for cannot be 'retired'. Did you mean 'retiree'?"),
+        ("--for pension --history prices.csv", "name the file in [market]"),
         ("--decimal ,", "given with --history"),
     ],
 )

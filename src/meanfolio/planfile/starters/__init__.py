@@ -44,8 +44,9 @@ def with_history(who: str, keys: Mapping[str, Any]) -> str:
             "without it, then name the file in [market], and its columns in [liability].",
         )
     lines = "".join(f"{key} = {_toml(value)}\n" for key, value in keys.items())
-    estimated = _ESTIMATED.format(keys=lines, asset=_toml(keys["columns"][0]))
-    return start[: start.index("\ncorrelation = ")] + estimated
+    asset, start = _toml(keys["columns"][0]), start[: start.index("\ncorrelation = ")]
+    start = start.replace("\nmax_weight = { stocks", f"\n# max_weight = {{ {asset}")
+    return start + _ESTIMATED.format(keys=lines, asset=asset)
 
 
 def investable(history: History) -> tuple[list[str], list[str]]:
