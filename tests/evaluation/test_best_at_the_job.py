@@ -209,5 +209,6 @@ def test_the_plans_row_has_the_plans_own_chance_and_tail():
     plan = mf.solve(saver(FLOORS["last tail"][0]))
     table = mf.compare(plan, 2_000)
     assert table.loc["plan", ["reached", "tail"]].tolist() == [plan.objective, plan.tail[10]]
+    assert table["tail"].iloc[1:3].tolist() == pytest.approx([130.2, 130.2], abs=0.2)
     assert table["reached"].iloc[:3].idxmax() == "plan"
     assert mf.compare(plan, 2_000, cost=0.02).loc["plan", "reached"] < plan.objective - 0.03

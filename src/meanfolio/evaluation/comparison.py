@@ -8,16 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from meanfolio.evaluation.accounts import share_reaching
 from meanfolio.evaluation.baselines import PLAN, Baseline, Wanted, chosen
 from meanfolio.evaluation.results import Simulation
 from meanfolio.evaluation.simulation import keeps_moments, notes_on, simulation_of
 from meanfolio.evaluation.simulator import Progress, Simulator, check_progress
-from meanfolio.evaluation.statistics import BELOW, MEAN, STD, TAIL
+from meanfolio.evaluation.statistics import BELOW, MEAN, STD, TAIL, tail_mean
 from meanfolio.evaluation.world import World
 from meanfolio.late import pd
 from meanfolio.model import Market, Problem, RegimeMarket
 from meanfolio.model.checks import instance
 from meanfolio.plans import Plan
+
+TRIAL_WORTH = (
+    5  # a balanced path of a trial pins a tail down about as well as this many random ones
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,7 +130,7 @@ def side_by_side(
 
     rows = {name: _row(run, problem) for name, run in simulations.items()}
     if market is None and keeps_moments(plan, simulator):
-        known = {one.name: {"mean": one.mean, "std": one.std} for one in others}
+        known = {one.name: _known(one, simulations[one.name], problem) for one in others}
         for name, figures in ({PLAN: _promised(plan)} | known).items():
             rows[name] |= {key: value for key, value in figures.items() if value is not None}
     for name, caveat in {PLAN: "", **{one.name: one.caveat for one in others}}.items():
@@ -153,6 +158,15 @@ def _row(run: Simulation, problem: Problem) -> dict[str, Any]:
         row["ever_short"] = run.ever_short
     if run.spending is not None:
         row |= {"spending": run.spending.average, "ran_out": run.ran_out}
+    return row
+
+
+def _known(baseline: Baseline, run: Simulation, problem: Problem) -> dict[str, float | None]:
+    """The figures that are known better than from this simulation."""
+    row, tried = {"mean": baseline.mean, "std": baseline.std}, baseline.tried
+    if tried is not None and run.paths < TRIAL_WORTH * len(tried):
+        row["reached"] = share_reaching(tried, run.target, problem)
+        row["tail"] = float(tail_mean(tried))
     return row
 
 

@@ -55,6 +55,7 @@ class Baseline:
     std: float | None
     caveat: str = ""  # in a few words, for a table
     note: str = ""  # the same in a sentence
+    tried: Array | None = None  # final wealth on the paths of its trial, if it had one
 
     @property
     def risky_weights(self) -> Array:
@@ -147,9 +148,8 @@ class _Chooser:
         elif found.margin < -UNSURE:
             even = ", even when it spends only the need" if spends else ""
             remark = "breaks the floor", f"{_subject(name)} does not keep the plan's floor{even}."
-        if spends:
-            return Baseline(name, rule, None, None, *remark)
-        return Baseline(name, rule, *Matching(kind, self.problem).moments(rule.weights), *remark)
+        moments = (None, None) if spends else Matching(kind, self.problem).moments(rule.weights)
+        return Baseline(name, rule, *moments, *remark, found.final)
 
     def _at_the_plans_mean(self, name: str, kind: type[Mix], weights: Array | None) -> Baseline:
         matching = Matching(kind, self.problem)

@@ -1,7 +1,8 @@
 """The best rule of a kind at reaching a goal, or at spending, that keeps the floor if any can.
 
-No formula gives a chance or a tail, so each candidate is followed on a `Trial`. The candidates are
-the efficient portfolios of the average market, from which the plan itself chooses.
+The candidates are the efficient portfolios of the average market. No formula gives a chance or a
+tail, so each is followed on a `Trial`: first on a rough one that all share, and the best of them
+again on one that is balanced for its own weights.
 """
 
 from __future__ import annotations
@@ -21,7 +22,8 @@ from meanfolio.model import Array, Problem
 from meanfolio.solvers.bracket import search
 from meanfolio.solvers.markowitz import Markowitz
 
-ROUGH_PATHS = 1_000  # to choose a mix for spending: the best is flat, and the amount is set again
+ROUGH_PATHS = 1_000
+NEARBY = 1 / 8  # of the range of risk: about three times the error of a rough choice
 CLOSE = 5e-4  # of the problem's money: a rule this near its floor has no more to spend
 FIRST_STEP = 0.05  # of a rule's thrift
 MOST_RESERVE = 10.0  # times the problem's money: with this, a rule spends only the need
@@ -35,6 +37,7 @@ class Candidate(NamedTuple):
     rule: Mix
     margin: float  # as `Trial.margin`: below 0 if it breaks the floor
     value: float  # the chance of the goal, or minus the sum of (want − spending)²
+    final: Array  # wealth, on each path
     thrift: float = 0.0  # the setting that holds its spending back
 
     @property
@@ -61,10 +64,10 @@ class Search:
     def of(self, weights: Array, kind: type[Mix] = Mix, thrift: float = 0.0) -> Candidate:
         """The rule with these weights. If it spends, it amortises as well as the floor allows."""
         if not self._problem.form.spends:
-            return self._tried(self._trial, kind(self._problem, weights))
+            return self._tried(self._trial_for(weights), kind(self._problem, weights))
         spender = partial(self._amortising, kind, weights)
         place, rough = self._most_spent(spender, thrift, parts=2, halvings=2)
-        return self._settled(spender(place), rough.thrift)
+        return self._settled(spender(place), rough)
 
     def _best(self, kind: type[Mix], is_fixed: bool) -> Candidate:
         if not self._problem.form.spends:
@@ -76,12 +79,17 @@ class Search:
 
         risk, rough = self._most_spent(spender, 0.0, parts=4, halvings=3)
         if is_fixed:
-            return self._settled(spender(risk), rough.thrift)
+            return self._settled(spender(risk), rough)
         return self.of(rough.rule.weights, kind, rough.thrift)
 
     def _likeliest(self, kind: type[Mix]) -> Candidate:
         def along(weights: Callable[[float], Array]) -> Candidate:
-            return _highest(lambda place: self.of(weights(place)[None], kind), 8, 6)[1]
+            def tried(trial: Trial, place: float) -> Candidate:
+                return self._tried(trial, kind(self._problem, weights(place)[None]))
+
+            place, rough = _highest(partial(tried, self._rough_trial), parts=8, halvings=1)
+            near = max(place - NEARBY, 0.0), min(place + NEARBY, 1.0)
+            return _highest(partial(tried, self._trial_for(rough.rule.weights)), 2, 5, near)[1]
 
         found, boldest = along(self._efficient), self._menu[-1]
         if found.value >= 0.5 or found.margin < 0:
@@ -125,11 +133,12 @@ class Search:
 
         return _highest(candidate, parts, halvings)
 
-    def _settled(self, spender: _Spender, thrift: float) -> Candidate:
-        found = self._least_thrift(self._trial, spender, thrift)
+    def _settled(self, spender: _Spender, rough: Candidate) -> Candidate:
+        trial = self._trial_for(rough.rule.weights)
+        found = self._least_thrift(trial, spender, rough.thrift)
         if found.margin >= 0:
             return found
-        return self._least_thrift(self._trial, spender, 0.0, FURTHER * found.margin)
+        return self._least_thrift(trial, spender, 0.0, FURTHER * found.margin)
 
     def _least_thrift(
         self, trial: Trial, spender: _Spender, start: float, least: float = 0.0
@@ -149,7 +158,7 @@ class Search:
     def _tried(self, trial: Trial, rule: Mix) -> Candidate:
         problem, result, goal = self._problem, trial.follow(rule), self._problem.form.goal
         value = -result.missed if goal is None else share_reaching(result.wealth[-1], goal, problem)
-        return Candidate(rule, trial.margin(result), float(value))
+        return Candidate(rule, trial.margin(result), float(value), result.wealth[-1].copy())
 
     def _efficient(self, risk: float) -> Array:
         """From the safest portfolio at 0 to the boldest at 1, evenly in the mean."""
@@ -161,9 +170,8 @@ class Search:
     def _menu(self) -> Array:
         return Markowitz(self._mean, self._covariance, self._bounds).menu()
 
-    @cached_property
-    def _trial(self) -> Trial:
-        return Trial(self._problem, self._efficient(0.5), enough_paths(self._problem))
+    def _trial_for(self, weights: Array) -> Trial:
+        return Trial(self._problem, weights.mean(axis=0), enough_paths(self._problem))
 
     @cached_property
     def _rough_trial(self) -> Trial:
@@ -171,18 +179,22 @@ class Search:
 
 
 def _highest(
-    candidate: Callable[[float], Candidate], parts: int, halvings: int
+    candidate: Callable[[float], Candidate],
+    parts: int,
+    halvings: int,
+    within: tuple[float, float] = (0.0, 1.0),
 ) -> tuple[float, Candidate]:
-    """The best place from 0 to 1, and of equals the lowest.
+    """The best place in a range, and of equals the lowest.
 
     It scans the range in equal parts, and then looks ever closer on both sides of the best so far.
     """
-    found = {place: candidate(place) for place in np.linspace(0, 1, parts + 1).tolist()}
+    low, high = within
+    found = {place: candidate(place) for place in np.linspace(low, high, parts + 1).tolist()}
 
     def best() -> float:
         return max(sorted(found), key=lambda place: found[place].rank)
 
-    for step in 0.5 ** np.arange(1, halvings + 1) / parts:
+    for step in (high - low) / parts * 0.5 ** np.arange(1, halvings + 1):
         sides = best() - step, best() + step
-        found |= {place: candidate(place) for place in sides if 0 < place < 1}
+        found |= {place: candidate(place) for place in sides if low < place < high}
     return best(), found[best()]
