@@ -13,8 +13,11 @@ import meanfolio as mf
 from meanfolio.model import NamedFlow, Profile
 from meanfolio.plans import saving
 
-# Written by the first release. Never regenerate them: every later release must open them.
-VERSION_1 = Path(__file__).with_name("version_1")
+# Each folder was written by the release of that version. Never regenerate them: every later
+# release must open them.
+SAMPLES = sorted(
+    path for path in Path(__file__).parent.glob("version_*/*.json") if path.stem != "expected"
+)
 
 
 def state(plan):
@@ -81,16 +84,28 @@ def test_a_limited_plan_needs_its_history_no_more(tmp_path):
     np.testing.assert_array_equal(mf.simulate(copy, 50).terminal, mf.simulate(plan, 50).terminal)
 
 
-@pytest.mark.parametrize("name", ["paper", "pension", "limited"])
-def test_version_1_opens_whole(name):
-    expected = json.loads((VERSION_1 / "expected.json").read_text())[name]
-    plan = mf.load_plan(VERSION_1 / f"{name}.json")
-    assert plan.holdings(2, 1.1, **state(plan)).to_dict() == pytest.approx(expected["holdings"])
-    assert (plan.objective, plan.binding) == (
-        pytest.approx(expected["objective"]),
-        expected["binding"],
-    )
+@pytest.mark.parametrize("path", SAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_every_version_opens_whole(path):
+    expected = json.loads(path.with_stem("expected").read_text())[path.stem]
+    plan = mf.load_plan(path)
+    found = {
+        "holdings": plan.holdings(2, 1.1, **state(plan)).to_dict(),
+        "spending": plan.spending(2, 1.1, regime=state(plan).get("regime")),
+        "objective": plan.objective,
+        "binding": plan.binding,
+        "tail": None if plan.tail is None else plan.tail.tolist(),
+        "ever_short": plan.ever_short,
+        "name": plan.problem.profile.name,
+    }
+    for name, value in expected.items():
+        assert found[name] == pytest.approx(value), name
     assert mf.solve(plan.problem).objective == pytest.approx(plan.objective, rel=1e-2)
+    assert_same(saving.from_text(saving.as_text(plan)), plan)
+
+
+def test_every_version_has_samples():
+    versions = {json.loads(path.read_text())["version"] for path in SAMPLES}
+    assert versions == set(range(1, saving.VERSION + 1))
 
 
 def test_reformatting_does_no_harm(saved):
@@ -165,18 +180,19 @@ def test_a_plan_and_its_net_plan_come_back_whole(rich):
     assert net.problem.market.risky_cash
 
 
-def test_whatever_stands_in_any_field_gives_a_plan_or_an_input_error(rich):
-    _, path = rich
+@pytest.mark.parametrize("sample", [None, "retiree"])
+def test_whatever_stands_in_any_field_gives_a_plan_or_an_input_error(rich, sample):
+    path = next((path for path in SAMPLES if path.stem == sample), rich[1])
     odd = [None, "text", -1.0, 1e300, float("nan"), [], [[1.0], "x"], {"a": 1.0}]
     outcomes = set()
     for place in places(json.loads(path.read_text())["plan"]):
         for value in odd:
             try:
                 plan = saving.from_text(forged(path, setting(place, value)))
-                outcomes.add(len(plan.holdings(0, 1.0)))
+                outcomes.add(bool(np.isfinite(plan.holdings(0, 1.0)).all()))
             except mf.InputError:
                 outcomes.add("refused")
-    assert outcomes == {4, "refused"}
+    assert outcomes == {True, "refused"}
 
 
 @pytest.mark.parametrize(

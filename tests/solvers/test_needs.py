@@ -84,8 +84,8 @@ def test_a_savers_frontier_runs_from_no_floor_to_all_that_can_hold():
     assert rows.iloc[1, 1:].tolist() == [second.objective, second.mean[6], second.std[6]]
 
 
-@pytest.mark.parametrize("floor", [mf.Floor(105, 0.1), mf.Floor(100, 0.1, ever=True)])
-def test_the_problems_own_plan_is_a_row(floor):
+def test_the_problems_own_plan_is_a_row():
+    floor = mf.Floor(125, 0.1, ever=True, dates=[5, 6])
     rows = mf.frontier(saver(floor=floor), points=4).set_index("level")
     assert rows["chance"][floor.level] == mf.solve(saver(floor=floor)).objective
 
