@@ -10,6 +10,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import funding
 import limits
 import reading
 import routes
@@ -34,6 +35,7 @@ SECTIONS = {
     "solving": lambda: table(solving.rows()),
     "routes": routes.lines,
     "limits": lambda: table(limits.rows()),
+    "funding": lambda: table(funding.rows()),
     "simulation": lambda: table(simulation.rows()),
     "reading": lambda: table(reading.rows()),
     "starting": lambda: table(starting.rows()),
