@@ -14,6 +14,7 @@ MARKET = mf.Market.from_volatilities(
     dict(zip(["stocks", "bonds"], MEAN, strict=True)), VOLATILITY, CORRELATION[:2, :2], 0.03
 )
 INDEX = (0.04, 0.09, CORRELATION[2, :2])
+FUND = mf.Liability(80, *INDEX, measure="ratio")
 ROWS = np.array([[-0.9, 0.05], [0.3, -0.02], [0.25, 0.1], [0.4, 0.03], [0.35, 0.0]])
 
 
@@ -79,6 +80,19 @@ def test_a_funds_holdings_give_the_ratio_that_it_foresees(limits):
     assert (plan.mean[10], plan.std[10]) == pytest.approx((ratio.mean(), ratio.std()), rel=0.015)
 
 
+@pytest.mark.parametrize("limits", [None, mf.Limits()])
+@pytest.mark.parametrize(("volatility", "hedge"), [(0.1, 1.0), (0.08, 0.8)])
+def test_an_asset_that_matches_the_liability_locks_in_the_ratio(limits, volatility, hedge):
+    owed = mf.Liability(100, 0.03 + hedge * 0.015, volatility, [0.1, 1], measure="ratio")
+    plan = mf.solve(problem(objective=mf.TargetMean(0), liability=owed, limits=limits))
+    assert plan.holdings(0, 100)["bonds"] == pytest.approx(100 * hedge, abs=1)
+    assert plan.std[10] < 0.01
+
+
+def test_inflation_with_next_to_no_volatility_is_certain():
+    assert problem(inflation=mf.Inflation(0.02, 1e-12)).net.market.has_cash
+
+
 def test_doubt_widens_a_surplus_liability_too():
     net = problem(liability=mf.Liability(80, *INDEX), evidence_years=10).net
     assert net.liability.volatility == pytest.approx(0.09 * 2**0.5)
@@ -126,7 +140,8 @@ def test_each_period_and_regime_is_netted_on_its_own():
         ({"evidence_years": 0}, "1 or more"),
         ({"inflation": mf.Inflation(0.02, 0.02, [0.9, -0.9])}, "No distribution has inflation's"),
         ({"inflation": 0.02, "liability": mf.Liability(80, *INDEX)}, "combined with a liability"),
-        ({"liability": mf.Liability(80, 0.045, 0.1, [0.1, 1], measure="ratio")}, "0.99 for a"),
+        ({"liability": FUND, "objective": mf.TargetMean(120)}, "Write 1.2 for 120%"),
+        ({"liability": FUND, "floor": mf.Floor(80, 0.1)}, "The floor names 80"),
     ],
 )
 def test_bad_input_is_named(parts, named):

@@ -97,8 +97,9 @@ def array(values: Any, field: str) -> Array:
         raise
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{field} must hold only numbers, such as 0.05 for 5%, in rows of equal length, "
-            f"but found {reprlib.repr(values)}."
+            named(field),
+            f" must hold only numbers, such as 0.05 for 5%, in rows of equal length, "
+            f"but found {reprlib.repr(values)}.",
         ) from None
 
 

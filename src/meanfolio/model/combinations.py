@@ -9,9 +9,12 @@ from meanfolio.messages import LIMITS, Key, Phrase, Setting
 from meanfolio.model.limits import ADD_LIMITS
 from meanfolio.model.periods import when
 from meanfolio.model.regimes import RegimeMarket
+from meanfolio.wording import money
 
 if TYPE_CHECKING:
     from meanfolio.model.problem import Problem
+
+MAX_RATIO = 25  # times the ratio that a fund starts with, or is paid
 
 
 def check_indexes(problem: Problem) -> None:
@@ -40,6 +43,19 @@ def check_indexes(problem: Problem) -> None:
         names = market.names if isinstance(market, RegimeMarket) else [None]
         for name, each in zip(names, problem.markets, strict=True):
             index.check_against(each, "" if name is None else f" in regime {name!r}")
+
+
+def check_ratios(problem: Problem) -> None:
+    """A sum of money or a percentage, typed for a ratio, would give a hopeless plan."""
+    most = MAX_RATIO * max(problem.net.scale, 1.0)
+    stated = {"objective": problem.form.sought or 0, "floor": problem.floors.levels.max(initial=0)}
+    for part, figure in stated.items():
+        if figure > most:
+            raise InputError(
+                f"The {part} names {money(figure)}, but with " + Setting("measure", "ratio"),
+                " it is a funding ratio: wealth over the liability. Write 1.2 for 120%.",
+                field="floor.level" if part == "floor" else f"objective.{problem.objective.key}",
+            )
 
 
 def check_floor_of_spending(problem: Problem) -> None:

@@ -31,7 +31,9 @@ class Limits:
 
     `min_weight` and `max_weight` are numbers, or one per asset. `max_leverage` caps the sum of the
     absolute risky weights. `groups` is `{"equity": (assets, low, high)}`. At a wealth of zero or
-    less, nothing risky is held.
+    less, nothing risky is held. Shorting needs a `max_leverage` above 1.
+
+        Limits(max_weight={"stocks": 0.8}, groups={"safe": (["bonds", "bills"], 0.2, None)})
     """
 
     min_weight: Any = 0.0

@@ -107,7 +107,12 @@ class Market:
     def from_volatilities(
         cls, mean: Any, volatility: Any, correlation: Any, risk_free_rate: Any, **options: Any
     ) -> Market:
-        """The market from means, volatilities and correlations, as assumptions are published."""
+        """The market from means, volatilities and correlations, as assumptions are published.
+
+        Means are arithmetic, and all figures are decimals per period. `options` are `Market`'s.
+
+            Market.from_volatilities([0.07, 0.04], [0.16, 0.06], [[1, 0.1], [0.1, 1]], 0.03)
+        """
         means, mean_names = labels.split(mean, "mean")
         spreads, spread_names = labels.split(volatility, "volatility")
         matrix, matrix_names = labels.split_square(correlation, "correlation")
@@ -121,7 +126,10 @@ class Market:
 
     @classmethod
     def from_scenarios(cls, returns: Any, risk_free_rate: Any, **options: Any) -> Market:
-        """The market in which each row of `returns` is one equally likely outcome."""
+        """The market in which each row of `returns` is one equally likely outcome.
+
+        It has a column per asset, and more rows than columns. `options` are `Market`'s.
+        """
         rows, own = labels.split(returns, "returns")
         rows = rows[:, None] if rows.ndim == 1 and own is None else rows
         assets = _asset_names(rows, own, False)
@@ -211,7 +219,10 @@ class Market:
         )
 
     def per(self, period: str) -> Market:
-        """The market at another step. First and second moments of gross returns compound."""
+        """The market per "day", "week", "month", "quarter" or "year".
+
+        The first and second moments of gross returns compound exactly.
+        """
         if check_period(period) == self.period:
             return self
         mean, covariance, rate = self.moments.compounded(self.period, period)

@@ -22,6 +22,10 @@ from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.regimes import RegimeMarket
 
 MAX_FEE = 0.1  # a year: from here on it is taken for a percentage typed as a number
+CERTAIN = 1e-6  # an index with less volatility than this moves no figure, and leaves cash safe
+# Of an index's variance, at least this share follows no asset. A perfect match would be a mix
+# with no risk at all, which a market cannot hold.
+UNHEDGED = 1e-6
 
 
 class Gross(NamedTuple):
@@ -75,7 +79,7 @@ def net_market(
         (1 + moments.rate) * (1 - fees[-1]) if market.has_cash else None,
         None if outcomes is None else outcomes * kept,
     )
-    if index is None or not index.volatility:
+    if index is None or index.volatility < CERTAIN:
         return _market(market, _deflated(gross, 1 + index.growth if index else 1.0))
     wider = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)) / moments.volatility
     cross = index.covariance_with(market) * kept * wider * widening**0.5
@@ -83,11 +87,11 @@ def net_market(
         with np.errstate(invalid="ignore"):  # an impossible logarithm is refused as NaN
             ratios = _divided(gross, 1 + index.growth, index.volatility**2 * widening, cross)
         return _market(market, ratios)
-    except InputError as error:
+    except (InputError, np.linalg.LinAlgError) as error:
         raise InputError(
-            f"The assets explain {index.explained(market).max():.1%} of {index.whose} variance, "
-            "so that some mix of them would follow it with no risk at all. Move "
-            f"{index.whose} correlations toward zero: 0.99 for a close match, say.",
+            "No lognormal distribution has the assets' correlations together with "
+            f"{index.whose}, so returns cannot be divided by its growth. Move the strongest of "
+            "them toward zero.",
             field=f"{index.key}.correlation",
         ) from error
 
@@ -142,15 +146,15 @@ def _divided(gross: Gross, growth: float, variance: float, cross: Array) -> Gros
     """
     outcomes = None if gross.outcomes is None else _over_index(gross, growth, variance, cross[0])
     mean, covariance = gross.mean, gross.covariance
+    logs, shared = np.log1p(covariance / _outer(mean)), np.log1p(cross / (mean * growth))
+    hedged = (shared * np.linalg.solve(logs, shared[:, :, None])[:, :, 0]).sum(axis=1)
+    own = np.maximum(np.log1p(variance / growth**2), hedged / (1 - UNHEDGED))[:, None]
     if gross.cash is not None:
         rows = max(len(mean), len(gross.cash))
-        mean = np.column_stack(
-            [np.resize(mean, (rows, mean.shape[1])), np.resize(gross.cash, rows)]
-        )
-        covariance = np.pad(covariance, [(0, 0), (0, 1), (0, 1)])
-        cross = np.pad(cross, [(0, 0), (0, 1)])
-    own, shared = np.log1p(variance / growth**2), np.log1p(cross / (mean * growth))
-    logs = np.log1p(covariance / _outer(mean)) - shared[:, :, None] - shared[:, None, :] + own
+        mean, cash = np.resize(mean, (rows, mean.shape[1])), np.resize(gross.cash, rows)
+        mean = np.column_stack([mean, cash])
+        logs, shared = np.pad(logs, [(0, 0), (0, 1), (0, 1)]), np.pad(shared, [(0, 0), (0, 1)])
+    logs = logs - shared[:, :, None] - shared[:, None, :] + own[:, :, None]
     mean = mean / growth * np.exp(own - shared)
     return Gross(mean, np.expm1(logs) * _outer(mean), None, outcomes)
 

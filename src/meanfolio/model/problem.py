@@ -103,6 +103,8 @@ class Problem:
         if form.spends:
             combinations.check_floor_of_spending(self)
         assign(self, _net=self._netted())
+        if self.in_ratio:
+            combinations.check_ratios(self)
 
     @property
     def net(self) -> Problem:

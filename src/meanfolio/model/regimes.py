@@ -25,6 +25,9 @@ class RegimeMarket:
     """One `Market` per regime; `transition[i][j]` is the chance that regime j follows regime i.
 
     The regime is seen before each trade, and its next move is independent of that period's returns.
+    All regimes have the same assets and period. `start` names the one that holds today.
+
+        RegimeMarket({"calm": calm, "stressed": stressed}, [[0.9, 0.1], [0.4, 0.6]], "calm")
     """
 
     names: Names

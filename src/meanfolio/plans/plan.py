@@ -34,6 +34,9 @@ class Outlook:
 class Plan:
     """The rule for a problem, and what following it leads to.
 
+    Ask it for `holdings(t, wealth)` and `spending(t, wealth)`, and read its `notes` first. Money is
+    in today's money if the problem has inflation.
+
     `gap` is a proven bound on the distance of `objective` from the optimum, or None; on a grid
     it is an estimate. `error` estimates the relative error of the final mean and deviation where
     they come from a grid; it is None where they are exact.
