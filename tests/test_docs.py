@@ -2,15 +2,20 @@
 
 import re
 import runpy
+import shlex
 import sys
 from pathlib import Path
 
 import pytest
+from support.command import runner
+from support.plan_files import blocks, write, write_prices
 
 import meanfolio as mf
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+GUIDES = ["saver.md", "retiree.md", "pension.md"]
+FIGURE = r"(\d+(?:[,.]\d+)*)"
 EXAMPLES = ROOT / "examples"
 # What each script must print.
 PRINTS = {
@@ -44,6 +49,33 @@ def test_the_code_runs(name):
     for block in python_blocks(PAGES[name]):
         exec(compile(block, name, "exec"), names)
     assert names["mf"] is mf
+
+
+def figures_in(shown, printed):
+    """The figures of a page's sample, and those at the same place in what was printed."""
+    shown, printed = (" ".join(each.replace("─", "").split()) for each in (shown, printed))
+    found = re.search(FIGURE.join(map(re.escape, re.split(FIGURE, shown)[::2])), printed)
+    assert found, f"{shown}\nis not in\n{printed}"
+    return [
+        [float(figure.replace(",", "")) for figure in figures]
+        for figures in (re.findall(FIGURE, shown), found.groups())
+    ]
+
+
+@pytest.mark.parametrize("name", GUIDES)
+def test_a_guide_can_be_followed_from_top_to_bottom(name, capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("COLUMNS", "80")
+    write_prices(tmp_path)
+    run, printed = runner(capsys), ""
+    for language, file, block in blocks(name):
+        if file:
+            write(tmp_path, block, file)
+        elif language == "sh":
+            printed = " ".join(run(*shlex.split(line)[1:]).text for line in block.splitlines())
+        else:
+            shown, found = figures_in(block, printed)
+            assert shown == pytest.approx(found, rel=0.02)
+    assert printed
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -1,55 +1,52 @@
-"""The manual's commands run, print what it shows, and have the flags and keys that it lists."""
+"""The manual has every flag and JSON key, and no flag that does not exist."""
 
 import re
-import shlex
 
 import pytest
 import typer
-from support.plan_files import ESTIMATED, FLOOR, blocks, page, write, write_prices
+from support.plan_files import ESTIMATED, FLOOR, ROOT, edited, page, write, write_prices
 
 from meanfolio.frontends.cli.commands import app
 
-
-def outline(text):
-    """Without the figures, which may move in their last digits."""
-    return re.sub(r"─+|\d[\d,.]*", "#", " ".join(text.split()))
+GOAL = edited(ESTIMATED, ("target_mean", "reach")) + "[limits]\n" + FLOOR
+SPENDING = edited(GOAL, ("reach = 125_000", "spend = { want = 9_000, need = 5_000 }"))
 
 
-@pytest.mark.parametrize("name", ["first-plan.md", "command-line.md"])
-def test_a_page_can_be_followed_from_top_to_bottom(run, tmp_path, name):
-    write_prices(tmp_path)
-    printed = ""
-    for language, file, text in blocks(name):
-        if file:
-            write(tmp_path, text, file)
-        elif language == "sh":
-            printed = " ".join(run(*shlex.split(line)[1:]).text for line in text.splitlines())
-        else:
-            assert outline(text) in outline(printed)
-    assert printed
+def flags_in(text):
+    return set(re.findall(r"--[a-z][a-z-]+", text))
 
 
-def test_the_reference_lists_every_flag_and_no_other():
+def test_the_manual_lists_every_flag_and_the_reference_no_other():
     group = typer.main.get_command(app)
     parameters = [p for command in [group, *group.commands.values()] for p in command.params]
-    flags = {flag for p in parameters for flag in [*p.opts, *p.secondary_opts] if "--" in flag}
-    assert set(re.findall(r"--[a-z][a-z-]+", page("command-line.md"))) == flags | {"--help"}
+    flags = flags_in(" ".join(flag for p in parameters for flag in p.opts))
+    negations = flags_in(" ".join(flag for p in parameters for flag in p.secondary_opts))
+    reading = page("plan-file.md").split("### Reading a history")[1].split("###")[0]
+    keys = {"--" + key.replace("_", "-") for key in re.findall(r"`(\w+)`", reading)}
+    manual = "".join(page(path.name) for path in ROOT.glob("docs/*.md"))
+    assert flags - flags_in(manual) - keys == set()
+    assert flags_in(page("command-line.md")) - flags - negations == {"--help"}
+    assert [name for name in group.commands if f"`{name}`" not in page("command-line.md")] == []
 
 
 @pytest.mark.parametrize(
     "line",
     [
-        "plan plan.toml",
-        "frontier plan.toml --points 2",
+        "plan goal.toml",
+        "plan spending.toml",
+        "afford goal.toml",
+        "frontier goal.toml --points 2",
         "estimate prices.csv",
-        "simulate plan.toml --paths 100",
+        "simulate spending.toml --paths 100",
         "backtest plan.toml --window 14",
         "holdings plan.toml",
     ],
 )
 def test_the_reference_lists_every_json_key(run, tmp_path, line):
     write_prices(tmp_path)
-    write(tmp_path, ESTIMATED + FLOOR)
-    section = page("command-line.md").split(f"\n## {line.split()[0]}\n")[1].split("\n## ")[0]
+    for name, text in {"plan": ESTIMATED + FLOOR, "goal": GOAL, "spending": SPENDING}.items():
+        write(tmp_path, text, f"{name}.toml")
+    sections = page("command-line.md").split("\n## ")
+    text = "".join(each for each in sections if each.startswith(("Output", line.split()[0])))
     keys = set(run(*line.split(), "--json").json)
-    assert keys - set(re.findall(r"`(\w+)`", section)) == {"notes"}
+    assert keys - set(re.findall(r"`(\w+)`", text)) == set()
