@@ -10,6 +10,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import batches
 import funding
 import limits
 import reading
@@ -38,6 +39,7 @@ SECTIONS = {
     "funding": lambda: table(funding.rows()),
     "simulation": lambda: table(simulation.rows()),
     "reading": lambda: table(reading.rows()),
+    "batches": lambda: table(batches.rows()),
     "starting": lambda: table(starting.rows()),
 }
 

@@ -1,4 +1,5 @@
 import pytest
+from support.brokers import SCHWAB
 from support.plan_files import (
     ASSUMED,
     ESTIMATED,
@@ -84,11 +85,17 @@ def test_wealth_below_the_floor_is_pointed_out(run, path):
         ("--regime calm", "has no regimes"),
         ("--liability 5", "has none"),
         ("--current typo.csv", "Did you mean 'stocks'?"),
+        ("--current weights.csv", "look like weights"),
+        ("--prices 1.1", "has no inflation"),
+        ("--band 1%", "Give --current"),
+        ("--current now.csv --band 5", "--band is 5"),
+        ("--current now.csv --sheet a", "--sheet is 'a'"),
         ("--current now.csv --csv now.csv", "would overwrite"),
     ],
 )
 def test_a_mistake_is_named(run, path, tmp_path, flags, words):
     write(tmp_path, "stock,5\n", "typo.csv")
+    write(tmp_path, "stocks,60\nbonds,40", "weights.csv")
     assert run("holdings", path, *flags.split()).refused(words)
 
 
@@ -100,3 +107,57 @@ def test_a_long_list_of_assets_not_held_becomes_a_sentence(run, tmp_path):
     assert "b 0 0.0% 100,000 sell 100,000 cash" in text
     assert text.endswith("Hold nothing in c, d, e and f.")
     assert list(run("holdings", path, "--json").json["holdings"]) == [*"abcdef", "cash"]
+
+
+FUNDS = '\n[funds]\nWRLD = "stocks"\nGOVT = "bonds"\n'
+
+
+def test_an_export_becomes_orders_in_whole_shares(run, tmp_path):
+    path = write(tmp_path, edited(ASSUMED, ("100_000", "7_800"), ("125_000", "9_500")) + FUNDS)
+    write(tmp_path, SCHWAB, "now.csv")
+    result = run("holdings", path, "--current", "now.csv", "--json")
+    found = result.json
+    assert found["current"] == {"stocks": 4800, "bonds": 2200, "cash": 800}
+    assert {order["fund"]: order["shares"] for order in found["orders"]} == {
+        "WRLD": round(found["trades"]["stocks"] / 120),
+        "GOVT": round(found["trades"]["bonds"] / 44),
+    }
+    assert found["cash_left"] == pytest.approx(800 - sum(o["amount"] for o in found["orders"]))
+    assert "Counted 'VALXX' as cash" in result.err
+
+
+def test_a_small_trade_is_left_out_with_its_cost(run, path, tmp_path):
+    held = run("holdings", path, "--json").json["holdings"]
+    held["stocks"], held["cash"] = held["stocks"] - 400, held["cash"] + 400
+    write(tmp_path, "\n".join(f"{name},{money:.2f}" for name, money in held.items()), "now.csv")
+    text = run("holdings", path, "--current", "now.csv").text
+    month = 400 * (1.08 ** (1 / 12) - 1.03 ** (1 / 12))
+    assert "too small: buying 400 of stocks" in text and f"cost about {month:.1f} in" in text
+    found = run("holdings", path, "--current", "now.csv", "--band", "0.3%", "--json").json
+    assert [order["fund"] for order in found["orders"]] == ["stocks"]
+
+
+@pytest.mark.parametrize(("flags", "prices"), [((), 1.02**3), (("--prices", 1.2), 1.2)])
+def test_money_goes_in_and_out_as_on_a_statement(run, tmp_path, flags, prices):
+    path = write(tmp_path, 'inflation = "2%"\n' + ASSUMED)
+    found = run("holdings", path, "--year", 3, "--wealth", 9e4 * prices, *flags, "--json").json
+    wanted = prices * mf.solve(mf.load_problem(path)).holdings(3, 9e4)
+    assert found["holdings"] == pytest.approx(wanted.to_dict())
+    assert run("holdings", path, "--prices", 0).refused("written 1.14")
+    assert "written 1.14" in run("holdings", path, "--prices", 14).err
+
+
+def test_spending_comes_out_of_the_positions_first(run, tmp_path):
+    spend = "spend = { want = 22_000, need = 12_000 }"
+    floor = '[floor]\nlevel = 0\nprobability = "5%"\n[limits]'
+    text = 'inflation = "2%"\n' + edited(ASSUMED, ("target_mean = 125_000", spend)) + floor
+    run("plan", write(tmp_path, text + FUNDS), "--save", "plan.json")
+    write(tmp_path, "Symbol,Shares,Price\nWRLD,500,120\n", "now.csv")
+    arguments = ["holdings", "plan.json", "--year", 1, "--current", "now.csv", "--prices", 1.1]
+    found, spent = run(*arguments, "--json").json, mf.load_plan("plan.json").spending(1, 6e4 / 1.1)
+    assert 12_000 < spent < 22_000 and found["spending"] == pytest.approx(1.1 * spent)
+    assert found["cash_left"] + sum(o["amount"] for o in found["orders"]) == pytest.approx(
+        -1.1 * spent
+    )
+    assert found["cash_left"] >= 0
+    assert "less than the 24,200 that you want" in run(*arguments).text

@@ -18,7 +18,7 @@ from meanfolio.data.assumptions.figures import ARITHMETIC, COMPOUND, REAL, Figur
 from meanfolio.data.sheets import Sheet, read_sheets
 from meanfolio.data.vocabulary import some
 from meanfolio.errors import InputError, prefixed, suggestion
-from meanfolio.files import PathLike, as_path
+from meanfolio.files import PathLike, as_source
 from meanfolio.messages import Key, Message, Setting, override
 from meanfolio.model import Array, Market
 from meanfolio.model.checks import choice
@@ -53,7 +53,7 @@ def read_assumptions(
 
         market = read_assumptions("outlook.xlsx", risk_free_rate=0.03, columns=["Stocks", "Bonds"])
     """
-    source = as_path(path, "table of assumptions").name
+    source = as_source(path, "table of assumptions").name
     sheets = read_sheets(path, "table of assumptions", MAX_BYTES, sheet=sheet)
     notes = [note for one in sheets for note in one.notes]
     with prefixed(source):

@@ -2,31 +2,24 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 import os
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from meanfolio.analysis.view import View, native
 from meanfolio.errors import InputError
-from meanfolio.files import as_path, write_atomically
+from meanfolio.files import as_path, refuse_read_only, write_atomically
 from meanfolio.frontends.cli import terminal
+from meanfolio.frontends.spreadsheet import as_csv
 from meanfolio.messages import COMMAND_LINE
-from meanfolio.wording import plain
 
 STANDARD_OUTPUT = "-"
 HISTORY_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".zip")
 _SUFFIXES = {"--csv": ".csv", "--save": ".json", "-o": ".html"}
 _KEPT = {".toml", *_SUFFIXES.values(), *HISTORY_SUFFIXES}
-
-# Where a spreadsheet would see a formula begin. In many countries a semicolon starts a new cell.
-_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])""")
 
 
 @dataclass(frozen=True)
@@ -55,6 +48,7 @@ class Output:
                 if _same_file(path, other):
                     raise InputError(f"{flag} would overwrite {other}, {why}. Choose another name.")
             _refuse_other_kinds(flag, path)
+            refuse_read_only(path)
             taken.append((path, f"which {flag} writes"))
 
     def deliver(self, view: View, earlier_notes: Sequence[str] = ()) -> None:
@@ -73,17 +67,6 @@ class Output:
                 terminal.write(sys.stdout, "\n")
         for note in notes:
             terminal.tell("Note", note)
-
-
-def as_csv(columns: Mapping[str, Iterable[Any]]) -> str:
-    text = io.StringIO()
-    rows = [list(columns), *zip(*(native(list(c)) for c in columns.values()), strict=True)]
-    csv.writer(text, lineterminator="\n").writerows([map(_cell, row) for row in rows])
-    return text.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    return _FORMULA.sub("'", plain(value)) if isinstance(value, str) else value
 
 
 def _refuse_other_kinds(flag: str, path: Path) -> None:

@@ -182,21 +182,72 @@ def backtest(
 @app.command(short_help="Show what to hold now, and the trades.")
 def holdings(
     file: o.File,
-    year: Annotated[float | None, option("Years since the plan began.", "YEARS")] = None,
-    wealth: Annotated[str | None, option("Wealth now, with today's cash flow.", "MONEY")] = None,
-    current: Annotated[str | None, option("Today's positions, to list the trades.", "CSV")] = None,
-    regime: Annotated[str | None, option("The regime that holds now.", "NAME")] = None,
-    liability: Annotated[str | None, option("What is owed now.", "MONEY")] = None,
+    year: o.Year = None,
+    wealth: o.Wealth = None,
+    current: o.Current = None,
+    sheet: o.Sheet = None,
+    regime: o.Regime = None,
+    liability: o.Owed = None,
+    prices: o.Prices = None,
+    band: o.Band = None,
     as_json: o.Json = False,
     csv: o.Csv = None,
 ) -> None:
-    """Show what to hold at a date and a wealth, and the trades."""
+    """Show what to hold at a date and a wealth, and the trades. Money is as on a statement."""
     from meanfolio.frontends.cli.answer import Output
-    from meanfolio.frontends.cli.flags import money
     from meanfolio.frontends.cli.holdings import Now, run
 
-    now = Now(year, money(wealth, "--wealth"), current, regime, money(liability, "--liability"))
+    now = Now(year, wealth, current, sheet, regime, liability, prices, band)
     run(file, now, Output(as_json, csv))
+
+
+@app.command(short_help="Show whether the plan is on track.")
+def review(
+    file: o.File,
+    year: o.Year = None,
+    wealth: o.Wealth = None,
+    current: o.Current = None,
+    sheet: o.Sheet = None,
+    regime: o.Regime = None,
+    liability: o.Owed = None,
+    prices: o.Prices = None,
+    band: o.Band = None,
+    output: Annotated[
+        str | None, option("Also write a page for the client.", "OUT.html", "-o", "--output")
+    ] = None,
+    save: Annotated[
+        str | None, option("Save the new plan that restores the chance.", "PLAN.json")
+    ] = None,
+    paths: o.Paths = 10_000,
+    seed: o.Seed = 0,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+) -> None:
+    """Show the chance now against that at the start, what would restore it, and the trades."""
+    from meanfolio.frontends.cli.answer import Output
+    from meanfolio.frontends.cli.holdings import Now, run_review
+
+    now = Now(year, wealth, current, sheet, regime, liability, prices, band)
+    run_review(file, now, paths, seed, Output(as_json, csv, {"-o": output, "--save": save}))
+
+
+@app.command(short_help="Write a plan for each client of a list.")
+def batch(
+    template: Annotated[str, typer.Argument(help="A plan file.", metavar="TEMPLATE")],
+    clients: Annotated[
+        str,
+        typer.Argument(help="A table of names, and keys of the plan file.", metavar="CLIENTS"),
+    ],
+    output: Annotated[str, option("The folder to write in.", "DIR", "-o", "--output")],
+    reports: Annotated[bool, typer.Option("--reports", help="Write each report too.")] = False,
+    workers: Annotated[int | None, option("Processes.  [default: one per core]", "N")] = None,
+    scheduler: Annotated[str | None, option("Run on this Dask cluster.", "ADDRESS")] = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Write a saved plan for each row of CLIENTS, and summary.csv. Run it again to go on."""
+    from meanfolio.frontends.cli.batch import run
+
+    run(template, clients, output, reports, scheduler, workers, sheet)
 
 
 @app.command(short_help="Write the plan as one HTML page.")

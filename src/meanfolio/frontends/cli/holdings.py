@@ -1,31 +1,32 @@
-"""`meanfolio holdings`: what to hold now, and the trades that get there."""
+"""`meanfolio holdings` and `review`: what to hold now, the trades, and whether it is on track."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import pandas as pd
-
-from meanfolio.analysis import holdings, outlook
-from meanfolio.analysis.units import Units
-from meanfolio.analysis.view import Block, View
-from meanfolio.errors import InputError
-from meanfolio.files import as_path
+from meanfolio.analysis.funds import Portfolio
+from meanfolio.analysis.standing import Standing, Step
+from meanfolio.analysis.trades import BAND
+from meanfolio.analysis.view import View
+from meanfolio.data.positions import read_statement
+from meanfolio.errors import InputError, worded_for
+from meanfolio.files import as_path, write_atomically
+from meanfolio.frontends.cli import flags
 from meanfolio.frontends.cli.answer import Output
+from meanfolio.frontends.cli.progress import working
 from meanfolio.frontends.cli.subject import Subject
+from meanfolio.messages import COMMAND_LINE
 from meanfolio.model import Problem, RegimeMarket
-from meanfolio.model.checks import at_least_zero, number
-from meanfolio.model.market import CASH
+from meanfolio.model.checks import number
 from meanfolio.model.periods import year_of
 from meanfolio.planfile import PlanFile
-from meanfolio.planfile.names import match, matched
+from meanfolio.planfile.names import match
 from meanfolio.planfile.timeline import snapped
-from meanfolio.plans import Plan
-from meanfolio.wording import listed, money
 
-ROUNDING = 1e-6  # of the money in play: a smaller difference is none
-SURPRISING = 10  # times more or less than expected
+FLAGS = COMMAND_LINE.with_flags(
+    "wealth", "current", "sheet", "regime", "liability", "prices", "paths", "seed", "save"
+)
 
 
 @dataclass(frozen=True)
@@ -33,45 +34,64 @@ class Now:
     """The flags that say where the investor stands."""
 
     year: float | None
-    wealth: float | None
+    wealth: str | None
     current: str | None
+    sheet: str | None
     regime: str | None
-    liability: float | None
+    liability: str | None
+    prices: float | None
+    band: str | None
 
 
 def run(file: str, now: Now, output: Output) -> None:
     subject = Subject.read(file)
+    step = _step(subject, now, output)
+    _deliver(step.view(), subject, now, output)
+
+
+def run_review(file: str, now: Now, paths: int, seed: int, output: Output) -> None:
+    from meanfolio.analysis.reviewing import Reviewed
+
+    subject = Subject.read(file)
+    step = _step(subject, now, output)
+    with working("Reviewing"), worded_for(FLAGS):
+        reviewed = Reviewed.of(step, paths, seed)
+        view, written = reviewed.view(), []
+        if (name := output.files["--save"]) is not None:
+            reviewed.new_plan().save(name)
+            written.append(f"The new plan is saved as {name}. Its year 0 is now.")
+        if (name := output.files["-o"]) is not None:
+            from meanfolio.frontends.report.page import document
+
+            write_atomically(name, document(*reviewed.page()))
+            written.append(f"The page for the client is {name}.")
+    _deliver(replace(view, blocks=[*view.blocks, *written]), subject, now, output)
+
+
+def _step(subject: Subject, now: Now, output: Output) -> Step:
+    """Every flag and the positions are checked before the plan is solved."""
+    problem, portfolio = subject.problem, None
     positions = [] if now.current is None else [as_path(now.current, "positions file")]
     output.check([*subject.inputs, *positions])
-    problem = subject.problem
-    date = _date(problem, now.year or 0.0)
-    current = None if now.current is None else _current(problem, now.current)
-    wealth = _wealth(problem, date, now.wealth, current)
-    regime, owed = _regime(problem, date, now.regime), _owed(problem, date, now.liability)
-    plan, surplus = subject.plan(), wealth - (owed or 0.0)
-    held = plan.holdings(date, wealth, regime=regime, liability=owed)
-    notes = [*_notes(subject, now, date, surplus), *_surprise(plan, date, surplus)]
-    if current is not None:
-        current = _with_rest_as_cash(problem, current, wealth, notes)
-        held = held.reindex(current.index, fill_value=0.0)
-    blocks: list[Block] = [
-        holdings.heading(problem, date, regime),
-        *holdings.blocks(problem, held, wealth, current),
-    ]
-    if (held < -ROUNDING * problem.scale).any():
-        blocks.append("A negative amount is sold short or, for cash, borrowed.")
-    data = {
-        "date": date,
-        "year": date / problem.periods_per_year,
-        "wealth": wealth,
-        "holdings": held.to_dict(),
-        "current": None if current is None else current.to_dict(),
-        "trades": None if current is None else (held - current).to_dict(),
-    }
-    table = {"asset": held.index, "amount": held, "share": held / wealth}
-    if current is not None:
-        table |= {"current": current, "trade": held - current}
-    output.deliver(View(blocks, data, table, notes))
+    date, band, regime = _date(problem, now.year or 0.0), _band(now), now.regime
+    if regime is not None and isinstance(problem.market, RegimeMarket):
+        regime = match(regime, problem.market.names, "--regime")
+    with worded_for(FLAGS):
+        if now.current is not None:
+            statement = read_statement(
+                now.current, sheet=now.sheet, currency=problem.profile.currency
+            )
+            portfolio = Portfolio.of(problem, statement)
+        standing = Standing.of(
+            problem,
+            date,
+            wealth=flags.money(now.wealth, "--wealth"),
+            portfolio=portfolio,
+            regime=regime,
+            liability=flags.money(now.liability, "--liability"),
+            prices=now.prices,
+        )
+    return Step(subject.plan(), standing, band)
 
 
 def _date(problem: Problem, year: float) -> int:
@@ -90,97 +110,26 @@ def _date(problem: Problem, year: float) -> int:
     return int(date)
 
 
-def _current(problem: Problem, file: str) -> pd.Series:
-    from meanfolio.data.positions import read_positions
-
-    assets, positions = list(problem.market.assets), read_positions(file)
-    known = list(dict.fromkeys([*assets, CASH]))
-    try:
-        held = matched(positions, known, file)
-    except InputError as error:
-        raise InputError(f"{error} To sell what the plan does not hold, list it as cash.") from None
-    names = known if problem.market.has_cash or CASH in held else assets
-    return pd.Series(held, dtype=float).reindex(names, fill_value=0.0)
+def _band(now: Now) -> float:
+    for flag, given in [("--sheet", now.sheet), ("--band", now.band)]:
+        if given is not None and now.current is None:
+            raise InputError(f"{flag} concerns the positions. Give --current, or leave it out.")
+    band = BAND if now.band is None else flags.rate(now.band, "--band")
+    if not 0 <= band < 1:
+        raise InputError(f"--band is {now.band}. Give a share of wealth, such as 0.5%, or 0.")
+    return band
 
 
-def _wealth(problem: Problem, date: int, given: float | None, current: pd.Series | None) -> float:
-    if given is not None:
-        return given
-    if current is not None:
-        return float(current.sum())
-    if date > 0:
-        raise InputError(
-            "What to hold depends on wealth. Give it as --wealth, or the positions as --current."
-        )
-    return problem.wealth
+def _deliver(view: View, subject: Subject, now: Now, output: Output) -> None:
+    notes = [FLAGS.word(note) for note in view.notes]
+    output.deliver(replace(view, notes=notes), list(_about_the_command(subject, now)))
 
 
-def _with_rest_as_cash(
-    problem: Problem, current: pd.Series, wealth: float, notes: list[str]
-) -> pd.Series:
-    rest = wealth - current.sum()
-    if abs(rest) <= ROUNDING * max(problem.scale, abs(wealth)):
-        return current
-    direction = "paid in" if rest > 0 else "taken out"
-    notes.append(
-        f"The positions add up to {money(current.sum())}, but --wealth is {money(wealth)}. The "
-        f"{money(abs(rest))} between them is taken as cash {direction}."
-    )
-    current = current.copy()
-    current[CASH] = current.get(CASH, 0.0) + rest
-    return current
-
-
-def _regime(problem: Problem, date: int, given: str | None) -> str | None:
-    market = problem.market
-    if not isinstance(market, RegimeMarket):
-        if given is not None:
-            raise InputError("--regime was given, but this plan has no regimes. Leave it out.")
-        return None
-    if given is None and date > 0:
-        raise InputError(
-            f"What to hold depends on the regime. Give --regime one of {listed(market.names, 12)}."
-        )
-    return market.start if given is None else match(given, market.names, "--regime")
-
-
-def _owed(problem: Problem, date: int, given: float | None) -> float | None:
-    if problem.liability is None:
-        if given is not None:
-            raise InputError("--liability was given, but this plan has none. Leave it out.")
-        return None
-    if given is None and date > 0:
-        raise InputError("What to hold depends on the liability. Give its value as --liability.")
-    owed = problem.liability.value if given is None else given
-    return at_least_zero(owed, "--liability")
-
-
-def _notes(subject: Subject, now: Now, date: int, surplus: float) -> Iterator[str]:
-    problem = subject.problem
+def _about_the_command(subject: Subject, now: Now) -> Iterator[str]:
     if now.year is None and (now.wealth is not None or now.current is not None):
         yield "This is for year 0, when the plan begins. Give --year for a later date."
-    if date > 0 and isinstance(subject.content, PlanFile) and subject.content.sources.paths:
+    if now.year and isinstance(subject.content, PlanFile) and subject.content.sources.paths:
         yield (
-            "The plan was solved again from the history, so it changes when that file does. To "
+            "The plan was solved again from the market's files, so it changes when they do. To "
             "follow one plan throughout, save it with `meanfolio plan --save`."
-        )
-    level = outlook.by_date(problem, problem.floors.levels)[date]
-    if surplus < level:
-        yield (
-            f"{Units(problem).quantity.capitalize()} of {money(surplus)} is below the floor of "
-            f"{money(level)}. The floor's probability held as seen from year 0: to aim for it "
-            "from here, write a new plan."
-        )
-
-
-def _surprise(plan: Plan, date: int, surplus: float) -> Iterator[str]:
-    """Such as 120.000 typed for 120,000, or shares listed for money."""
-    mean, std = plan.mean.iloc[date], plan.std.iloc[date]
-    is_near = (
-        abs(mean) / SURPRISING <= abs(surplus) <= SURPRISING * max(abs(mean), plan.problem.scale)
-    )
-    if not is_near and abs(surplus - mean) > 4 * std:
-        yield (
-            f"{Units(plan.problem).quantity.capitalize()} of {money(surplus)} is far from the "
-            f"{money(mean)} that the plan expected by now. Check the figure."
         )

@@ -33,6 +33,18 @@ Cost = Annotated[str, option("The cost of each trade, such as 0.1%.", "SHARE")]
 History = Annotated[
     list[str] | None, option("A file of prices or returns. Repeat it for several.", "CSV")
 ]
+Year = Annotated[float | None, option("Years since the plan began.", "YEARS")]
+Wealth = Annotated[str | None, option("Wealth now, with today's cash flow.", "MONEY")]
+Current = Annotated[str | None, option("Today's positions, to list the trades.", "CSV")]
+Sheet = Annotated[str | None, option("Read only this sheet of the workbook.", "NAME")]
+Regime = Annotated[str | None, option("The regime that holds now.", "NAME")]
+Owed = Annotated[str | None, option("What is owed now.", "MONEY", "--liability")]
+Prices = Annotated[
+    float | None, option("Prices now over those of year 0.  [default: as assumed]", "FACTOR")
+]
+Band = Annotated[
+    str | None, option("Of wealth: a smaller gap needs no order.  [default: 0.5%]", "SHARE")
+]
 RiskFreeRate = Annotated[
     str | None, option("A yearly rate such as 3%, or a file of yields.", "RATE")
 ]

@@ -1,0 +1,93 @@
+"""`meanfolio batch` on the saver starter, against the bare solves on the same cores.
+
+    python benchmarks/batches.py [CLIENTS]
+
+It runs CLIENTS, and ten times as many. The default is short; 200 is a whole book.
+"""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from measure import Row, show
+
+import meanfolio as mf
+from meanfolio.planfile import Sources, plan_file_of, read_document, starters, with_keys
+
+CLIENTS = 20
+CORES = len(os.sched_getaffinity(0))
+# The peak of the process that was started, and then of the largest of its workers.
+PROBE = """
+import resource, sys
+from meanfolio.cli import main
+code = main(sys.argv[1:])
+print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(code)
+"""
+
+
+def clients(count):
+    """Savers from half to twice the starter's size. Each list repeats the first's proportions."""
+    rng = np.random.default_rng(0)
+    for size, start in zip(
+        2 ** rng.uniform(-1, 1, count), [1, 1.1, 1.2, 1.3] * count, strict=False
+    ):
+        sums = {"wealth": 100_000 * start, "objective.reach": 350_000, "floor.level": 170_000}
+        sums["cash_flows.saving.amount"] = 600
+        yield {key: round(size * amount) for key, amount in sums.items()}
+
+
+def batch(template, count):
+    """Seconds, and the peak megabytes of the command and of a worker."""
+    rows = [{"name": f"client {at}", **row} for at, row in enumerate(clients(count))]
+    lines = [rows[0], *(row.values() for row in rows)]
+    with tempfile.TemporaryDirectory() as folder:
+        listing = Path(folder, "clients.csv")
+        listing.write_text("\n".join(",".join(map(str, line)) for line in lines))
+        command = [sys.executable, "-c", PROBE, "batch", template, listing, "-o", f"{folder}/out"]
+        start = time.perf_counter()
+        done = subprocess.run(command, check=True, capture_output=True, text=True)
+        seconds = time.perf_counter() - start
+    return seconds, *(int(size) * 1024 / 1e6 for size in done.stdout.split()[-2:])
+
+
+def _solve(problem):
+    mf.solve(problem)
+
+
+def bare(template, count):
+    """Seconds for the solves alone, in processes that are warm already."""
+    tables, sources = read_document(template).tables, Sources.beside(template.parent)
+    problems = [plan_file_of(with_keys(tables, row), sources).problem for row in clients(count)]
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a batch
+    with multiprocessing.get_context("spawn").Pool(CORES, _solve, problems[:1]) as pool:
+        pool.map(_solve, problems[: 4 * CORES], chunksize=1)
+        start = time.perf_counter()
+        pool.map(_solve, problems, chunksize=1)
+        return time.perf_counter() - start
+
+
+def rows(count=CLIENTS) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        template = Path(folder, "saver.toml")
+        template.write_text(starters.text("saver"), encoding="utf-8")
+        batch(template, CORES)  # fills the compiled cache
+        start_up = batch(template, CORES)[0] - bare(template, CORES)
+        yield Row("Start a batch", start_up)
+        few, more = batch(template, count), batch(template, 10 * count)
+        case = f"{count:,} savers"
+        yield Row(f"{case}, less that", few[0] - start_up, "their solves", bare(template, count))
+        yield Row(f"{10 * count:,} savers", more[0], case, few[0])
+        yield Row("Their peak memory, in the command", more[1], case, few[1], "MB")
+        yield Row("Their peak memory, in a worker", more[2], case, few[2], "MB")
+
+
+if __name__ == "__main__":
+    show(rows(*map(int, sys.argv[1:])))

@@ -1,0 +1,154 @@
+"""Where jobs run: in processes on this machine, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import contextlib
+import multiprocessing
+import os
+import queue
+import signal
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection, wait
+from typing import Any, Protocol
+
+from meanfolio.errors import InputError, MeanfolioError
+
+# The workers fill the cores, so the linear algebra in each gets one thread.
+_THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL")
+_TO_CONNECT = 10  # seconds
+_WITHOUT_WORKERS = 120.0  # seconds: long enough for a cluster to start new ones
+_BETWEEN_LOOKS = 1.0  # seconds, at the cluster's size
+
+
+class Lost(Exception):
+    """In place of a result: the job's worker died, or could not run it."""
+
+
+class Pool(Protocol):
+    @property
+    def capacity(self) -> int:
+        """How many jobs it should hold at once."""
+
+    def submit(self, ticket: int, job: Callable[[], Any]) -> None: ...
+
+    def take(self) -> tuple[int, Any]:
+        """The ticket and the result, or `Lost`, of the next job to end."""
+
+    def close(self) -> None:
+        """Stop at once, dropping what still runs."""
+
+
+class LocalPool:
+    """Each process has a pipe and one job. The standard pools fail every job when one dies."""
+
+    def __init__(self, workers: int) -> None:
+        self.capacity = workers
+        self._context = multiprocessing.get_context("spawn")  # a fork would copy held locks
+        self._processes: dict[Connection, Any] = {}
+        self._tickets: dict[Connection, int] = {}
+
+    def submit(self, ticket: int, job: Callable[[], Any]) -> None:
+        pipe = next((p for p in self._processes if p not in self._tickets), None) or self._start()
+        self._tickets[pipe] = ticket
+        with contextlib.suppress(OSError):  # it has died, which `take` will find
+            pipe.send(job)
+
+    def take(self) -> tuple[int, Any]:
+        pipe: Any = wait(list(self._tickets))[0]
+        try:
+            result = pipe.recv()
+        except (EOFError, OSError):
+            result = Lost(f"Its worker died, with exit code {self._end(pipe)}")
+        return self._tickets.pop(pipe), result
+
+    def close(self) -> None:
+        for pipe in list(self._processes):
+            self._end(pipe)
+
+    def _start(self) -> Any:
+        ours, theirs = self._context.Pipe()
+        process = self._context.Process(target=_serve, args=(theirs,), daemon=True)
+        process.start()
+        theirs.close()
+        self._processes[ours] = process
+        return ours
+
+    def _end(self, pipe: Connection) -> int:
+        process = self._processes.pop(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
+        return process.exitcode
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in _THREAD_COUNTS})
+    with contextlib.suppress(EOFError, OSError):  # the parent has gone
+        while True:
+            pipe.send(pipe.recv()())
+
+
+class DaskPool:
+    """Dask itself moves a dead worker's jobs to others, and gives up on one that kills many."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask. Install it with `pip install 'meanfolio[dask]'`."
+            ) from None
+        try:
+            self._client = Client(address, timeout=_TO_CONNECT, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {address!r}: {error}. Give the address that "
+                "`dask scheduler` printed, such as tcp://HOST:8786."
+            ) from None
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._tickets: dict[Any, int] = {}
+        self._threads, self._looked, self._staffed = 0, 0.0, time.monotonic()
+        self._look()
+
+    @property
+    def capacity(self) -> int:
+        """Twice its threads, so that none waits for the network."""
+        return max(2 * self._threads, 1)
+
+    def submit(self, ticket: int, job: Callable[[], Any]) -> None:
+        self._look()
+        future = self._client.submit(job, pure=False)
+        self._tickets[future] = ticket
+        future.add_done_callback(self._ended.put)
+
+    def take(self) -> tuple[int, Any]:
+        while True:
+            self._look()
+            try:
+                future = self._ended.get(timeout=_BETWEEN_LOOKS)
+            except queue.Empty:
+                continue
+            try:
+                result = future.result(timeout=_WITHOUT_WORKERS)
+            except Exception as error:
+                result = Lost(f"The cluster could not run it ({str(error)[:200] or repr(error)})")
+            future.release()
+            return self._tickets.pop(future), result
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _look(self) -> None:
+        """A cluster may grow, shrink or vanish on the way."""
+        if (now := time.monotonic()) < self._looked + _BETWEEN_LOOKS:
+            return
+        again = "Start it, and run the same command again to go on."
+        try:
+            self._threads, self._looked = sum(self._client.nthreads().values()), now
+        except Exception:  # a closed client has several ways to say so
+            raise MeanfolioError(f"The Dask scheduler no longer answers. {again}") from None
+        self._staffed = now if self._threads else self._staffed
+        if now > self._staffed + _WITHOUT_WORKERS:
+            raise MeanfolioError(f"The Dask cluster has no worker. {again}")

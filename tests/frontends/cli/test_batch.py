@@ -1,0 +1,158 @@
+import csv
+import os
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+from support.jobs import InProcess, fatal_for
+from support.plan_files import ASSUMED, ESTIMATED, write, write_prices
+
+import meanfolio as mf
+from meanfolio.frontends.batch import pools, running
+from meanfolio.frontends.batch.folder import JOURNAL, Folder
+from meanfolio.frontends.cli import batch as command
+
+FIVE = "name,wealth\n" + "".join(f"{name},{at + 5}0000\n" for at, name in enumerate("abcde"))
+OUT = Path("out")
+
+
+@pytest.fixture
+def batch(run, tmp_path):
+    def batch(clients, *flags, template=ASSUMED):
+        write(tmp_path, clients, "clients.csv")
+        return run("batch", write(tmp_path, template), "clients.csv", "-o", OUT, *flags)
+
+    return batch
+
+
+@pytest.fixture
+def pool(monkeypatch):
+    monkeypatch.setattr(command, "LocalPool", lambda workers: pool)
+    return (pool := InProcess())
+
+
+def summary(column=None):
+    with open(OUT / "summary.csv", encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    return [row[column] for row in rows] if column else rows
+
+
+def test_each_row_is_the_template_with_its_own_figures(batch, pool, tmp_path):
+    assert batch("name,Wealth,years\nfirst,50000,\nsecond,,3").text.startswith("Clients: 2 ok.")
+    problem = mf.load_problem(tmp_path / "plan.toml")
+    for row, changes in zip(summary(), [{"wealth": 50_000}, {"horizon": 3}], strict=True):
+        wanted, saved = mf.solve(problem.replace(**changes)), mf.load_plan(OUT / row["file"])
+        held = wanted.holdings(0, wanted.problem.wealth)
+        assert saved.problem.profile.name == row["name"]
+        assert list(saved.std) == pytest.approx(list(wanted.std))
+        assert float(row["std"]) == pytest.approx(wanted.std.iloc[-1])
+        assert [float(row[name]) for name in held.index] == pytest.approx(list(held))
+
+
+def test_a_bad_row_stops_no_other(batch, pool):
+    header = "name,wealth,floor.level,floor.probability\n"
+    result = batch(header + "a,plenty,,\nb,,900000,5%\nc,1,2,3,4\nd,,,")
+    assert result.code == 1 and "no plan for 3 of 4" in result.err and "Line 2, 'a'" in result.err
+    assert summary("status") == ["bad input", "infeasible", "bad input", "ok"]
+    assert "wealth" in summary("message")[0] and summary("file") == ["", "", "", "d.json"]
+
+
+def test_a_mistyped_heading_stops_the_run_before_anything_is_written(batch, pool):
+    assert batch("name,welth\na,1").refused("Did you mean 'wealth'?")
+    assert not OUT.exists()
+
+
+def test_names_stay_text_and_inside_the_folder(batch, pool, tmp_path):
+    names = ["../up", "/root", "=1+1", "CON", "A", "a", "a", "..", "日本", "x" * 300, "mine"]
+    OUT.mkdir()
+    (OUT / "mine.json").write_text("kept")
+    assert batch("name\n" + "\n".join(names)).code == 0
+    stems = ["up", "root", "1-1", "con-2", "a", "a-2", "a-3", "client", "日本", "x" * 50, "mine-2"]
+    assert summary("file") == [f"{stem}.json" for stem in stems]
+    assert summary("name") == [name.replace("=", "'=") for name in names]
+    assert (OUT / "mine.json").read_text() == "kept"
+    assert sorted(os.listdir(tmp_path)) == ["clients.csv", "out", "plan.toml"]
+
+
+def test_an_interrupted_run_goes_on_where_it_stopped(batch, pool):
+    pool.left = 2
+    stopped = batch(FIVE)
+    assert stopped.code == 130 and "2 of 5 clients are done" in stopped.err
+    assert summary("name") == ["a", "b"]
+    with open(OUT / JOURNAL, "a") as journal:
+        journal.write('{"name": "c", "rep')
+    pool.left = 9
+    assert "2 were settled by an earlier run" in batch(FIVE).text
+    assert "5 were settled" in batch(FIVE).text
+    assert pool.solved == summary("name") == [*"abcde"]
+
+
+def test_only_what_changed_or_was_damaged_is_solved_again(batch, pool, tmp_path):
+    write_prices(tmp_path, "ab", (0.01, 0.005))
+    batch(FIVE, template=ESTIMATED)
+    (OUT / "b.json").write_text("{")
+    (OUT / "c.json").unlink()
+    edited = FIVE.replace("wealth\n", "wealth\nA,1\n").replace("e,9", "e,8")
+    batch(edited, template=ESTIMATED)
+    assert pool.solved[5:] == [*"Abce"] and summary("file")[:2] == ["a-2.json", "a.json"]
+    write_prices(tmp_path, "ab", (0.01, 0.006))
+    batch(edited, template=ESTIMATED)
+    assert pool.solved[9:] == [*"Aabcde"]
+
+
+def test_a_report_does_not_outlive_its_plan(batch, pool):
+    assert batch("name\n<i>Client</i>", "--reports").code == 0
+    page = (OUT / summary("report")[0]).read_text(encoding="utf-8")
+    assert "&lt;i&gt;Client" in page and "<i>Client" not in page
+    batch("name,wealth\n<i>Client</i>,5")
+    assert not list(OUT.glob("*.html"))
+
+
+def test_a_folder_in_other_use_is_refused(batch, pool):
+    other = Folder(OUT, [])
+    assert batch(FIVE).refused("Another batch")
+    other.close()
+    (OUT / JOURNAL).unlink()
+    assert batch(FIVE).refused("not from a batch")
+
+
+def test_a_row_that_kills_its_local_worker_stops_no_other(batch, monkeypatch, tmp_path):
+    monkeypatch.setattr(running, "Job", fatal_for({"b": None, "d": tmp_path / "died"}))
+    assert batch(FIVE, "--workers", 2).code == 1
+    assert summary("status") == ["ok", "failed", "ok", "ok", "ok"]
+    assert "worker died" in summary("message")[1] and (tmp_path / "died").exists()
+
+
+def test_a_cluster_survives_the_killing_of_its_workers(batch, monkeypatch, tmp_path):
+    import dask
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(running, "Job", fatal_for({"b": tmp_path / "died"}))
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=100,
+        ) as cluster,
+    ):
+        assert batch(FIVE, "--scheduler", cluster.scheduler_address).code == 0
+    assert (tmp_path / "died").exists()
+    assert [mf.load_plan(OUT / file).problem.wealth for file in summary("file")] == [
+        *range(50_000, 100_000, 10_000)
+    ]
+
+
+def test_a_cluster_that_is_not_there_is_named(batch, monkeypatch):
+    monkeypatch.setattr(pools, "_TO_CONNECT", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert batch(FIVE, "--scheduler", address).refused("Cannot reach")
+    assert batch(FIVE, "--scheduler", address, "--workers", 2).refused("leave it out")
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert batch(FIVE, "--scheduler", address).refused("meanfolio[dask]")
