@@ -108,7 +108,7 @@ MISTAKES = [
     (rebalanced(changed("= 6", "= 12", SPEND), "month"), "need is 12 a year, above the want of 9"),
     (changed("= 6", "= 6, from_year = 5", SPEND), "none starts so late"),
     (ASSUMED + RATIO, 'target_mean is 125000, but must be a funding ratio, such as 1.1 or "110%"'),
-    (changed("125_000", '"110%"') + LIABILITY, "must be a number without quotes"),
+    (changed("125_000", '"110%"') + LIABILITY, 'unless [liability] has measure = "ratio"'),
     (ASSUMED + "[compare]\n60/40 = { stocks = 0.6 }", 'in quotes, as in "60/40"'),
     (ASSUMED + "[compare]\nmine = { stocks = 60 }", "compare.mine.stocks is 60, which would"),
     (ASSUMED + "[compare]\nmine = { stocks = 0.6, cash = 0.3 }", "compare.mine adds up to 90%"),

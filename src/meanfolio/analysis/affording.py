@@ -24,19 +24,21 @@ def afford(problem: Problem, chance: float, flow: str | None = None) -> View:
     The flow needs no name if there is only one. A plan with none is given one at every date.
     """
     if problem.form.goal is None:
-        instead = " `meanfolio frontier` shows what a plan like this one can choose between."
         raise InputError(
-            "Only a plan with a goal has a chance to aim for. Make its objective ",
-            Phrase(
-                "Reach(goal).", file="reach = ..., with the sum you want to end with." + instead
-            ),
+            "Only a plan with a goal has a chance to aim for. ",
+            "This one says itself what may be spent. For a fixed amount, make that a cash flow "
+            "with a negative amount. " * problem.form.spends,
+            "Make its objective ",
+            Phrase("Reach(goal)", file="reach = the sum to end with"),
+            "; 0 is not to end in debt.",
             field="objective",
         )
     chosen = _flow(problem, flow)
     pattern = np.array(chosen.pattern)
     extra, plan = needed_with_plan(problem, chance, pattern)
     amount, units = chosen.amount + extra, Units(problem)
-    goal = f"{units.sum(problem.form.goal)} {units.when(problem.horizon)}"
+    kind = "a funding ratio of " * problem.in_ratio
+    goal = f"{kind}{units.said(problem.form.goal)} {units.when(problem.horizon)}"
     now = f"The plan now has you {_payment(chosen.amount, chosen, money)}." if chosen.amount else ""
     blocks: list[Block] = [
         f"For a {100 * chance:g}% chance of {goal}, {'you may ' * (amount < 0)}"

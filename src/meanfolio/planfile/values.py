@@ -63,6 +63,8 @@ def _share(value: Any) -> float:
 def _outcome(value: Any, info: ValidationInfo) -> float:
     """What an objective or a floor names: money, or for a fund that says so, a funding ratio."""
     if not (info.context and info.context["in_ratio"]):
+        if isinstance(value, str) and "%" in value:
+            raise ValueError(', but must be money, unless [liability] has measure = "ratio".')
         return _money(value)
     result = _share(value)
     if abs(result) >= _UNLIKELY_RATIO and not isinstance(value, str):
