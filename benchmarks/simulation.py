@@ -1,4 +1,4 @@
-"""Simulation against vectorised NumPy, its memory, and the cost of a comparison and a backtest."""
+"""Simulation against vectorised NumPy, its memory, and what the calls built on it cost."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -42,6 +42,24 @@ def plain_numpy(plan, paths):
     return np.array(figures)
 
 
+def household_rows() -> Iterator[Row]:
+    market = mf.Market({"stocks": 0.07, "bonds": 0.035}, [[0.0289, 0.001], [0.001, 0.0036]], 0.02)
+    last = mf.Floor(330, 0.05, bound="tail", dates=[30])
+    saver = mf.Problem(market, 30, 100, mf.Reach(900), floor=last, limits=mf.Limits(), cash_flows=5)
+    retiree = saver.replace(
+        wealth=1000, objective=mf.Spend(60, 30), floor=mf.Floor(0, 0.05), cash_flows=0
+    )
+    saving, spending = mf.solve(saver), mf.solve(retiree)
+    yield Row(
+        "Compare under `Reach`, 30 years, three baselines", best_time(lambda: mf.compare(saving))
+    )
+    yield Row(
+        "Compare under `Spend`, 30 years, five baselines", best_time(lambda: mf.compare(spending))
+    )
+    yield Row("Review in year 10 of 30", best_time(lambda: mf.review(saving, 10, 180)))
+    yield Row("The same with its remedy", best_time(lambda: mf.review(saving, 10, 180).needed))
+
+
 def rows() -> Iterator[Row]:
     plan = monthly_plan()
     ours = mf.simulate(plan, 100_000).percentiles.iloc[1:]
@@ -62,6 +80,7 @@ def rows() -> Iterator[Row]:
         f"Compare with three baselines, 10,000 paths of {PERIODS} periods",
         best_time(lambda: mf.compare(plan)),
     )
+    yield from household_rows()
     returns = pd.DataFrame(
         np.random.default_rng(0).normal(0.007, 0.04, (600, 3)),
         pd.date_range("1970-01-31", periods=600, freq="ME"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,14 +34,15 @@ class Mix(Policy):
     def investing(self, t: int, state: State, spent: Array | float) -> Array:
         """The holdings, given what is spent. Risky cash is left out, like any cash."""
         left = state.wealth - spent
-        return self._shares(t) * (np.maximum(left, 0.0) if self._is_limited else left)
+        return at(self._shares, t) * (np.maximum(left, 0.0) if self._is_limited else left)
 
-    @property
+    @cached_property
     def _is_limited(self) -> bool:
         return self.stops and self.problem.limits is not None
 
-    def _shares(self, t: int) -> Array:
-        return at(self.weights, t)[: count_assets(self.problem), None]
+    @cached_property
+    def _shares(self) -> Array:
+        return self.weights[:, : count_assets(self.problem), None]
 
 
 class BuyAndHold(Mix):
@@ -48,7 +50,7 @@ class BuyAndHold(Mix):
 
     def investing(self, t: int, state: State, spent: Array | float) -> Array:
         assert state.held is not None
-        problem, shares = self.problem, self._shares(t)
+        problem, shares = self.problem, at(self._shares, t)
         arriving = (problem.flows[t - 1] if t else problem.wealth) - spent
         if charge := self.cost * np.abs(shares).sum():
             # Where selling costs more than it raises, no sale covers its own cost.

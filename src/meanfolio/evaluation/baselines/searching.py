@@ -17,12 +17,11 @@ from meanfolio.evaluation.accounts import share_reaching
 from meanfolio.evaluation.baselines.efficient import average_market
 from meanfolio.evaluation.baselines.rules import Mix
 from meanfolio.evaluation.baselines.spending import amortised, fixed
-from meanfolio.evaluation.baselines.trial import Trial, enough_paths
+from meanfolio.evaluation.baselines.trial import FEWEST_PATHS, Trial, enough_paths
 from meanfolio.model import Array, Problem
 from meanfolio.solvers.bracket import search
 from meanfolio.solvers.markowitz import Markowitz
 
-ROUGH_PATHS = 1_000
 NEARBY = 1 / 8  # of the range of risk: about three times the error of a rough choice
 CLOSE = 5e-4  # of the problem's money: a rule this near its floor has no more to spend
 FIRST_STEP = 0.05  # of a rule's thrift
@@ -59,7 +58,15 @@ class Search:
         assert problem.bounds is not None
         self._problem, self._bounds = problem, problem.bounds
         self._mean, self._covariance, self._rate = average_market(problem)
-        self.best = cache(self._best)
+        self._found: dict[tuple[type[Mix], bool], Candidate] = {}
+
+    def best(self, kind: type[Mix], is_fixed: bool) -> Candidate:
+        """Under `Spend` the constant mix and amortised spending are one rule, so it is kept."""
+        if (kind, is_fixed) not in self._found:
+            spends = self._problem.form.spends
+            found = self._best_spender(kind, is_fixed) if spends else self._likeliest(kind)
+            self._found[kind, is_fixed] = found
+        return self._found[kind, is_fixed]
 
     def of(self, weights: Array, kind: type[Mix] = Mix, thrift: float = 0.0) -> Candidate:
         """The rule with these weights. If it spends, it amortises as well as the floor allows."""
@@ -69,10 +76,7 @@ class Search:
         place, rough = self._most_spent(spender, thrift, parts=2, halvings=2)
         return self._settled(spender(place), rough)
 
-    def _best(self, kind: type[Mix], is_fixed: bool) -> Candidate:
-        if not self._problem.form.spends:
-            return self._likeliest(kind)
-
+    def _best_spender(self, kind: type[Mix], is_fixed: bool) -> Candidate:
         def spender(risk: float) -> _Spender:
             weights = self._efficient(risk)[None]
             return self._fixed(weights) if is_fixed else self._amortising(kind, weights, 0.5)
@@ -175,7 +179,7 @@ class Search:
 
     @cached_property
     def _rough_trial(self) -> Trial:
-        return Trial(self._problem, self._efficient(0.5), ROUGH_PATHS)
+        return Trial(self._problem, self._efficient(0.5), FEWEST_PATHS)
 
 
 def _highest(

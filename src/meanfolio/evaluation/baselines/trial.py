@@ -23,8 +23,8 @@ from meanfolio.model.moments import at
 from meanfolio.plans import State
 from meanfolio.progress import tick
 
-QUICK_DRAWS = 1_000_000  # paths × periods × assets: a rule is tried in a hundredth of a second
-FEWEST_PATHS, MOST_PATHS = 2_000, 4_000
+QUICK_DRAWS = 1_500_000  # paths × periods × assets: a rule is tried in a hundredth of a second
+FEWEST_PATHS, MOST_PATHS = 1_000, 4_000
 MOST_KEPT = 20_000_000  # draws: more than this are drawn again for each rule, to spare memory
 # The multiples of these, less their whole parts, spread evenly from 0 to 1 and are unrelated.
 FOR_RETURNS, FOR_REGIMES = (5**0.5 - 1) / 2, 2**0.5 - 1
@@ -96,11 +96,9 @@ class Trial:
             place = np.empty(self._paths)
             place[_ranked(wealth, regime)] = ranks
             dealt = np.empty(self._paths, np.intp)
-            dealt[_ranked((place * FOR_RETURNS + rng.random()) % 1, regime)] = _ranked(
-                growth, regime
-            )
+            dealt[_ranked(_spread(place, FOR_RETURNS, rng), regime)] = _ranked(growth, regime)
             if regime is not None:
-                sampler.regime = world.next_regime(regime, (place * FOR_REGIMES + rng.random()) % 1)
+                sampler.regime = world.next_regime(regime, _spread(place, FOR_REGIMES, rng))
             left = wealth - form.need[t] if form else wealth
             wealth = left * np.where(left > 0, growth[dealt], 1.0) + problem.flows[t]
             yield Outcome(gross.take(dealt, axis=1), cash[dealt])
@@ -125,6 +123,12 @@ def _world(problem: Problem) -> World:
     """The problem's own, unless its distribution cannot have these means and covariances."""
     world = World.of(problem)
     return world if world.can_be_drawn() else World.of(problem, distribution="normal")
+
+
+def _spread(place: Array, stride: float, rng: np.random.Generator) -> Array:
+    """A draw from 0 to 1 for each place, such that any run of places covers that range evenly."""
+    turns = place * stride + rng.random()
+    return turns - np.floor(turns)
 
 
 def _ranked(values: Array, regime: Indices | None) -> Indices:
