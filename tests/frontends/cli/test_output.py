@@ -11,6 +11,8 @@ from support.plan_files import ASSUMED, ESTIMATED, FLOOR, edited, rebalanced, wr
 
 import meanfolio as mf
 
+SLOW_TO_IMPORT = {"pandas", "plotly", "jinja2", "scipy.optimize", "scipy.stats"}
+
 
 def named(name):
     """A plan whose bonds have this name, written as TOML."""
@@ -106,8 +108,16 @@ def test_a_plain_plan_needs_no_heavy_library_and_no_utf_8(tmp_path):
     assert done.returncode == 0
     assert r"\u65e5\u672c" in done.stdout.decode("ascii")
     imported = {line.split()[-1] for line in done.stderr.decode().splitlines()}
-    assert "pandas" in imported
-    assert not imported & {"numba", "sklearn", "plotly", "scipy.optimize", "clarabel"}
+    assert "numpy" in imported
+    assert not imported & {"numba", "clarabel", *SLOW_TO_IMPORT}
+
+
+def test_the_starter_needs_only_what_solves_it(run):
+    run("init")
+    code = "import sys, meanfolio.cli as cli; cli.main(['plan', 'plan.toml']); print(*sys.modules)"
+    printed = set(process("-c", code).stdout.decode().split())
+    assert {"chance", "numba"} <= printed
+    assert not printed & SLOW_TO_IMPORT
 
 
 def test_help_imports_no_numerical_library():

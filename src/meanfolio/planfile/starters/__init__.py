@@ -45,7 +45,7 @@ def with_history(who: str, keys: Mapping[str, Any]) -> str:
         )
     lines = "".join(f"{key} = {_toml(value)}\n" for key, value in keys.items())
     asset, start = _toml(keys["columns"][0]), start[: start.index("\ncorrelation = ")]
-    start = start.replace("\nmax_weight = { stocks", f"\n# max_weight = {{ {asset}")
+    start = re.sub(r"\n(m.._weight = \{ )stocks", lambda bound: f"\n# {bound[1]}{asset}", start)
     return start + _ESTIMATED.format(keys=lines, asset=asset)
 
 
