@@ -14,6 +14,7 @@ from meanfolio.model.checks import Array, array, finite, number, whole
 from meanfolio.model.sizes import MAX_HORIZON, check_size
 from meanfolio.wording import listed
 
+CASH = "cash"  # the name of the riskless holding
 Names = tuple[str, ...]
 PerName = float | tuple[float, ...] | dict[str, float]
 

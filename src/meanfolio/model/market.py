@@ -10,29 +10,23 @@ import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.late import pd
-from meanfolio.messages import Key, Phrase, Setting
-from meanfolio.model import labels
+from meanfolio.messages import Phrase, Setting
+from meanfolio.model import labels, market_checks
 from meanfolio.model.checks import (
     Array,
-    array,
     assign,
     choice,
     finite,
-    frozen,
     instance,
-    number,
-    place,
 )
+from meanfolio.model.labels import CASH as CASH
 from meanfolio.model.labels import Labelled, Names
 from meanfolio.model.moments import Moments
 from meanfolio.model.periods import PERIODS_PER_YEAR, check_period
 from meanfolio.model.sample import Sample
-from meanfolio.model.sizes import MAX_ASSETS, MAX_MONEY, MAX_NUMBERS, check_size
 from meanfolio.wording import listed
 
-CASH = "cash"
 DISTRIBUTIONS = ("lognormal", "normal", "student", "history")
-DEGREES_OF_FREEDOM = 6.0  # heavy tails, yet a finite fourth moment
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -80,22 +74,26 @@ class Market:
         instance(real, "real", bool, np.bool_)
         means, mean_names = labels.split(mean, "mean")
         matrices, matrix_names = labels.split_square(covariance, "covariance")
-        assets = _asset_names(means, mean_names or matrix_names, risk_free_rate is not None)
-        means = _returns(np.atleast_2d(labels.aligned(means, None, assets, "mean")), "mean", assets)
+        assets = market_checks.asset_names(
+            means, mean_names or matrix_names, risk_free_rate is not None
+        )
+        means = market_checks.returns(
+            np.atleast_2d(labels.aligned(means, None, assets, "mean")), "mean", assets
+        )
         matrices = labels.aligned_square(matrices, matrix_names, assets, "covariance")
-        rates = None if risk_free_rate is None else _rates(risk_free_rate)
+        rates = None if risk_free_rate is None else market_checks.rates(risk_free_rate)
         moments = Moments.of(means, matrices.reshape(-1, *matrices.shape[-2:]), rates, assets)
         if sample is not None:
             instance(sample, "sample", Sample)
         elif not allow_extreme:
-            _refuse_percentages(moments, assets)
+            market_checks.refuse_percentages(moments, assets)
         assign(
             self,
             assets=assets,
             period=check_period(period),
             distribution=choice(distribution, "distribution", DISTRIBUTIONS),
-            degrees_of_freedom=_degrees_of_freedom(degrees_of_freedom, distribution),
-            scenarios=_scenarios(scenarios, assets, distribution),
+            degrees_of_freedom=market_checks.degrees_of_freedom(degrees_of_freedom, distribution),
+            scenarios=market_checks.scenarios(scenarios, assets, distribution),
             sample=sample,
             has_cash=rates is not None,
             moments=moments,
@@ -116,10 +114,10 @@ class Market:
         means, mean_names = labels.split(mean, "mean")
         spreads, spread_names = labels.split(volatility, "volatility")
         matrix, matrix_names = labels.split_square(correlation, "correlation")
-        assets = _asset_names(means, mean_names or spread_names or matrix_names, False)
+        assets = market_checks.asset_names(means, mean_names or spread_names or matrix_names, False)
         spreads = labels.aligned(spreads, spread_names, assets, "volatility")
         matrix = labels.aligned_square(matrix, matrix_names, assets, "correlation")
-        _check_volatilities(finite(spreads, "volatility", assets), matrix, assets)
+        market_checks.check_volatilities(finite(spreads, "volatility", assets), matrix, assets)
         covariance = matrix * spreads[..., :, None] * spreads[..., None, :]
         means = labels.aligned(means, None, assets, "mean")
         return cls(Labelled(means, assets), covariance, risk_free_rate, **options)
@@ -132,7 +130,7 @@ class Market:
         """
         rows, own = labels.split(returns, "returns")
         rows = rows[:, None] if rows.ndim == 1 and own is None else rows
-        assets = _asset_names(rows, own, False)
+        assets = market_checks.asset_names(rows, own, False)
         if rows.ndim != 2 or len(rows) <= len(assets):
             raise InputError(
                 f"returns has shape {rows.shape}, but needs more rows (outcomes) than columns "
@@ -275,103 +273,3 @@ def _labelled(values: Array, assets: Names) -> pd.Series | pd.DataFrame:
     if values.ndim == 2 and len(values) != 1:
         return pd.DataFrame(values, columns=list(assets), copy=True)
     return pd.Series(values.reshape(-1), list(assets), copy=True)
-
-
-def _asset_names(means: Array, given: Names | None, has_cash: bool) -> Names:
-    if means.ndim not in (1, 2) or means.shape[-1] == 0:
-        raise InputError(
-            f"Found shape {means.shape} where a list with one return per asset was expected."
-        )
-    check_size(means.shape[-1], MAX_ASSETS, "The number of assets", "Group them into funds.")
-    if has_cash and given and CASH in given:
-        raise InputError(
-            f"An asset is named {CASH!r}, which stands for the riskless holding. Rename it, or "
-            "remove it and give its return as risk_free_rate."
-        )
-    return given or tuple(f"asset_{i + 1}" for i in range(means.shape[-1]))
-
-
-def _returns(values: Array, field: str, assets: Names = ()) -> Array:
-    if (finite(values, field, assets) <= -1).any():
-        index = tuple(np.argwhere(values <= -1)[0])
-        raise InputError(
-            f"{field}{place(values, index, assets)} is {values[index]:g}, a loss of everything "
-            "or more. Write -0.02 for -2%."
-        )
-    if values.max(initial=0.0) > MAX_MONEY:
-        raise InputError(f"{field} holds {values.max():g}. Write 0.05 for 5%.")
-    return values
-
-
-def _rates(risk_free_rate: Any) -> Array:
-    rates = np.atleast_1d(array(risk_free_rate, "risk_free_rate"))
-    if rates.ndim > 1:
-        raise InputError("risk_free_rate must be one number, one per period, or None for no cash.")
-    return _returns(rates, "risk_free_rate")
-
-
-def _check_volatilities(spreads: Array, correlation: Array, assets: Names) -> None:
-    if spreads.ndim > 2 or (
-        (spreads.ndim, correlation.ndim) == (2, 3) and len(spreads) != len(correlation)
-    ):
-        raise InputError("volatility and correlation must cover the same periods.")
-    check_size(spreads.size * len(assets), MAX_NUMBERS, "The size of the covariances",
-               "Use fewer assets or periods.")  # fmt: skip
-    if (spreads < 0).any():
-        index = tuple(np.argwhere(spreads < 0)[0])
-        raise InputError(f"volatility{place(spreads, index, assets)} is negative. Drop the sign.")
-    diagonal = np.diagonal(correlation, axis1=-2, axis2=-1)
-    if not np.allclose(diagonal, 1, rtol=0, atol=1e-8):
-        index = tuple(np.argwhere(~np.isclose(diagonal, 1, rtol=0, atol=1e-8))[0])
-        raise InputError(
-            f"The correlation{place(diagonal, index, assets)} with itself is {diagonal[index]:g}, "
-            "but must be 1. Write 0.4 for 40%",
-            Phrase(", and pass a covariance to Market itself.", file="."),
-        )
-
-
-def _refuse_percentages(moments: Moments, assets: Names) -> None:
-    for field, values, named, limit in [
-        ("mean", moments.mean, assets, 1),
-        ("volatility", moments.volatility, assets, 2),
-        ("risk_free_rate", moments.rate, (), 1),
-    ]:
-        if (values >= limit).any():
-            index = tuple(np.argwhere(values >= limit)[0])
-            found = values[index]
-            raise InputError(
-                f"{field}{place(values, index, named)} is {found:g}, which means {found:.0%} a "
-                f"period. Use net decimal returns: {found / 100:g} for {found:g}%. If it really "
-                "is that large, pass allow_extreme=True."
-            )
-
-
-def _degrees_of_freedom(value: float | None, distribution: str) -> float | None:
-    if distribution != "student":
-        if value is not None:
-            raise InputError(
-                Key("degrees_of_freedom"),
-                " needs ",
-                Setting("distribution", "student"),
-                ". Set it, or drop it.",
-            )
-        return None
-    degrees = DEGREES_OF_FREEDOM if value is None else number(value, "degrees_of_freedom")
-    if degrees <= 2:
-        raise InputError(f"degrees_of_freedom is {degrees:g}. A variance needs more than 2.")
-    return degrees
-
-
-def _scenarios(scenarios: Any, assets: Names, distribution: str) -> Array | None:
-    if scenarios is None:
-        if distribution == "history":
-            raise InputError(
-                Setting("distribution", "history"),
-                " needs rows to resample. Build the market with estimate "
-                "or Market.from_scenarios, or choose another distribution.",
-            )
-        return None
-    rows = labels.aligned(*labels.split(scenarios, "scenarios"), assets, "scenarios")
-    if rows.ndim != 2 or len(rows) < 2:
-        raise InputError("scenarios must be a table with a column per asset and two rows or more.")
-    return frozen(finite(rows, "scenarios", assets))

@@ -254,4 +254,4 @@ def _sums(values: Any, name: str) -> Array:
     return sums
 
 
-OBJECTIVES = {kind.key: kind for kind in Objective.__subclasses__()}
+OBJECTIVES: dict[str, Any] = {kind.key: kind for kind in Objective.__subclasses__()}

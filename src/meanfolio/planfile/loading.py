@@ -9,7 +9,11 @@ from typing import Any
 from meanfolio.errors import InputError, Offer, prefixed, worded_for
 from meanfolio.files import PathLike, as_path
 from meanfolio.messages import PLAN_FILE, Key, Message
-from meanfolio.model import MaxStd, Objective, Problem, Reach, TargetMean, TrackTarget, Tradeoff
+from meanfolio.model import (
+    OBJECTIVES,
+    Objective,
+    Problem,
+)
 from meanfolio.model.sizes import MAX_HORIZON, check_size
 from meanfolio.planfile import dated, flows
 from meanfolio.planfile.document import read_document
@@ -22,7 +26,6 @@ from meanfolio.planfile.schema import Document, ObjectiveTable, checked
 from meanfolio.planfile.sources import Sources
 from meanfolio.planfile.timeline import Timeline, date_of
 
-_OF_ONE_FIGURE = {kind.key: kind for kind in (Reach, TargetMean, MaxStd, Tradeoff, TrackTarget)}
 _DATED: dict[str, Callable[[Any, Timeline], Objective]] = {
     "spend": dated.spend,
     "checkpoints": dated.checkpoints,
@@ -113,7 +116,7 @@ def _timeline(document: Document) -> Timeline:
 def _objective(table: ObjectiveTable, timeline: Timeline) -> Objective:
     (key,) = table.given(*ObjectiveTable.model_fields)
     given = getattr(table, key)
-    return _DATED[key](given, timeline) if key in _DATED else _OF_ONE_FIGURE[key](given)
+    return _DATED[key](given, timeline) if key in _DATED else OBJECTIVES[key](given)
 
 
 def _fee(
