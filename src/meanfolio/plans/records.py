@@ -258,7 +258,7 @@ def from_version_1(plan: Any) -> Any:
     problem = plan["problem"]
     kind = {each.__name__: each for each in OBJECTIVES.values()}[problem["objective"]]
     goal = problem.pop("goal")
-    objective = kind(dict(goal) if isinstance(goal, list) else goal)  # type: ignore[call-arg]
+    objective = kind(dict(goal) if isinstance(goal, list) else goal)
     problem.update(objective=kind.key, fields=dataclasses.asdict(objective))
     return plan
 
