@@ -106,3 +106,37 @@ def test_a_chart_that_does_not_apply_is_refused():
         mf.charts.shortfall(plan_of("billions"))
     with pytest.raises(mf.InputError, match="Checkpoints"):
         mf.charts.frontier(plan_of("checkpoints"))
+
+
+def test_a_goals_frontier_is_the_chance_against_the_floor():
+    plan = plan_of("goal")
+    parts = by_name(mf.charts.frontier(plan, paths=300))
+    curve, own = parts["Best possible"], parts["This plan"]
+    assert (np.diff(curve.x) > 0).all() and curve.y[0] > curve.y[-1]
+    assert (own.x[0], own.y[0]) == (plan.tail[6], plan.objective)
+    assert np.interp(1.1e5, curve.x, curve.y) == pytest.approx(plan.objective, abs=1e-6)
+
+
+def test_spending_is_drawn_by_age_and_mapped_after_it():
+    plan = plan_of("spending in regimes")
+    figure = mf.charts.spending(plan, paths=300)
+    assert_allclose(by_name(figure)["Median"].x, [96, 97, 98, 99])
+    assert_allclose(by_name(figure)["Median"].y, mf.simulate(plan, 300).spending.percentiles[50])
+    assert figure.layout.yaxis.title.text == "Yearly spending (&#36;, today's money)"
+    heat = by_name(mf.charts.allocation(plan, paths=300))["calm: stocks"]
+    held = plan.holdings(1, (heat.y[-1] + heat.y[-2]) / 2, regime="calm")
+    assert heat.z[-1, 1] == pytest.approx(held["stocks"] / held.sum(), abs=1e-5)
+
+
+def test_a_fund_is_drawn_as_a_ratio():
+    plan = plan_of("fund")
+    curve = mf.charts.funding(plan, paths=300).data[0]
+    assert_allclose(curve.x, range(2030, 2035))
+    assert_allclose(curve.y, mf.simulate(plan, 300).underfunded)
+    assert by_name(mf.charts.fan(plan, paths=300))["Median"].y[0] == 1.25
+    for chart, lacking in [
+        (mf.charts.spending, "no spending"),
+        (mf.charts.funding, "no liability"),
+    ]:
+        with pytest.raises(mf.InputError, match=lacking):
+            chart(plan_of("paper"))

@@ -7,6 +7,7 @@ import pandas as pd
 from support.problems import paper_market, paper_problem
 
 import meanfolio as mf
+from meanfolio.model import Profile
 
 MARKUP = [
     "</script><img src=x onerror=document.title='ran'>",
@@ -48,6 +49,7 @@ def saver(market=None, horizon=6, wealth=1e5, objective=None, **terms):
 
 DEBT = mf.Liability(8e4, 0.03, 0.05, [0.1, 0.8])
 OPPOSED = mf.Market.from_volatilities([0.05, 0.06], [0.6, 0.6], [[1, -0.95], [-0.95, 1]], 0.05)
+OWN_RULES = {"US 60/40": {"stocks": 0.6, "bonds": 0.4}, MARKUP[1]: {"stocks": (0.9, 0.3)}}
 PROBLEMS = {
     "paper": paper_problem,
     "billions": lambda: saver(paper_market(), 5, 3e9, mf.MaxStd(1e9)),
@@ -87,6 +89,33 @@ PROBLEMS = {
     "300 assets": lambda: saver(many_assets(300), horizon=3),
     "no lognormal": lambda: saver(OPPOSED),
     "estimated": lambda: saver(estimated(), 18, objective=mf.TargetMean(1.1e5)),
+    "goal": lambda: saver(
+        objective=mf.Reach(1.5e5),
+        floor=mf.Floor(1.1e5, 0.05, bound="tail", dates=[6]),
+        limits=mf.Limits(),
+        cash_flows=5e3,
+        inflation=0.02,
+        fee=0.004,
+        evidence_years=60,
+        profile=Profile(MARKUP[0], "EUR", 52, 2027, baselines=OWN_RULES),
+    ),
+    "spending in regimes": lambda: saver(
+        regimes(),
+        4,
+        objective=mf.Spend(3e4, 1.5e4),
+        floor=mf.Floor([0, 0, 0, 1e4], 0.05),
+        limits=mf.Limits(),
+        inflation=0.02,
+        profile=Profile(currency="$", age=96),
+    ),
+    "fund": lambda: saver(
+        horizon=4,
+        objective=mf.TrackTarget(1.6),
+        floor=mf.Floor(1.1, 0.1, ever=True),
+        limits=mf.Limits(),
+        liability=mf.Liability(8e4, 0.03, 0.05, [0.1, 0.8], measure="ratio"),
+        profile=Profile(start_year=2030),
+    ),
     "markup": lambda: saver(regimes(MARKUP[1:], MARKUP[:2]), floor=mf.Floor(2e4, 0.2)),
 }
 

@@ -10,16 +10,17 @@ import numpy as np
 from meanfolio.analysis import holdings
 from meanfolio.analysis.facts import Analysis
 from meanfolio.analysis.objectives import wording
-from meanfolio.analysis.units import Units
+from meanfolio.analysis.units import Units, spending_dates
 from meanfolio.analysis.view import Table
 from meanfolio.evaluation.baselines import PLAN
-from meanfolio.evaluation.statistics import STD, UNDERFUNDED
+from meanfolio.evaluation.statistics import BELOW, STD, TAIL, UNDERFUNDED
 from meanfolio.model import Problem, RegimeMarket
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
 from meanfolio.wording import RAREST, listed, percent
 
 MOST_NAMED = 4  # holdings in a sentence
+FINEST = 0.02  # of the money in play: endings are rounded as if they varied by at least this
 SMALLEST_NAMED = 0.0005  # share of wealth
 
 
@@ -49,7 +50,7 @@ def key_figures(analysis: Analysis) -> list[tuple[str, str]]:
 
 def _typical_and_bad(analysis: Analysis) -> tuple[str, str]:
     bad, _, typical, _, _ = analysis.own.fan[-1]
-    spread = analysis.own.figures[-1, STD]
+    spread = max(analysis.own.figures[-1, STD], FINEST * analysis.problem.net.scale)
     return analysis.units.said(typical, spread), analysis.units.said(bad, spread)
 
 
@@ -96,10 +97,20 @@ def how_it_ends(analysis: Analysis) -> str:
     typical, bad = _typical_and_bad(analysis)
     ends = f"{units.subject} typically ends at" if problem.liability else "you typically end with"
     worse = f"in 1 future out of 20 below about {bad}"
-    worse = "with less in under 1 future out of 20" if bad == typical else worse
-    endings = f"{ends.capitalize()} about {typical}{units.today}, and {worse}."
+    worse = "rarely lower" if bad == typical else worse
+    leanest = list(_leanest(analysis))
+    endings = f"{ends.capitalize()} about {typical}{'' if leanest else units.today}, and {worse}."
     risks = ", and ".join(_risks(analysis))
-    return f"{endings} The chance {risks}." if risks else endings
+    sentences = [*leanest, endings, *([f"The chance {risks}."] if risks else [])]
+    return " ".join(sentences)
+
+
+def _leanest(analysis: Analysis) -> Iterator[str]:
+    spent, units = analysis.own.spending, analysis.units
+    if spent is not None and spent.figures[:, BELOW].max() > TAIL:
+        least = spent.fan[spending_dates(analysis.problem), 0].min()
+        shown = f"{units.yearly(least, least / 10)} a year{units.today}"
+        yield f"In the leanest years, 1 future in 20 is down to spending {shown}."
 
 
 def _risks(analysis: Analysis) -> Iterator[str]:
@@ -123,7 +134,9 @@ def _risks(analysis: Analysis) -> Iterator[str]:
 
 def ever_short(analysis: Analysis) -> str:
     """The chance of being below the floor at any of its dates: the solver's, if it has one."""
-    exact = analysis.plan.ever_short
+    exact, chances = analysis.plan.ever_short, analysis.plan.outlook.shortfall
+    if chances is not None and len(chances) == 1:
+        exact = chances[0]
     if exact is not None and exact >= RAREST:
         return percent(exact)
     return simulated(analysis.own.ever_short or 0.0, analysis.paths)
@@ -135,7 +148,7 @@ def if_returns_disappoint(analysis: Analysis) -> str:
     reward = "premium over cash" if problem.market.has_cash else "return"
     bad = (
         f", and 1 future in 20 ends below about {said(poorer['p5'], poorer['std'])} rather than "
-        f"{said(own['p5'], own['std'])}"
+        f"{said(own['p5'], own['std'])}{analysis.units.today}"
     )
     return (
         f"If every asset earns only half of its assumed {reward}, the same rule "

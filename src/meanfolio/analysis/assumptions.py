@@ -149,9 +149,9 @@ def _flows(units: Units) -> Iterator[Row]:
             continue
         paid, (first, last) = np.abs(amounts[dates]), map(units.when, dates[[0, -1]] + 1)
         total = f"{units.sum(paid.sum())}{units.today}"
-        total = f"{'Into' if amounts.sum() > 0 else 'Out of'} the plan, {total}"
+        total = f"{total} {'goes in' if amounts.sum() > 0 else 'comes out'}"
         sizes = " to ".join(dict.fromkeys(map(units.sum, [paid.min(), paid.max()])))
-        many = f"{total}: {len(dates):,} amounts of {sizes}, the first {first} and the last {last}"
+        many = f"{total}, as {len(dates):,} amounts of {sizes}: the first {first}, the last {last}"
         yield sentence_case(name), many if len(dates) > 1 else f"{total} {first}"
 
 

@@ -97,7 +97,9 @@ def _rows(problem: Problem, rules: list[Any], runs: list[Any], levels: list[str]
         if any(now := [each.figures[0, MEAN] for each in spent]):
             rows.append([f"Spends this {units.period}", *map(units.cell, now)])
         row("Spends a year, on average", units.cell, "spending", problem.periods_per_year)
-        rows.append(["Time spent on less than wanted", *(share(one.share_cut) for one in spent)])
+        rows.append(
+            [f"{units.period.capitalize()}s with a cut", *(share(one.share_cut) for one in spent)]
+        )
         rows.append(["Average depth of a cut", *(share(one.mean_cut) for one in spent)])
         row("Runs out of money", share, "ran_out")
     for name in levels:

@@ -29,7 +29,7 @@ def advised(
     owed = expected_liability(problem)[date] if problem.liability else None
     state = State.checked(problem, date, wealth, regime or getattr(market, "start", None), owed)
     amounts = plan.policy.holdings(date, state)[:, 0] + 0.0
-    invested = wealth - float(plan.policy.spending(date, state)[0] if problem.form.spends else 0)
+    invested = wealth - float(plan.policy.spending(date, state)[0])
     cash = {CASH: float(invested - amounts.sum())} if market.has_cash else {}
     return dict(zip(market.assets, amounts.tolist(), strict=True)) | cash, invested
 

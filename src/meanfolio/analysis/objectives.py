@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
+import numpy as np
+
 from meanfolio.analysis import holdings
 from meanfolio.analysis.units import Units, duration, sentence_case, spending_dates
 from meanfolio.messages import Phrase
@@ -45,6 +47,7 @@ class Wording:
         self.objective: Any = plan.problem.objective
         self.final, self.said = f"final {self.units.quantity}", self.units.said
         self.end, self.today = self.units.when(self.problem.horizon), self.units.today
+        self.difference = self.units.difference
         self.mean, self.std = plan.outlook.mean[-1], plan.outlook.variance[-1] ** 0.5
 
     def goal(self) -> str:
@@ -62,8 +65,8 @@ class Wording:
         end = f"in {duration(problem.horizon, problem.market.period)}"
         end = self.end if units.origin else end
         if problem.in_ratio:
-            outcome = f"a funding ratio of {mean}"
-            end += f", from {self.said(problem.net.wealth)} today"
+            now = self.said(problem.net.wealth)
+            return f"The fund can expect a funding ratio of {mean} {end}, from {now} today."
         expect = f"you can expect {outcome} {end}{',' * units.is_real}{self.today}."
         return sentence_case(f"{listed(doing)}, {expect}" if doing else expect)
 
@@ -99,10 +102,10 @@ class Wording:
         steadier, safer = mix["std"] - own["std"], own["p5"] - mix["p5"]
         if not mix["note"] and abs(steadier) > UNNOTICED * mix["std"] + 1e-6 * self.mean:
             yield (
-                f"Against the constant mix, the plan's deviation is {self.said(abs(steadier))} "
+                f"Against the constant mix, the plan's deviation is {self.difference(steadier)} "
                 f"{'smaller' if steadier > 0 else 'larger'}, "
                 f"{'and' if (steadier > 0) == (safer >= 0) else 'but'} its very bad case is "
-                f"{self.said(abs(safer))} {'better' if safer >= 0 else 'worse'}."
+                f"{self.difference(safer)}{self.today} {'better' if safer >= 0 else 'worse'}."
             )
 
     def disappointed(self, own: Row, poorer: Row) -> str:
@@ -141,8 +144,8 @@ class _TargetMean(Wording, of=TargetMean):
         if self.std <= std:
             return super()._cost(mean, std)
         return (
-            f"It adds {self.said(self.std - std)} to the standard deviation of {self.final}, which "
-            f"would be {self.said(std)}{self.today} without it."
+            f"It adds {self.difference(self.std - std)} to the standard deviation of the "
+            f"{self.final}, which would be {self.said(std)}{self.today} without it."
         )
 
     def remarks(self) -> Iterator[str]:
@@ -169,8 +172,8 @@ class _MaxStd(Wording, of=MaxStd):
         if mean <= self.mean:
             return super()._cost(mean, std)
         return (
-            f"It costs {self.said(mean - self.mean)} of expected {self.final}, which would be "
-            f"{self.said(mean)}{self.today} without it."
+            f"It costs {self.difference(mean - self.mean)} of the expected {self.final}, which "
+            f"would be {self.said(mean)}{self.today} without it."
         )
 
     def notes(self) -> Iterator[str]:
@@ -221,22 +224,23 @@ class _Reach(Wording, of=Reach):
 
     def remarks(self) -> Iterator[str]:
         if self.plan.objective > 1 - UNNOTICED and not self.std:
-            yield "That takes no risk at all, so the plan takes none. There is room to aim higher."
+            yield "The goal needs no risk, so the plan takes none. There is room to aim higher."
         elif self.plan.objective < LONG_SHOT:
             afford = Phrase(" `needed`", file=" `meanfolio afford`") + " says what it would take."
             afford = Phrase(afford, file=afford, form="")
-            yield "That is a long shot: pay in more, allow more time or aim lower." + afford
+            odds = "a long shot" if self.std else "out of reach, so the plan takes no risk"
+            yield f"The goal is {odds}. Pay in more, allow more time or aim lower." + afford
 
     def gives_up(self) -> Iterator[str]:
         if self.std:
             yield (
-                "The rule stops at the goal. It sheds risk as the goal comes within reach, and so "
+                "It stops at the goal: as that comes within reach it sheds risk, and so "
                 "gives up the chance of ending far above it."
             )
         if self.std and self.problem.floors.kind != "tail":
             yield (
-                "Nothing limits how far short it may fall, since to this objective every miss "
-                "counts the same. A tail floor would."
+                "To this rule every miss counts the same: only a tail floor would limit how far "
+                "short you may fall."
             )
 
     def floor_cost(self, free: Plan) -> str:
@@ -250,10 +254,12 @@ class _Reach(Wording, of=Reach):
         if own["reached"] <= mix["reached"] + UNNOTICED:
             return
         yield "The plan reaches the goal more often than the best constant mix."
+        opening, today = "In return", self.today
         for column, words in [("mean", "it expects"), ("tail", "its worst 1 in 20 average")]:
             if own[column] < mix[column] - 10 * UNNOTICED * own["std"]:
                 lower, higher = (self.said(row[column], own["std"]) for row in (own, mix))
-                yield f"In return {words} {lower}{self.today}, against the mix's {higher}."
+                yield f"{opening} {words} {lower}{today}, against the mix's {higher}."
+                opening, today = "And", ""
 
     def disappointed(self, own: Row, poorer: Row) -> str:
         found, assumed = chance(poorer["reached"]), chance(self.plan.objective)
@@ -281,17 +287,16 @@ class _Spend(Wording, of=Spend):
         return self.problem.wealth - holdings.advised(self.plan)[1]
 
     def _average(self, sums: Any) -> str:
-        return self.units.yearly(sums[self._dates].mean(), sums.max())
+        return self.units.yearly(sums[self._dates].mean(), sums.max() / 10)
 
     def headline(self) -> str:
         form: Any = self.problem.form
-        units, first, average = (
-            self.units,
-            self._dates[0],
-            self._average(self.plan.outlook.spending),
-        )
+        units, first, spent = self.units, self._dates[0], np.asarray(self.plan.outlook.spending)
         wanted = units.yearly(form.want[self._dates].mean())
-        later = f"can expect to spend about {average} a year{self.today}, of the {wanted} you want."
+        later = f"about {self._average(spent)} a year{self.today}, of the {wanted} you want"
+        if spent.sum() > (1 - UNNOTICED) * form.want.sum():
+            later = f"all you want: {wanted} a year{self.today}"
+        later = f"can expect to spend {later}."
         if first:
             return f"Spending starts {units.when(first)}. From then on you {later}"
         now = self._now
@@ -308,13 +313,14 @@ class _Spend(Wording, of=Spend):
         return self.notes()
 
     def gives_up(self) -> Iterator[str]:
-        yield "The rule never spends more than you want, and takes no risk that this does not need."
+        yield "It never spends more than you want, and sheds risk once that much is secure."
 
     def verdict(self, own: Row, mix: Row) -> Iterator[str]:
         yield from ()
 
     def disappointed(self, own: Row, poorer: Row) -> str:
-        found, assumed = (self.units.yearly(r["spending"], r["spending"]) for r in (poorer, own))
+        spread = own["spending"] / 10
+        found, assumed = (self.units.yearly(row["spending"], spread) for row in (poorer, own))
         return (
             f"spends about {found} a year{self.today} rather than {assumed}, and runs out with a "
             f"chance of {chance(poorer['ran_out'])} rather than {chance(own['ran_out'])}"

@@ -10,15 +10,15 @@ from meanfolio.analysis import holdings
 from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.units import Units, expected_liability
 from meanfolio.analysis.view import Table
-from meanfolio.model import Array, RegimeMarket
+from meanfolio.model import Array, Problem, RegimeMarket
 from meanfolio.model.moments import at
 from meanfolio.plans import Plan, State
 from meanfolio.wording import listed, percent, share
 
 # Wealth as a share of the expected, from no loss to a deep one. A fund's ratio moves far less.
-AFTER_LOSSES = np.array([1.0, 0.8, 0.6, 0.4])
-AFTER_A_FUNDS_LOSSES = np.array([1.0, 0.92, 0.85, 0.75])
-NOTICEABLE = 0.05  # of the largest risk among them
+PROBES = 29
+AFTER_LOSSES, AFTER_A_FUNDS_LOSSES = np.linspace(1, 0.3, PROBES), np.linspace(1, 0.65, PROBES)
+NOTICEABLE = 0.1  # of the largest risk among them
 MOST_ASSETS = 12  # rows of the table by regime
 
 
@@ -31,51 +31,74 @@ def _net_shares(net: Plan, date: int, wealths: Array, regime: int) -> Array:
     problem, same = net.problem, np.ones(len(wealths), dtype=np.int64)
     owed = expected_liability(problem)[date] * same if problem.liability else None
     state = State(wealths, regime * same, owed)
-    invested = wealths - (net.policy.spending(date, state) if problem.form.spends else 0)
+    invested = wealths - net.policy.spending(date, state)
     held = net.policy.holdings(date, state)
     return np.divide(held, invested, out=np.zeros_like(held), where=invested > 0)
 
 
-def habits(plan: Plan) -> Iterator[str]:
+def habits(plan: Plan, example: bool = True) -> Iterator[str]:
     """What a rule under limits does after a loss, and what it gives up. Others have a note."""
-    if plan.problem.limits and plan.problem.horizon > 1 and plan.outlook.variance[-1]:
-        yield from _after_a_loss(plan)
-        yield from wording(plan).gives_up()
-
-
-def _after_a_loss(plan: Plan) -> Iterator[str]:
-    problem, units, net = plan.problem, Units(plan.problem), plan.net
+    problem = plan.problem
+    if not (problem.limits and problem.horizon > 1 and plan.outlook.variance[-1]):
+        return
+    units, net, regime = Units(problem), plan.net, problem.start_regime
     date = max(problem.horizon // 2 // units.dates_per_unit * units.dates_per_unit, 1)
-    expected, regime = float(f"{plan.outlook.mean[date]:.3g}"), problem.start_regime
-    wealths = expected * (AFTER_A_FUNDS_LOSSES if problem.in_ratio else AFTER_LOSSES)
+    losses = AFTER_A_FUNDS_LOSSES if problem.in_ratio else AFTER_LOSSES
+    wealths = np.array([float(f"{each:.3g}") for each in plan.outlook.mean[date] * losses])
+    wealths = wealths[wealths > net.policy.spending(date, State(wealths, np.full(PROBES, regime)))]
     held, moments = _net_shares(net, date, wealths, regime), net.problem.markets[regime].moments
     risks = np.sqrt(np.einsum("iw,ij,jw->w", held, at(moments.covariance, date), held))
-    if not risks.any():
-        return
-    own = held[: len(problem.market.assets)]
-    # The asset that tells the story: the one whose share moves most in step with risk.
-    weighed = own * at(moments.volatility, date)[: len(own), None]
-    lead = (weighed @ (risks - risks.mean()) + 1e-9 * weighed.mean(axis=1)).argmax()
-    notable, boldest = NOTICEABLE * risks.max(), int(risks.argmax())
-    is_bolder, is_warier = risks[boldest] > risks[0] + notable, risks[-1] < risks[boldest] - notable
-    guard = "to guard the floor" if problem.floor else "since little is left to gain"
-    if is_bolder:
-        allows = "the floor allows" if problem.floor else "the limits allow"
-        habit = f"takes more risk to catch up, as far as {allows}"
-        shown = [0, boldest, *[-1] * int(is_warier)]
-    elif is_warier:
-        habit, shown = f"takes less risk, {guard}", [0, -1]
+    if risks.any():
+        turns = _turning_points(risks)
+        yield from _after_a_loss(problem, np.diff(risks[turns]) > 0)
+        if example and len(turns) > 1:
+            # The asset that tells the story is the one whose share moves most in step with risk.
+            count = len(problem.market.assets)
+            weighed = held[:count] * at(moments.volatility, date)[:count, None]
+            lead = (weighed @ (risks - risks.mean())).argmax()
+            yield _example(
+                units, date, problem.market.assets[lead], held[lead, turns], wealths[turns]
+            )
+    yield from wording(plan).gives_up()
+
+
+def _turning_points(risks: Array) -> list[int]:
+    """The start, and the end of each noticeable rise or fall: two of those at most."""
+    turns, notable, way = [0], NOTICEABLE * risks.max(), 0.0
+    for index, risk in enumerate(risks):
+        change = risk - risks[turns[-1]]
+        if change * way > 0.01 * notable:  # the same move goes on
+            turns[-1] = index
+        elif abs(change) > notable:
+            turns, way = [*turns, index], np.sign(change)
+    return turns[:3]
+
+
+def _after_a_loss(problem: Problem, rises: Array) -> Iterator[str]:
+    """`rises` says of each move, as the loss deepens, whether it is toward more risk."""
+    opening = "After a loss the rule" + (" cuts spending and" if problem.form.spends else "")
+    if not len(rises):
+        yield f"{opening} keeps about the same risk."
+    elif rises[0]:
+        limit = "the floor allows" if problem.floor else "the limits allow"
+        yield f"{opening} takes more risk to catch up, as far as {limit}."
+    elif problem.floor:
+        yield f"{opening} takes less risk, to guard the floor."
     else:
-        habit, shown = "keeps about the same risk", [0, -1]
-    example = listed(
-        f"{percent(own[lead, i], 0)}{f' in {problem.market.assets[lead]}' * (not i)} "
-        f"{'at' if problem.in_ratio else 'with'} {'the expected ' * (not i)}"
-        f"{units.said(float(f'{wealths[i]:.3g}'))}{units.today * (not i)}"
-        for i in shown
+        yield f"{opening} keeps up its risk for as long as that can help, and then sheds it."
+    if problem.floor and rises.tolist() == [False, True]:
+        yield "After a deep one it takes more again, since caution could no longer make it good."
+
+
+def _example(units: Units, date: int, asset: str, held: Array, wealths: Array) -> str:
+    given = "at" if units.problem.in_ratio else "with"
+    others = zip(held[1:], wealths[1:], strict=True)
+    return (
+        f"For example, {units.when(date)} it holds {percent(held[0], 0)} in {asset} {given} the "
+        f"expected {units.said(wealths[0])}{units.today}, but "
+        + listed(f"{percent(share, 0)} {given} {units.said(wealth)}" for share, wealth in others)
+        + "."
     )
-    cuts = " cuts spending and" if problem.form.spends else ""
-    yield f"After a loss the rule{cuts} {habit}."
-    yield f"For example, {units.when(date)} it holds {example}."
 
 
 def by_regime(plan: Plan) -> Table:

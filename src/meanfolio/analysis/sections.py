@@ -78,7 +78,11 @@ def spending(analysis: Analysis) -> Section | None:
         _chart(charts.spending, analysis, "The range of yearly spending over time."),
         _figures(analysis, spent.by_date(problem, analysis.own)),
     ]
-    is_few = isinstance(market, RegimeMarket) and len(market.names) <= MOST_SHEETS
+    is_few = (
+        isinstance(market, RegimeMarket)
+        and len(market.names) <= MOST_SHEETS
+        and analysis.plan.binding
+    )
     for regime in getattr(market, "names", ()) if is_few else [None]:
         blocks += spent.fridge(analysis.plan, regime)
     return Section("spend", "What you may spend", blocks)
@@ -137,11 +141,12 @@ def _floor(analysis: Analysis) -> Iterator[Block]:
     if problem.floor is None:
         yield f"There is no floor, so nothing limits how far {analysis.units.subject} may fall."
         return
-    caveat = "The floor is no guarantee."
+    caveat, ever = "The floor is no guarantee", answer.ever_short(analysis)
     if len(schedule.dates) > 1 and not schedule.ever:
-        ever = answer.ever_short(analysis)
-        caveat += f" Over all its dates together, the chance of ever being below it is {ever}."
-    yield f"{floors.promise(problem)} {floors.effect(analysis.plan, analysis.free_plan)} {caveat}"
+        caveat += f": over all its dates together, the chance of ever being below it is {ever}"
+    elif schedule.bound == "tail":
+        caveat += f": the chance of being below its level is {ever}"
+    yield f"{floors.promise(problem)} {floors.effect(analysis.plan, analysis.free_plan)} {caveat}."
     if schedule.bound == "tail":
         if len(schedule.dates) > 1:
             yield _chart(charts.tail, analysis, "The average of the worst futures, and the floor.")
@@ -188,7 +193,7 @@ def beside(analysis: Analysis) -> Section:
     said = [*baselines.verdict(plan, comparison), *baselines.about_weights(problem, comparison)]
     blocks: list[Block] = [
         f"{baselines.explained(plan)} No rule is best at everything: compare the bad endings too.",
-        _chart(charts.outcomes, analysis, "The range of endings under each rule."),
+        _chart(charts.outcomes, analysis, "The range of outcomes under each rule."),
         baselines.endings(problem, comparison),
         Aside(" ".join(["Percentiles and chances are simulated.", *said, *comparison.notes])),
     ]

@@ -32,13 +32,11 @@ def cuts(problem: Problem, run: Simulation) -> str:
     assert spent is not None
     if spent.ever_cut < RAREST:
         return f"The chance of ever spending less than you want is {simulated(0, run.paths)}."
-    lean = spent.fan[spending_dates(problem), 0]
     return (
-        f"Spending is cut below what you want in {percent(spent.share_cut)} of all "
-        f"{units.period}s, and then by {percent(spent.mean_cut)} on average. The chance of at "
-        f"least one cut is {simulated(spent.ever_cut, run.paths)}. In the leanest years, 1 future "
-        f"in 20 spends {units.yearly(lean.min(), lean.min())} a year or less{units.today}. What "
-        "you need is always paid, on credit if the money has run out."
+        f"Spending is below what you want in {percent(spent.share_cut)} of all {units.period}s, "
+        f"and that cut is {percent(spent.mean_cut)} on average. The chance of at least one cut is "
+        f"{simulated(spent.ever_cut, run.paths)}. What you need is always paid, on credit if the "
+        "money has run out."
     )
 
 
@@ -56,6 +54,12 @@ def by_date(problem: Problem, run: Simulation, brief: bool = False) -> Table:
 def fridge(plan: Plan, regime: str | None = None) -> Iterator[Block]:
     """What to spend by wealth and date: the rule on one sheet, to keep on the fridge."""
     problem, units, spends = plan.problem, Units(plan.problem), spending_dates(plan.problem)
+    if not plan.binding:  # the rule then foresees no cut, and has none to offer at any wealth
+        yield (
+            "On these assumptions the floor never calls for a cut. If your wealth falls well below "
+            "the outlook, make a new plan."
+        )
+        return
     if isinstance(problem.market, RegimeMarket):
         regime = regime or problem.market.start
     dates = units.milestones(spends[0], spends[-1], MOST_COLUMNS)
@@ -73,9 +77,10 @@ def fridge(plan: Plan, regime: str | None = None) -> Iterator[Block]:
         columns["Wealth"].append("Price level")
         for date, column in zip(dates, [*columns.values()][1:], strict=True):
             column.append(f"{problem.prices(date):.2f}")
+    if units.is_real:
         use += (
             " Divide the wealth on your statement by the price level first, and multiply the "
-            "spending by it. The last row has the level at the assumed inflation."
+            "spending by it. That level is 1 at the start, and rises with inflation."
         )
     if (problem.flows[spends[0] :] > 0).any():
         use += " Spending includes what your income, such as a pension, pays for."

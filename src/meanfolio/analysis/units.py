@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -69,6 +69,10 @@ class Units:
             return percent(level, 0 if spread else 1).replace(".0%", "%")
         return self.sum(rounded(level, spread))
 
+    def difference(self, change: float) -> str:
+        """Between two levels, without its sign."""
+        return f"{100 * abs(change):.1f} points" if self.problem.in_ratio else self.sum(abs(change))
+
     def yearly(self, amount: float, spread: float = 0.0) -> str:
         """A sum per period, for a whole year."""
         times = self.problem.periods_per_year
@@ -110,10 +114,12 @@ class Units:
         """Ascending dates, as in "at ages 60 to 65 and 70"."""
         if len(dates) == 1:
             return self.when(dates[0])
-        if self.age is None and not self.start_year:
-            return f"in {in_years(dates, self.problem.market.period)}"
-        spans = (" to ".join(dict.fromkeys(map(self.label, ends))) for ends in runs(dates))
-        return f"{'in' if self.age is None else 'at ages'} {listed(spans)}"
+        if self.age is not None:
+            return f"at ages {_spans(dates, self.label)}"
+        if self.start_year:
+            years = {self.start_year + date // self.dates_per_unit for date in dates}
+            return f"in {_spans(sorted(years), str)}"
+        return f"in {in_years(dates, self.problem.market.period)}"
 
     @property
     def dates(self) -> list[int]:
@@ -132,6 +138,10 @@ class Units:
         units = (step * 10**power for power in range(6) for step in (1, 2, 5))
         steps = (unit * self.dates_per_unit for unit in units)
         return [*range(first, last + 1, next(s for s in steps if (last - first) // s < most))]
+
+
+def _spans(counts: Sequence[int], shown: Callable[[int], str]) -> str:
+    return listed(" to ".join(dict.fromkeys(map(shown, ends))) for ends in runs(counts))
 
 
 def sentence_case(text: str) -> str:

@@ -1,4 +1,8 @@
-"""Reports that are written once, and the Chromium that opens them."""
+"""Reports that are written once, and the Chromium that opens them.
+
+MEANFOLIO_BROWSER may give its path. Without one the tests skip, or fail if
+MEANFOLIO_REQUIRE_BROWSER is set.
+"""
 
 import functools
 import os

@@ -28,9 +28,13 @@ def assert_look_up_agrees(page, plan, dates, per_unit):
             state = {"regime": str(rng.choice(names))} if names else {}
             if problem.liability:
                 state["liability"] = rng.uniform(0, 2) * problem.liability.value
-            typed = {"date": round(date / per_unit, 3), "wealth": float(wealth)} | state
-            *found, total = page.evaluate(ENTER, typed)
-            wanted = plan.holdings(date, wealth, **state)
+            origin = problem.profile.age or problem.profile.start_year or 0
+            prices = problem.prices(date)
+            typed = {"date": origin + round(date / per_unit, 3), "wealth": float(wealth * prices)}
+            *found, total = page.evaluate(ENTER, typed | state)
+            wanted = prices * plan.holdings(date, wealth, **state)
+            spent = prices * plan.spending(date, wealth, regime=state.get("regime"))
+            assert float(page.get_attribute("#lookup-status", "data-spent")) == pytest.approx(spent)
             size = 1e-12 * max(problem.scale, wanted.abs().sum())
             np.testing.assert_allclose(found, wanted, rtol=0, atol=size)
             assert total == pytest.approx(wanted.sum(), abs=size)
@@ -45,6 +49,24 @@ def test_charts_draw_and_the_look_up_agrees(opened, report_of, kind, per_unit):
     assert set(drawn) >= set(CHARTS) and all(drawn.values())
     last = plan.problem.horizon - 1
     assert_look_up_agrees(page, plan, {0, last // 2, last}, per_unit)
+
+
+@pytest.mark.parametrize("kind", ["spending in regimes", "fund"])
+def test_the_look_up_counts_as_a_statement_does(opened, report_of, kind):
+    page = opened(report_of(kind))
+    assert all(drawn for _, drawn in page.eval_on_selector_all(".chart", DRAWN))
+    assert_look_up_agrees(page, plan_of(kind), [0, 3], 1)
+    assert page.locator(".modebar-btn").count() == 0
+
+
+def test_a_price_level_of_ones_own(opened, report_of):
+    page, plan = opened(report_of("spending in regimes")), plan_of("spending in regimes")
+    typed = {"date": 98, "wealth": 9e4, "regime": "calm"}
+    held = page.evaluate(ENTER, typed | {"prices": 1.5})[:-1]
+    np.testing.assert_allclose(held, 1.5 * plan.holdings(2, 6e4, regime="calm"), atol=1e-6)
+    assert page.evaluate(ENTER, typed | {"prices": 0}) == []
+    assert page.evaluate(ENTER, {"date": 2, "prices": ""}) == []
+    assert "Enter 96 to 99" in page.inner_text("#lookup-status")
 
 
 def test_a_rule_too_large_is_exact_at_fewer_dates(opened, tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from support.plan_kinds import PROBLEMS, estimated, plan_of, saver, two_assets
+from support.plan_kinds import MARKUP, PROBLEMS, estimated, plan_of, saver, two_assets
 
 import meanfolio as mf
 from meanfolio.analysis import facts
@@ -29,12 +29,14 @@ def embedded(path, name):
 def test_every_kind_of_plan_has_a_whole_report(report_of, kind):
     plan, text = plan_of(kind), words(report_of(kind))
     charts = {"fan", "allocation", "outcomes"}
-    charts |= {"shortfall"} if plan.problem.floor else set()
+    if len(dates := plan.problem.floors.dates):
+        charts |= {"shortfall"} if plan.tail is None else {"tail"} if len(dates) > 1 else set()
+    charts |= {"spending"} if plan.problem.form.spends else set()
     charts |= {"frontier"} if kind != "checkpoints" else set()
     charts |= {"funding"} if plan.problem.liability else set()
     charts |= {f"regime-{i}" for i in range(len(getattr(plan.problem.market, "names", "")))}
     assert set(embedded(report_of(kind), "charts")) == charts
-    assert Units(plan.problem).said(plan.mean.iloc[-1]) in text
+    assert Units(plan.problem).level(plan.mean.iloc[-1]) in text
     assert all(note in text for note in plan.notes)
     assert "500 futures from seed 0" in text
     assert not re.search(r"\b(nan|inf)\b", text)
@@ -61,7 +63,15 @@ def test_every_kind_of_plan_has_a_whole_report(report_of, kind):
         ("regimes and a liability", "Today, in the regime “stressed”,"),
         ("regimes and a liability", "a surplus of 40,000 over the liability"),
         ("regimes and a liability", "calm 90.0% 10.0% stressed 40.0% 60.0%"),
-        ("changing", "Withdrawals Out of the plan, 10,000 in year 3"),
+        ("changing", "Withdrawals 10,000 comes out in year 3"),
+        ("goal", f"{MARKUP[0]} For 6 years, to age 58 (2033) · amounts in today's money (EUR)"),
+        ("goal", f"Plan Constant mix US 60/40 {MARKUP[1]} Reaches EUR 150,000"),
+        ("goal", f"“{MARKUP[1]}” moves from 90% in stocks and 10% in cash to 70% in cash and"),
+        ("goal", "Inflation 2.0% a year. Yearly fee 0.40%"),
+        ("goal", "widens every volatility by a factor of 1.05"),
+        ("spending in regimes", "What to spend in a year, in the regime “calm” In today's"),
+        ("spending in regimes", "At age 100 the level is $10,000 in today's money."),
+        ("fund", "The chance that the funding ratio is ever below 110% at any rebalancing date"),
         ("no risk", "Today, hold 100,000 in cash."),
         ("no risk", "it is certain to end at 119,405"),
         ("300 assets", "290 others"),

@@ -41,7 +41,9 @@ class _Map:
         return np.stack(each, axis=-1)
 
     def extent(self, shares: Array) -> float:
-        """Shares explode near zero wealth, so colours are fitted to where wealth is likely."""
+        """Of the colours. Without limits shares explode near zero, so fit likely wealths."""
+        if self.plan.problem.limits:
+            return max(float(np.abs(shares).max()), 0.01)
         reached = self.wealths[:, None] >= np.minimum(self.likely[self.dates, 0], self.wealths[-1])
         usual, highest = np.quantile(np.abs(shares[..., reached]), [0.75, 0.99])
         return float(np.clip(highest, 0.01, max(2.0, 3 * usual)))
@@ -141,7 +143,7 @@ def _middles(count: int, parts: int) -> Indices:
 def _guides(units: Units, likely: Array) -> Iterator[Spec]:
     dates = theme.spaced(len(likely))
     x, faint = theme.times(units, dates), {"opacity": 0.7, "hoverinfo": "skip"}
-    yield theme.line("Median wealth", x, likely[dates, 2], theme.NAVY, 1.5) | faint
+    yield theme.line("Median", x, likely[dates, 2], theme.NAVY, 1.5) | faint
     for end in (0, -1):
         edge = theme.line(
             "9 in 10 futures", x, likely[dates, end], theme.NAVY, 1, dash=theme.DOTTED

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.analysis import outlook
 from meanfolio.analysis.charts import theme
@@ -14,6 +13,9 @@ from meanfolio.analysis.charts.theme import MID_BLUE, NAVY, ORANGE, Spec, line, 
 from meanfolio.analysis.facts import Analysis
 from meanfolio.analysis.units import Units
 from meanfolio.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_BARS = 60
 
@@ -40,7 +42,8 @@ def fan_of(units: Units, percentiles: pd.DataFrame, *more: Spec) -> Spec:
     if len(floors.dates) and floors.dates[-1] >= percentiles.index[0]:
         traces.append(_floor(units, percentiles.index[0]))
         # Named in place, since in grey it looks like the median.
-        end = {"x": traces[-1]["x"][-1], "y": floors.levels[-1], "showarrow": False}
+        middle = len(traces[-1]["x"]) // 2
+        end = {"x": traces[-1]["x"][middle], "y": traces[-1]["y"][middle], "showarrow": False}
         corner = {"xanchor": "right", "yanchor": "bottom", "xshift": -4}
         labels.append(end | corner | {"text": "Floor", "font": {"color": ORANGE}})
     if form.sought is not None:
@@ -109,7 +112,7 @@ def _floor(units: Units, first: int) -> Spec:
     shown = left[theme.spaced(len(left))]
     x, levels = theme.times(units, floors.dates[shown]), floors.levels[shown]
     if len(shown) > 1 and (np.diff(floors.dates) == 1).all():
-        return line("Floor", x, levels, ORANGE, 2.5, shape="hv")
+        return line("Floor", x, levels, ORANGE, 2.5, shape="hvh")
     return marks("Floor", x, levels, "triangle-up", 9, ORANGE)
 
 

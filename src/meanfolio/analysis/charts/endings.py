@@ -7,15 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from meanfolio.analysis.answer import stress_name
 from meanfolio.analysis.baselines import title
 from meanfolio.analysis.charts import theme
 from meanfolio.analysis.charts.theme import GREY, NAVY, Spec, line, marks
 from meanfolio.analysis.facts import Analysis
-from meanfolio.analysis.units import Units
-from meanfolio.evaluation.statistics import TAIL
+from meanfolio.analysis.units import Units, spending_dates
+from meanfolio.evaluation.statistics import MEAN, PERCENTILES, TAIL
 
 SYMBOLS = ["square", "triangle-up", "x-thin", "diamond", "star", "triangle-down", "hexagon"]
 HOVER = {"hovertemplate": "Expected %{y}<br>Standard deviation %{x}"}
@@ -62,7 +61,7 @@ def _by_level(analysis: Analysis) -> Spec:
     return theme.figure(traces, theme.level_axis(units, "Floor at the end"), axis)
 
 
-def _rules(units: Units, x: Any, y: pd.Series) -> Iterator[Spec]:
+def _rules(units: Units, x: Any, y: Any) -> Iterator[Spec]:
     """A mark for each rule, and on top of them the plan's, which is the first row."""
     own, *others = zip(y.index, x, y, strict=True)
     for (rule, across, up), symbol in zip(others, itertools.cycle(SYMBOLS)):
@@ -72,7 +71,10 @@ def _rules(units: Units, x: Any, y: pd.Series) -> Iterator[Spec]:
 
 
 def outcomes(analysis: Analysis) -> Spec:
-    """Under the plan, under simpler rules, and in a poorer market."""
+    """Under the plan, under simpler rules, and in a poorer market.
+
+    Rules that spend all end near the floor, so theirs is the range of spending halfway through.
+    """
     units, rules, stressed = analysis.units, analysis.comparison, analysis.stressed
     runs = [*rules.simulations.values(), stressed.simulations["plan"]]
     names = [
@@ -80,7 +82,14 @@ def outcomes(analysis: Analysis) -> Spec:
         *(theme.as_text(title(units.problem, name)) for name in rules.table.index[1:]),
     ]
     names.append(f"Plan at {stress_name(analysis.problem)}")
-    at = {q: np.array([run.percentiles[q].iloc[-1] for run in runs]) for q in runs[0].percentiles}
+    fans, shown = [run.fan[-1] for run in runs], f"Final {units.quantity}"
+    means = [*(row["mean"] for row in rules.rows.values()), stressed.rows["plan"]["mean"]]
+    if spent := [run.spending for run in runs if run.spending]:
+        dates, times = spending_dates(units.problem), units.problem.periods_per_year
+        date = dates[len(dates) // 2 // times * times]
+        fans, shown = [one.fan[date] * times for one in spent], f"Spending {units.when(date)}"
+        means = [one.figures[date, MEAN] * times for one in spent]
+    at = dict(zip(PERCENTILES, np.transpose(fans), strict=True))
     rows, traces = np.arange(len(names)), []
     for low, high, name, colour in theme.BANDS:
         bar = dict(type="bar", name=name, y=rows, base=at[low].tolist(), x=at[high] - at[low])
@@ -89,7 +98,7 @@ def outcomes(analysis: Analysis) -> Spec:
         traces.append(
             dict(bar, orientation="h", width=0.36, hovertext=spans, hoverinfo="text+name")
         )
-    means, hover = np.r_[rules.table["mean"], stressed.table["mean"]], {"hoverinfo": "x+name"}
+    hover = {"hoverinfo": "x+name"}
     traces.append(marks("Median", at[50], rows, "line-ns", 17, "white", NAVY) | hover)
     traces.append(marks("Expected", means, rows, "circle", 8, "white", NAVY) | hover)
     # Above each bar rather than beside it, which would leave a phone no room for the bars.
@@ -97,7 +106,7 @@ def outcomes(analysis: Analysis) -> Spec:
     titles = [dict(place, text=names[i], y=i - 0.38, font={"color": theme.INK}) for i in rows]
     return theme.figure(
         traces,
-        theme.level_axis(units, f"Final {units.quantity}"),
+        theme.level_axis(units, shown),
         {"visible": False, "range": [len(names) - 0.6, -0.65]},
         annotations=titles,
         barmode="overlay",

@@ -13,7 +13,7 @@ import jinja2
 from markupsafe import Markup
 
 from meanfolio import __version__
-from meanfolio.analysis import Analysis, answer, assumptions, baselines, sections
+from meanfolio.analysis import Analysis, answer, assumptions, baselines, rule, sections
 from meanfolio.analysis.units import duration
 from meanfolio.analysis.view import Section
 from meanfolio.errors import InputError
@@ -73,18 +73,19 @@ def as_html(analysis: Analysis, notes: Iterable[str] = (), surface: Surface | No
         "headline": answer.headline(plan),
         "what_to_hold": answer.what_to_hold(plan),
         "how_it_ends": answer.how_it_ends(analysis),
+        "habits": " ".join(rule.habits(plan, example=False)),
         "at_a_glance": at_a_glance,
         "caveats": " ".join(analysis.against_mix.notes),
     }
     template = _template("report.html")
 
     def with_room(room: int) -> str:
-        rule = lookup_data(plan, room)
+        data = lookup_data(plan, room)
         every, shown = (
-            duration(rule["step"], problem.market.period),
-            example(analysis, rule["step"]),
+            duration(data["step"], problem.market.period),
+            example(analysis, data["step"]),
         )
-        return template.render(content, rule=rule, rule_every=every, example=shown)
+        return template.render(content, rule=data, rule_every=every, example=shown)
 
     return with_room(MAX_BYTES - len(with_room(0).encode(errors="replace")))
 
