@@ -14,7 +14,7 @@ import meanfolio as mf
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-GUIDES = ["saver.md", "retiree.md", "pension.md"]
+GUIDES = ["saver.md", "retiree.md", "pension.md", "report.md"]
 FIGURE = r"(\d+(?:[,.]\d+)*)"
 EXAMPLES = ROOT / "examples"
 # What each script must print.
