@@ -13,6 +13,7 @@ from pathlib import Path
 import batches
 import funding
 import limits
+import planner
 import reading
 import routes
 import simulation
@@ -40,6 +41,7 @@ SECTIONS = {
     "simulation": lambda: table(simulation.rows()),
     "reading": lambda: table(reading.rows()),
     "batches": lambda: table(batches.rows()),
+    "planner": planner.lines,
     "starting": lambda: table(starting.rows()),
 }
 

@@ -42,7 +42,7 @@ def afford(problem: Problem, chance: float, flow: str | None = None) -> View:
     now = f"The plan now has you {_payment(chosen.amount, chosen, money)}." if chosen.amount else ""
     blocks: list[Block] = [
         f"For a {100 * chance:g}% chance of {goal}, {'you may ' * (amount < 0)}"
-        f"{_payment(amount, chosen, _rounded_up)}. {now}".strip(),
+        f"{_payment(amount, chosen, rounded_up)}. {now}".strip(),
         _how_to_adopt(amount, chosen, problem),
     ]
     if problem.floor is not None and plan.objective > chance + SPARE_CHANCE:
@@ -77,13 +77,13 @@ def _payment(amount: float, flow: NamedFlow, shown: Callable[[float], str]) -> s
     return f"{'take out' if amount < 0 else 'pay in'} {shown(amount).lstrip('-')} {often}"
 
 
-def _rounded_up(amount: float) -> str:
+def rounded_up(amount: float) -> str:
     """So that the figure works when typed in. From a hundred up, nobody counts the cents."""
     return money_above(math.ceil(amount) if abs(amount) >= 100 else amount)
 
 
 def _how_to_adopt(amount: float, flow: NamedFlow, problem: Problem) -> str:
-    setting = f"amount = {_rounded_up(amount).replace(',', '_')}"
+    setting = f"amount = {rounded_up(amount).replace(',', '_')}"
     change = f"give the cash flow {flow.name!r} {setting}"
     if not problem.profile.flows:
         change = f'add a table [[cash_flows]] with {setting} and every = "{flow.every}"'

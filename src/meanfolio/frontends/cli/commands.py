@@ -51,6 +51,22 @@ def init(
     run(file, who, history or [], reading, force)
 
 
+@app.command(short_help="Open the planner in a browser.")
+def serve(
+    file: Annotated[
+        str | None, typer.Argument(help="A plan file to start from.", metavar="[FILE]")
+    ] = None,
+    port: Annotated[int | None, option("The port. 0 takes any free one.", "N")] = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Open the planner in a browser. Your figures stay on this machine."""
+    from meanfolio.frontends.cli.serve import run
+
+    run(file, port, browser=not no_browser)
+
+
 @app.command(short_help="Show the answer, and what to hold.")
 def plan(
     file: o.File,

@@ -1,0 +1,27 @@
+"""`meanfolio serve`: the planner in a browser."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import webbrowser
+
+from meanfolio.files import as_path
+from meanfolio.frontends.cli import terminal
+from meanfolio.frontends.web.opening import form_of
+from meanfolio.frontends.web.serving import Server, listen
+from meanfolio.frontends.web.shelf import Shelf
+
+
+def run(file: str | None, port: int | None, browser: bool) -> None:
+    shelf = Shelf(None if file is None else as_path(file, "plan file"))
+    if shelf.opened:  # so that a mistake in the file is told here, before any page opens
+        form_of(*shelf.opened)
+    with listen(port) as listener, contextlib.suppress(KeyboardInterrupt):
+        host, port = listener.getsockname()
+        server, address = Server(shelf, port), f"http://{host}:{port}/"
+        terminal.line(address)
+        terminal.tell("Note", "The planner is at this address until you press Ctrl-C.")
+        if browser:  # on a thread, since some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        server.run([listener])

@@ -1,0 +1,1 @@
+"""The planner in a browser: a form that stands for a plan file, and the answer to it."""

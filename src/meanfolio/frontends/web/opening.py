@@ -1,0 +1,96 @@
+"""Jobs that give the page a form: from a starter, a plan file, or a file of market figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from meanfolio.errors import InputError, prefixed, worded_for
+from meanfolio.files import InMemory
+from meanfolio.frontends.web.filling import filled
+from meanfolio.frontends.web.form import MAX_ASSETS, READING, Form
+from meanfolio.frontends.web.jobs import Event
+from meanfolio.frontends.web.shelf import Shelf, file_name
+from meanfolio.messages import PLAN_FILE
+from meanfolio.planfile import Parsed, parse_document, starters
+from meanfolio.planfile.schema import checked
+from meanfolio.wording import listed
+
+OPENED = "file"  # beside the starters, the plan file that the planner was started with
+# Kept keys that describe the market that a new file replaces, or name its assets.
+_OF_THE_MARKET = (
+    "market.",
+    "regimes.",
+    "compare.",
+    "funds.",
+    "fee.",
+    "limits.",
+    "liability.correlation",
+    "inflation.correlation",
+)
+
+
+def form_of(name: str, parsed: Parsed) -> Form:
+    with prefixed(name), worded_for(PLAN_FILE):
+        checked(parsed.tables)
+    return filled(parsed.tables)
+
+
+def start(shelf: Shelf, _: Form, who: str) -> Iterator[Event]:
+    if who == OPENED and shelf.opened:
+        name, parsed = shelf.opened
+    else:
+        name, parsed = f"the {who} example", parse_document(starters.text(who).encode(), who)
+    yield _replacement(form_of(name, parsed), f"Started from {name}.", *parsed.notes)
+
+
+def upload(shelf: Shelf, content: bytes) -> Iterator[Event]:
+    yield {"token": shelf.put(content)}
+
+
+def open_plan(shelf: Shelf, form: Form, name: str) -> Iterator[Event]:
+    parsed = parse_document(shelf.upload(name, form.uploads).content, name)
+    opened = form_of(name, parsed)
+    opened.uploads = {other: token for other, token in form.uploads.items() if other != name}
+    yield _replacement(opened, f"Opened {name}.", *parsed.notes)
+
+
+def attach(shelf: Shelf, form: Form, name: str) -> Iterator[Event]:
+    """The form with this file as its market, unless its plan names the file already."""
+    is_named = any(name in row.get("toml", "") for row in form.kept)
+    if is_named or file_name(form.fields.get("file", "")) == name:
+        yield _replacement(form, f"Read {name}.")
+        return
+    key, assets, left_out = _contents(shelf.upload(name, form.uploads))
+    dropped = [row for row in form.kept if row.get("key", "").startswith(_OF_THE_MARKET)]
+    form.kept = [row for row in form.kept if row not in dropped]
+    form.assets = [{"name": asset} for asset in assets[:MAX_ASSETS]]
+    form.fields |= dict.fromkeys(READING, "")
+    form.fields |= {"file": name, "file.key": key, "file.columns": "rows"}
+    left_out += assets[MAX_ASSETS:]
+    yield _replacement(
+        form,
+        f"The assets now come from {name}.",
+        f"Left out its columns {listed(left_out)}." * bool(left_out),
+        f"Removed {listed(row['key'] for row in dropped)}, which went with the old ones."
+        * bool(dropped),
+    )
+
+
+def _contents(file: InMemory) -> tuple[str, list[str], list[str]]:
+    """The plan file's key for such a file, its assets, and its other columns.
+
+    A file that is neither kind passes as a history. The answer then says what is wrong with it,
+    beside the fields that overrule the reader's guesses.
+    """
+    from meanfolio.data import read_assumptions, read_history
+
+    with suppress(InputError):
+        return "assumptions", list(read_assumptions(file, risk_free_rate=None).assets), []
+    with suppress(InputError):
+        return "history", *starters.investable(read_history(file))
+    return "history", [], []
+
+
+def _replacement(form: Form, *sentences: str) -> Event:
+    return {"form": form.model_dump(), "notice": " ".join(filter(None, sentences))}
