@@ -112,3 +112,13 @@ def test_the_assets_left_out_at_first_are_added_where_they_help(limits, rate):
     for mean in np.linspace(*markowitz.mean_range, 4)[1:3]:
         found = markowitz.variance(markowitz.least_variance(mean))
         assert found == pytest.approx(least_variance(markowitz, mean), rel=1e-5)
+
+
+def test_a_market_on_which_clarabels_own_step_stalls():
+    mean = [0.007037466676090494, -0.017123109184484578, 0.003912752169744612]
+    covariance = [
+        [0.0780750361938668, 0.00996949858516558, 0.0017888253751658927],
+        [0.00996949858516558, 0.005274114068157431, 4.101038333190213e-05],
+        [0.0017888253751658927, 4.101038333190213e-05, 0.0005906119639326986],
+    ]
+    check_menu(markowitz_of(mf.Market(mean, covariance, None), mf.Limits()))

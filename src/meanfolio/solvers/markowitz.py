@@ -16,6 +16,7 @@ NEAR = 1e-7  # a weight this close to a bound is on it: an interior-point method
 GUESSES = 12  # at which limits bind, before Clarabel is asked
 BATCH = 20  # of the safest and of the boldest assets, to try first where there are many
 MENU_EXCESS = 2e-5  # the share of variance that mixing two neighbours on a menu may waste
+CAUTIOUS_STEP = 0.8  # of the way to the boundary; Clarabel's own is 0.99
 
 
 class Markowitz:
@@ -215,9 +216,12 @@ class Markowitz:
         squares.resize(rows.shape[1], rows.shape[1])
         equalities = int(self.bounds.fully_invested)
         cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(kept.sum() - equalities)]
-        solution = clarabel.DefaultSolver(
-            squares, -reward * self._reward[used], rows[kept], limits[kept], cones, settings
-        ).solve()
+        program = squares, -reward * self._reward[used], rows[kept], limits[kept], cones
+        solution = clarabel.DefaultSolver(*program, settings).solve()
+        if str(solution.status) == "InsufficientProgress":
+            # A long step can end so near the boundary that the next ones stall.
+            settings.max_step_fraction = CAUTIOUS_STEP
+            solution = clarabel.DefaultSolver(*program, settings).solve()
         point, prices = np.zeros(len(used)), np.zeros(len(limits))
         point[used], prices[kept] = solution.x, solution.z
         return str(solution.status), point, prices
