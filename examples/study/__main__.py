@@ -25,8 +25,8 @@ def ran_out(runs):
     return f"{runs['ran_out'].mean():.0%}"
 
 
-def below_fixed(runs):
-    return f"{(runs['least'] < settings.FIXED_SHARE * settings.RETIREE_WEALTH).mean():.0%}"
+def cut_below(amount):
+    return lambda runs: f"{(runs['least'] < amount - 1e-6).mean():.0%}"
 
 
 CALIBRATION = {
@@ -43,7 +43,8 @@ RETIREE = {
     "Spending": lambda runs: f"{runs['spending'].mean():.1f}",
     "Tail": lambda runs: f"{tail(runs['spending']):.1f}",
     "Leanest": lambda runs: f"{runs['least'].mean():.1f}",
-    "Cut": below_fixed,
+    "Cut": cut_below(settings.FIXED_SHARE * settings.RETIREE_WEALTH),
+    "Needy": cut_below(settings.NEED),
     "Ran out": ran_out,
     "Left": lambda runs: f"{runs['left'].median():.0f}",
 }

@@ -1,4 +1,4 @@
-"""Every setting of the study. They were fixed before its first run, and all are reported."""
+"""Every setting of the study. All are reported, and all but three preceded its first run."""
 
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ class Variant(NamedTuple):
     regimes: bool = False
     evidence_years: int | None = None
     safe_bills: bool = False
+    need: float | None = None  # the retiree's, if not NEED
 
 
 # The saver's goal is the median that the pooled market foresees for 60/40.
@@ -41,6 +42,10 @@ RETIREES = {
     "Doubt": Variant(0.0, evidence_years=100),
     "Safe bills, doubt": Variant(0.0, safe_bills=True, evidence_years=100),
     "Regimes": Variant(0.0, regimes=True),
+    # These three were chosen after seeing that risky bills make NEED impossible.
+    "Need of 10": Variant(0.0, need=10.0),
+    "Regimes, need of 10": Variant(0.0, regimes=True, need=10.0),
+    "Safe bills, reserve": Variant(100.0, safe_bills=True),
 }
 
 # Calibration: each plan knows only its own country, as a user with one history would.

@@ -68,12 +68,12 @@ def retirees(years):
         return pd.DataFrame(columns | {"ran_out": ran_out, "left": left, "lowered": lowered})
 
     problem = {"horizon": length, "wealth": wealth}
-    problem["objective"] = mf.Spend(settings.WANT, settings.NEED)
     for known, runs in cohorts(years, length):
         yield "4% rule", lives(by_mix(balanced, lambda t, wealth: fixed), runs)
         yield "Amortised", lives(by_mix(balanced, _amortised(known, length)), runs)
         for name, variant in settings.RETIREES.items():
-            for plan, chosen, lowered in plans(variant, known, runs, **problem):
+            spend = mf.Spend(settings.WANT, variant.need or settings.NEED)
+            for plan, chosen, lowered in plans(variant, known, runs, objective=spend, **problem):
                 yield name, lives(by_plan(plan), runs.where(chosen), lowered)
 
 
