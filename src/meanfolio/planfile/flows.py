@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from meanfolio.errors import InputError
 from meanfolio.messages import Key, Message
-from meanfolio.model import Array, Market, NamedFlow, Problem, RegimeMarket
+from meanfolio.model import Array, Market, NamedFlow, RegimeMarket
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.sizes import MAX_MONEY, check_size
 from meanfolio.planfile.schema import CashFlowTable, Document
@@ -43,12 +43,6 @@ def named_flows(
 
 def total(flows: Sequence[NamedFlow]) -> Array | float:
     return sum((flow.amount * np.asarray(flow.pattern) for flow in flows), 0.0)
-
-
-def notes(document: Document, problem: Problem) -> Iterator[str]:
-    says_indexed = any(table.given("indexed") for table in document.cash_flows)
-    if says_indexed and document.inflation is None and not problem.market.real:
-        yield "The plan has no inflation, so whether a cash flow is indexed changes nothing."
 
 
 def _payments(table: CashFlowTable, timeline: Timeline, key: str) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,7 +69,7 @@ def plan_file_of(tables: dict[str, Any], sources: Sources, notes: Sequence[str] 
     with worded_for(PLAN_FILE):
         document = checked(tables)
         problem = _problem(document, sources)
-    said = (*notes, *sources.notes, *flows.notes(document, problem))
+    said = (*notes, *sources.notes, *_unused(document, problem))
     return PlanFile(problem, document, sources, tuple(map(PLAN_FILE.word, dict.fromkeys(said))))
 
 
@@ -100,6 +100,15 @@ def _problem(document: Document, sources: Sources) -> Problem:
         evidence_years=document.market.evidence_years,
         profile=profile(document, named, market),
     )
+
+
+def _unused(document: Document, problem: Problem) -> Iterator[str]:
+    """Notes on keys that are harmless, but do not do what their writer may think."""
+    says_indexed = any(table.given("indexed") for table in document.cash_flows)
+    if says_indexed and not (document.inflation or problem.market.real):
+        yield "The plan has no inflation, so whether a cash flow is indexed changes nothing."
+    if document.inflation and document.inflation.volatility and problem.market.real:
+        yield "The market is in today's money already, so inflation's volatility is not used."
 
 
 def _timeline(document: Document) -> Timeline:

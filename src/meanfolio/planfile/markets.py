@@ -80,63 +80,66 @@ def _transition_row(name: str, regime: RegimeTable, names: list[str]) -> list[fl
 
 
 def _layered(document: Document, layers: Layers, sources: Sources) -> Market | RegimeMarket:
-    table, step, place = document.market, document.rebalance, list(layers)[-1]
+    table, place = document.market, list(layers)[-1]
     given_rate, rate_key = _risk_free_rate(layers)
-    stated = [
-        f"{name}.{key}"
-        for name, layer in layers.items()
-        for key in ("assets", "correlation")
-        if getattr(layer, key)
-    ]
-    if table.history is None:
-        rate = sources.rate_today(given_rate, rate_key)
-        if table.assumptions is None:
-            market = _figures(Figures(_named_assets(layers)), layers).market(rate, place)
-        else:
-            market = _overridden(sources.published(table, rate), layers, stated, "table")
-        with within(place):
-            market = market.per(step)
-        return _finished(market, table)
-    _check_deflation(document, layers, stated)
-    estimated = sources.estimate(table, given_rate, rate_key)
-    if table.inflation_column and table.real and isinstance(given_rate, float):
-        rate = (1 + given_rate) ** (1 / PERIODS_PER_YEAR[estimated.period]) - 1
-        estimated = _each(estimated, lambda market: market.replace(risk_free_rate=rate))
+    if table.history is not None:
+        market = _estimated(document, layers, sources)
+        return _each(market, lambda each: _finished(each, table))
+    rate = sources.rate_today(given_rate, rate_key)
+    if table.assumptions is None:
+        yearly = _figures(Figures(_named_assets(layers)), layers).market(rate, place)
+    else:
+        yearly = _overridden(sources.published(table, rate), document, layers)
     with within(place):
-        stepped = estimated.per(step)
-    if stated and isinstance(estimated, Market) and isinstance(stepped, Market):
-        yearly = _overridden(per_year(estimated), layers, stated, "history")
-        with within(place):
-            stepped = yearly.per(step).replace(scenarios=stepped.scenarios)
-    return _each(stepped, lambda market: _finished(market, table))
+        stepped = yearly.per(document.rebalance)
+    return _finished(stepped, table)
 
 
-def _check_deflation(document: Document, layers: Layers, stated: list[str]) -> None:
-    table = document.market
+def _estimated(document: Document, layers: Layers, sources: Sources) -> Market | RegimeMarket:
+    table, step, place = document.market, document.rebalance, list(layers)[-1]
+    stated, (given_rate, rate_key) = _stated(layers), _risk_free_rate(layers)
     if table.inflation_cuts and (stated or document.regimes):
         raise InputError(
             Key("market.inflation_cuts"),
-            f" estimates each regime from the history, so it cannot be combined with "
+            " estimates each regime from the history, so it cannot be combined with "
             f"{'[regimes]' if document.regimes else stated[0]}. Remove one or the other.",
         )
-    assets = [asset for layer in layers.values() for asset in layer.assets.values()]
-    has_returns = any(asset.given("mean", "compound_return") for asset in assets)
-    if table.inflation_column and has_returns and not table.real:
-        raise InputError(
-            Key("market.inflation_column"),
-            " puts the history in today's money, so typed figures must be in it too. Take "
-            "inflation off the means and the risk_free_rate, and add real = true.",
-        )
+    if table.inflation_column and table.real and isinstance(given_rate, float):
+        # The estimate deflates the rate that it is given, and this one is in today's money.
+        market = sources.estimate(table, None, rate_key)
+        rate = (1 + given_rate) ** (1 / PERIODS_PER_YEAR[market.period]) - 1
+        market = _each(market, lambda each: each.replace(risk_free_rate=rate))
+    else:
+        market = sources.estimate(table, given_rate, rate_key)
+    with within(place):
+        stepped = market.per(step)
+    if not (stated and isinstance(market, Market) and isinstance(stepped, Market)):
+        return stepped
+    yearly = _overridden(per_year(market), document, layers)
+    with within(place):
+        return yearly.per(step).replace(scenarios=stepped.scenarios)
 
 
-def _overridden(yearly: Market, layers: Layers, stated: list[str], origin: str) -> Market:
+def _stated(layers: Layers) -> list[str]:
+    keys = ("assets", "correlation")
+    return [f"{name}.{k}" for name, layer in layers.items() for k in keys if getattr(layer, k)]
+
+
+def _overridden(yearly: Market, document: Document, layers: Layers) -> Market:
     """The market of a history or a published table, with the figures that the file states."""
+    table, stated = document.market, _stated(layers)
     if not stated:
         return yearly
-    figures = _figures(Figures.of(yearly), layers)
-    market = figures.market(
-        float(yearly.moments.rate[0]) if yearly.has_cash else None, list(layers)[-1]
-    )
+    figures, origin = _figures(Figures.of(yearly), layers), "history" if table.history else "table"
+    has_inflation = table.inflation_column or document.inflation
+    if yearly.real and has_inflation and figures.is_stated.any() and not table.real:
+        raise InputError(
+            f"The {origin} is in today's money, so the figures typed beside it must be too. Take "
+            "inflation off the means and the risk_free_rate, and add real = true to [market].",
+            field="market.real",
+        )
+    rate = float(yearly.moments.rate[0]) if yearly.has_cash else None
+    market = figures.market(rate, list(layers)[-1])
     notes = (*yearly.notes, f"The figures in {listed(stated)} replace those from the {origin}.")
     if yearly.sample is None:
         return market.replace(notes=notes, real=yearly.real)

@@ -51,6 +51,7 @@ def test_names_paths_and_overrides_survive_in_the_file(run, tmp_path):
     market = mf.load_problem("plans/my plan.toml").market
     assert "meanfolio plan 'plans/my plan.toml'" in result.text
     assert "Left out 'Inflation'" in result.err
+    assert "This history has 9.92 years" in (tmp_path / "plans" / "my plan.toml").read_text()
     assert (market.assets, market.sample.observations) == (('S&P "500"', "a\\b.c"), 119)
 
 

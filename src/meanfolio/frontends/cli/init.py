@@ -13,6 +13,7 @@ from meanfolio.files import as_path, write_atomically
 from meanfolio.frontends.cli import flags, terminal
 from meanfolio.frontends.cli.answer import HISTORY_SUFFIXES, Output
 from meanfolio.frontends.cli.options import READING, naming_flags
+from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.planfile import starters
 from meanfolio.wording import listed
 
@@ -29,7 +30,7 @@ def run(
     with naming_flags("for", "history", *READING):
         text = starters.text(who.casefold())
         if history:
-            text = starters.with_history(who.casefold(), _market_keys(inputs, reading, path.parent))
+            text = starters.with_history(who.casefold(), *_market(inputs, reading, path.parent))
         else:
             flags.refuse_reading_without_history(reading)
     write_atomically(path, text)
@@ -37,7 +38,10 @@ def run(
     terminal.line(f"    meanfolio plan {shlex.quote(file)}")
 
 
-def _market_keys(paths: list[Path], reading: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def _market(
+    paths: list[Path], reading: Mapping[str, Any], folder: Path
+) -> tuple[dict[str, Any], float]:
+    """The keys of [market] that name the history, and its length in years."""
     from meanfolio.data import estimate
 
     history = flags.history(paths, reading)
@@ -51,8 +55,10 @@ def _market_keys(paths: list[Path], reading: Mapping[str, Any], folder: Path) ->
         )
         history = flags.history(paths, {**reading, "columns": assets})
     estimate(history, annual_risk_free_rate=0.0)  # so that its faults are not blamed on the file
+    years = len(history.aligned()) / PERIODS_PER_YEAR[history.period]
     written = [_relative(path, folder) for path in paths]
-    return {"history": written if len(written) > 1 else written[0], **reading, "columns": assets}
+    keys = {"history": written if len(written) > 1 else written[0], **reading, "columns": assets}
+    return keys, years
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 WHO = ("saver", "retiree", "pension")
 
 _ESTIMATED = """
+# This history has {years}. While the means come from it, claim no more evidence than that.
 {keys}
 [market.assets]
 # Past means flatter a plan. Give your own here, and the history supplies the rest:
@@ -34,7 +35,7 @@ def text(who: str = "saver") -> str:
     return file.read_text(encoding="utf-8")
 
 
-def with_history(who: str, keys: Mapping[str, Any]) -> str:
+def with_history(who: str, keys: Mapping[str, Any], years: float) -> str:
     """The starter with an estimated market. `keys` are those of [market], `columns` among them."""
     start = text(who)
     if "[liability]" in start:
@@ -46,7 +47,7 @@ def with_history(who: str, keys: Mapping[str, Any]) -> str:
     lines = "".join(f"{key} = {_toml(value)}\n" for key, value in keys.items())
     asset, start = _toml(keys["columns"][0]), start[: start.index("\ncorrelation = ")]
     start = re.sub(r"\n(m.._weight = \{ )stocks", lambda bound: f"\n# {bound[1]}{asset}", start)
-    return start + _ESTIMATED.format(keys=lines, asset=asset)
+    return start + _ESTIMATED.format(keys=lines, asset=asset, years=f"{years:.3g} years")
 
 
 def investable(history: History) -> tuple[list[str], list[str]]:
