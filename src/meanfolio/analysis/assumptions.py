@@ -38,13 +38,13 @@ BOUNDS = {
 def scope(problem: Problem) -> str:
     """How long the plan runs and which money it counts in, for under a title."""
     units = Units(problem)
-    parts = [f"For {duration(problem.horizon, problem.market.period)}"]
+    length = f"For {duration(problem.horizon, problem.market.period)}"
     if units.origin:
-        parts[0] += f", to {units.when(problem.horizon).split(' ', 1)[1]}"
-    money = units.caption or units.currency_caption
+        length += f", to {units.moment(problem.horizon)}"
+    money = (units.caption or units.currency_caption).replace("In", "in", 1)
     if not units.is_real and not problem.liability:
-        money = f"{money}, " * bool(money) + "with no allowance for inflation"
-    return " · ".join(parts + [f"amounts {money[:1].lower()}{money[1:]}"] * bool(money))
+        money = ", ".join(filter(None, [money, "with no allowance for inflation"]))
+    return f"{length} · amounts {money}" if money else length
 
 
 def terms(plan: Plan) -> Iterator[Row]:
@@ -64,18 +64,18 @@ def terms(plan: Plan) -> Iterator[Row]:
     yield from _flows(units)
     if liability := problem.liability:
         growing = f"{units.sum(liability.value)} today, growing by {_growth(liability, problem)}"
-        net = ". That is net of benefits, and cash flows grow with it." * problem.in_ratio
-        yield "Liability", growing + net
+        net = ". That is net of benefits, and cash flows grow with it."
+        yield "Liability", growing + net if problem.in_ratio else growing
     yield from _net_of(problem)
 
 
 def _net_of(problem: Problem) -> Iterator[Row]:
     """What is taken out of the market's returns."""
     if problem.inflation:
-        already = " The returns below are net of it already." * problem.market.real
+        already = " The returns below are net of it already." if problem.market.real else ""
         yield "Inflation", f"{_growth(problem.inflation, problem)}.{already}"
     if problem.fees.any():
-        names = [*problem.market.assets, *[CASH] * problem.market.has_cash]
+        names = [*problem.market.assets, *([CASH] if problem.market.has_cash else [])]
         fees = [percent(1 - (1 - fee) ** problem.periods_per_year, 2) for fee in problem.fees]
         each = [f"{fee} on {name}" for fee, name in zip(fees, names, strict=False)]
         yield "Yearly fee", listed(each, 12) if len({*fees[: len(names)]}) > 1 else fees[0]

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from meanfolio.analysis import holdings
 from meanfolio.analysis.answer import stress_name
 from meanfolio.analysis.facts import Analysis
 from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.units import Units
-from meanfolio.analysis.view import Table
-from meanfolio.evaluation.baselines import AMORTISED, BUY_AND_HOLD, CONSTANT_MIX, FIXED, PLAN
+from meanfolio.analysis.view import Table, paragraph
+from meanfolio.evaluation import Comparison, Simulation
+from meanfolio.evaluation.baselines import (
+    AMORTISED,
+    BASELINES,
+    BUY_AND_HOLD,
+    CONSTANT_MIX,
+    FIXED,
+    PLAN,
+)
 from meanfolio.evaluation.statistics import MEAN
 from meanfolio.model import Problem
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
 from meanfolio.wording import listed, percent, share
-
-if TYPE_CHECKING:
-    from meanfolio.evaluation import Comparison, Simulation
 
 SMALLEST_SHOWN = 0.005  # share of wealth
 MOST_ASSETS = 5  # with a row of their own in the table at a glance
@@ -30,7 +35,7 @@ _OPENINGS = {
     AMORTISED: "Amortised spending keeps",
 }
 _LEVELS = {
-    "mean": "Expected",
+    "mean": "Expected final {}",
     "std": "Standard deviation",
     "median": "Typical: half end below",
     "p25": "Bad: 1 in 4 end below",
@@ -60,6 +65,15 @@ def at_a_glance(plan: Plan, comparison: Comparison) -> Table:
         if max(map(abs, each)) >= SMALLEST_SHOWN:
             rows.append([f"Today in {name}", *(percent(one, 0) for one in each)])
     return _table(problem, [title(problem, name) for name in comparison.rows], rows)
+
+
+def distinct(problem: Problem, comparison: Comparison) -> Comparison:
+    """Under `Spend` the mixes all spend as amortised spending does, and add little to it."""
+    if not problem.form.spends:
+        return comparison
+    parts = comparison.rows, comparison.simulations, comparison.baselines
+    kept: Any = [{name: part[name] for name in part if name not in BASELINES} for part in parts]
+    return Comparison(*kept)
 
 
 def endings(problem: Problem, comparison: Comparison, risks_too: bool = False) -> Table:
@@ -103,7 +117,7 @@ def _rows(problem: Problem, rules: list[Any], runs: list[Any], levels: list[str]
         rows.append(["Average depth of a cut", *(share(one.mean_cut) for one in spent)])
         row("Runs out of money", share, "ran_out")
     for name in levels:
-        row(_LEVELS[name] + f" final {units.quantity}" * (name == "mean"), units.level, name)
+        row(_LEVELS[name].format(units.quantity), units.level, name)
     if problem.floors.ever:
         row("Ever below floor", share, "ever_short")
     elif problem.floor is not None and problem.floors.bound != "tail":
@@ -147,11 +161,12 @@ def as_data(comparison: Comparison) -> dict[str, dict[str, Any]]:
 
 def explained(plan: Plan) -> str:
     if plan.problem.form.spends:
-        return (
+        return paragraph(
             "Fixed spending takes the same amount every year, and amortised spending spreads what "
             "is left over the years that remain. Each has its best constant mix, and keeps the "
-            "floor if it can."
-        ) + " Your own mixes spend as the latter does." * bool(plan.problem.profile.baselines)
+            "floor if it can.",
+            plan.problem.profile.baselines and "Your own mixes spend as the latter does.",
+        )
     return (
         "A constant mix rebalances to fixed shares, and buy and hold never rebalances; "
         f"{wording(plan).baselines}. Equal weight spreads everything evenly over the assets."

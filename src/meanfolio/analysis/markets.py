@@ -11,14 +11,14 @@ from meanfolio.analysis.view import Aside, Block, Heading, Table
 from meanfolio.model import Array, Market, Problem, RegimeMarket, labels
 from meanfolio.model.market import CASH
 from meanfolio.model.periods import PERIODS_PER_YEAR
-from meanfolio.wording import percent
+from meanfolio.wording import listed, percent
 
 MOST_CORRELATED = 8  # assets: a wider matrix does not fit a page
 MOST_ROWS = 1_000  # over all regimes
 
 
 def _exhibit(title: str, table: Table, remark: str) -> list[Block]:
-    return [Heading(title), table, *[Aside(remark)] * bool(remark)]
+    return [Heading(title), table, Aside(remark)] if remark else [Heading(title), table]
 
 
 def exhibits(problem: Problem) -> Iterator[list[Block]]:
@@ -61,11 +61,12 @@ def _market(problem: Problem, market: Market, suffix: str) -> Iterator[list[Bloc
         links = labels.spread(problem.liability.correlation, assets, "correlation")
         columns["Correlation with liability"] = [f"{link:.2f}" for link in links]
     table, remarks = Table.of(columns), [_distribution(market)]
-    before = ["inflation"] * bool(problem.inflation and not market.real) + ["fees"] * bool(
-        problem.fees.any()
-    )
-    remarks += ["They are net of inflation."] * market.real
-    remarks += [f"They are before {' and '.join(before)}."] * bool(before)
+    costs = {"inflation": problem.inflation and not market.real, "fees": problem.fees.any()}
+    if before := [cost for cost, applies in costs.items() if applies]:
+        net = "net of inflation, but " if market.real else ""
+        remarks.append(f"They are {net}before {listed(before)}.")
+    elif market.real:
+        remarks.append("They are net of inflation.")
     rows = list(table.rows[: MOST_ROWS // len(problem.markets)])
     if len(rows) < len(assets):
         remarks.append(f"These are the first {len(rows):,} of {len(assets):,} assets.")

@@ -67,7 +67,7 @@ class Wording:
         if problem.in_ratio:
             now = self.said(problem.net.wealth)
             return f"The fund can expect a funding ratio of {mean} {end}, from {now} today."
-        expect = f"you can expect {outcome} {end}{',' * units.is_real}{self.today}."
+        expect = f"you can expect {outcome} {end}{self.today and ','}{self.today}."
         return sentence_case(f"{listed(doing)}, {expect}" if doing else expect)
 
     def figures(self) -> Iterator[tuple[str, str]]:
@@ -328,9 +328,10 @@ class _Spend(Wording, of=Spend):
 
     def notes(self) -> Iterator[str]:
         level, units = self.problem.floors.levels[-1], self.units
+        end = units.moment(self.problem.horizon)
         left = f"the floor of {units.sum(level)}{self.today}" if level else "nothing"
         yield (
-            f"The rule is ready to spend down to {left} by {self.end.split(' ', 1)[1]}, and sets "
+            f"The rule is ready to spend down to {left} by {end}, and sets "
             "nothing more aside for later. Outliving the plan is your real risk, so let it end "
             "later than you expect to live."
         )

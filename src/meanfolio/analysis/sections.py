@@ -24,9 +24,11 @@ from meanfolio.analysis.view import (
     Heading,
     Panels,
     Section,
+    paragraph,
 )
 from meanfolio.errors import MeanfolioError
 from meanfolio.model import RegimeMarket
+from meanfolio.wording import listed
 
 __all__ = [
     "assumptions",
@@ -48,20 +50,19 @@ MOST_SHEETS = 4  # tables of spending by wealth, one for each regime
 
 def endings(analysis: Analysis) -> Section:
     """The rest of the answer, after the headline."""
-    comparison = analysis.against_mix
-    blocks: list[Block] = [answer.how_it_ends(analysis)]
-    blocks += [baselines.at_a_glance(analysis.plan, comparison)]
-    return Section("endings", "How it ends", blocks)
+    table = baselines.at_a_glance(analysis.plan, analysis.against_mix)  # it simulates the plan too
+    return Section("endings", "How it ends", [answer.how_it_ends(analysis), table])
 
 
 def outlook(analysis: Analysis) -> Section:
     problem, units = analysis.problem, analysis.units
     meaning = "over" if problem.in_ratio else "less"
     blocks: list[Block] = [
-        f"We followed the plan through {analysis.paths:,} simulated futures. Half of them lie "
-        "above the median; the expected value is their average."
-        + f" The {units.quantity} is wealth {meaning} the liability."
-        * bool(problem.liability),
+        paragraph(
+            f"We followed the plan through {analysis.paths:,} simulated futures. Half of them lie "
+            "above the median; the expected value is their average.",
+            problem.liability and f"The {units.quantity} is wealth {meaning} the liability.",
+        ),
         _chart(charts.fan, analysis, f"The range of {units.quantity} over time."),
         _figures(analysis, ahead.behind_the_fan(analysis.plan, analysis.own)),
     ]
@@ -78,12 +79,8 @@ def spending(analysis: Analysis) -> Section | None:
         _chart(charts.spending, analysis, "The range of yearly spending over time."),
         _figures(analysis, spent.by_date(problem, analysis.own)),
     ]
-    is_few = (
-        isinstance(market, RegimeMarket)
-        and len(market.names) <= MOST_SHEETS
-        and analysis.plan.binding
-    )
-    for regime in getattr(market, "names", ()) if is_few else [None]:
+    names = getattr(market, "names", ())
+    for regime in names if analysis.plan.binding and 0 < len(names) <= MOST_SHEETS else [None]:
         blocks += spent.fridge(analysis.plan, regime)
     return Section("spend", "What you may spend", blocks)
 
@@ -91,10 +88,9 @@ def spending(analysis: Analysis) -> Section | None:
 def liability(analysis: Analysis) -> Section | None:
     if analysis.problem.liability is None:
         return None
+    meaning = "To be underfunded is to own less than is owed."
     blocks: list[Block] = [
-        " ".join(
-            ["To be underfunded is to own less than is owed.", *funding.about_hedge(analysis.plan)]
-        ),
+        paragraph(meaning, *funding.about_hedge(analysis.plan)),
         _chart(charts.funding, analysis, "The chance of being underfunded over time."),
         _figures(analysis, funding.by_date(analysis.plan, analysis.own)),
     ]
@@ -108,16 +104,16 @@ def rule(analysis: Analysis) -> Section:
 def _rule(analysis: Analysis) -> Iterator[Block]:
     problem, market, bounds = analysis.problem, analysis.problem.market, analysis.problem.bounds
     yield " ".join(rules.habits(analysis.plan))
-    state = "the funding ratio" if problem.in_ratio else "your wealth"
-    others = ", and on the market's regime" * isinstance(market, RegimeMarket)
-    others += ", and on the liability" * bool(problem.net.liability)
-    is_free = bool(not bounds or bounds.lower.min() < 0 or bounds.leverage > 1)
-    yield (
-        f"What to hold depends on the date and on {state} by then{others}. The map shows the share "
-        f"of {'what is invested' if problem.form.spends else 'wealth'} to hold: the deeper the "
-        "blue, the more."
-        + " More than 100% needs borrowing or short sales, and orange is a short sale." * is_free
-        + " It takes the liability at its expected value." * bool(problem.net.liability)
+    state = ["the date", "the funding ratio" if problem.in_ratio else "your wealth"]
+    state += ["the market's regime"] if isinstance(market, RegimeMarket) else []
+    state += ["the liability"] if problem.net.liability else []
+    is_free = not bounds or bounds.lower.min() < 0 or bounds.leverage > 1
+    yield paragraph(
+        f"What to hold depends on {listed(state)}. The map shows the share of "
+        f"{'what is invested' if problem.form.spends else 'wealth'} to hold: the deeper the blue, "
+        "the more.",
+        is_free and "More than 100% needs borrowing or short sales, and orange is a short sale.",
+        problem.net.liability and "It takes the liability at its expected value.",
     )
     yield _chart(charts.allocation, analysis, "A map of the share to hold, by date and wealth.")
     if isinstance(market, RegimeMarket):
@@ -178,12 +174,12 @@ def _frontier(analysis: Analysis) -> Iterator[Block]:
     if by_level:
         yield ahead.about_levels(problem)
     else:
-        yield (
+        yield paragraph(
             "The curve shows the most you can expect for each level of risk: higher and further "
             "left is better. Risk is the standard deviation, the typical distance of the final "
-            f"{quantity} from what was expected."
-            + " Any gap between the curves is the price of the floor, which the simpler rules do "
-            "not look after." * (analysis.free_frontier is not None)
+            f"{quantity} from what was expected.",
+            analysis.free_frontier is not None
+            and "Any gap between the curves is the price of the floor, which simpler rules ignore.",
         )
     yield _chart(charts.frontier, analysis, "What each level of safety allows.")
 
@@ -195,7 +191,7 @@ def beside(analysis: Analysis) -> Section:
         f"{baselines.explained(plan)} No rule is best at everything: compare the bad endings too.",
         _chart(charts.outcomes, analysis, "The range of outcomes under each rule."),
         baselines.endings(problem, comparison),
-        Aside(" ".join(["Percentiles and chances are simulated.", *said, *comparison.notes])),
+        Aside(paragraph("Percentiles and chances are simulated.", *said, *comparison.notes)),
     ]
     return Section("beside", "Beside simpler rules", blocks)
 

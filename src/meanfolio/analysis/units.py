@@ -103,12 +103,14 @@ class Units:
 
     def when(self, date: int) -> str:
         """Such as "today", "in year 20", "in 2047" or "at age 72 (2047)"."""
-        if not date:
-            return "today"
+        return f"{'in' if self.age is None else 'at'} {self.moment(date)}" if date else "today"
+
+    def moment(self, date: int) -> str:
+        """The same without its preposition."""
         year = self.start_year and self.start_year + date // self.dates_per_unit
         if self.age is not None:
-            return f"at age {self.label(date)}" + (f" ({year})" if year else "")
-        return f"in {year or 'year ' + year_of(date, self.problem.market.period)}"
+            return f"age {self.label(date)}" + (f" ({year})" if year else "")
+        return str(year or f"year {year_of(date, self.problem.market.period)}")
 
     def during(self, dates: Sequence[int]) -> str:
         """Ascending dates, as in "at ages 60 to 65 and 70"."""

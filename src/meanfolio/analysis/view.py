@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from meanfolio.messages import joined
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -93,6 +95,11 @@ class View:
     data: dict[str, Any]  # for JSON
     table: Mapping[str, Iterable[Any]] = field(default_factory=dict)  # for CSV: columns by name
     notes: Sequence[str] = ()
+
+
+def paragraph(*sentences: object) -> str:
+    """Those that are text, so that `has_floor and "It has a floor."` can be among them."""
+    return joined(" ", [each for each in sentences if each and isinstance(each, str)])
 
 
 def unfolded(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -163,10 +163,11 @@ def simulation(plan: Plan, comparison: Comparison, seed: int, conditions: str = 
         columns |= {name: np.append(column, np.nan) for name, column in spent.items()}
         columns["ran_out"] = own.ran_out_by
         blocks += _spending(problem, own, brief=False)
+    shown = baselines.distinct(problem, comparison)
     blocks += [
         Heading("Beside simpler rules, on the same paths"),
-        baselines.endings(problem, comparison, risks_too=True),
-        " ".join(baselines.about_weights(problem, comparison)),
+        baselines.endings(problem, shown, risks_too=True),
+        " ".join(baselines.about_weights(problem, shown)),
     ]
     rules = baselines.as_data(comparison)
     for name, each in comparison.simulations.items():

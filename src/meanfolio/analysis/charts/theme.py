@@ -64,7 +64,7 @@ def level_axis(units: Units, title: str, **more: Any) -> Spec:
     """Of money, which it names, or of a funding ratio."""
     if units.problem.in_ratio:
         return axis(title, tickformat=".1~%", hoverformat=".1%", **more)
-    money = ", ".join(filter(None, [as_text(units.currency), TODAYS * units.is_real]))
+    money = ", ".join(filter(None, [as_text(units.currency), TODAYS if units.is_real else ""]))
     exponent = "B" if units.problem.scale >= 1e-2 else "e"
     title += f" ({money})" if money else ""
     return axis(title, exponentformat=exponent, hoverformat=f",.{units.decimals}f", **more)
