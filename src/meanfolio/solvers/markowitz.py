@@ -112,7 +112,9 @@ class Markowitz:
             if best is None:
                 best = self.least_variance(lowest + middle * (highest - lowest))
             excess = self.variance(mix) / self.variance(best) - 1
-            if excess > MENU_EXCESS / 4 and self.mean @ best < self.mean @ found[right]:
+            # Beside a corner of the frontier, the solver's error can exceed the gap between means.
+            is_between = self.mean @ found[left] < self.mean @ best < self.mean @ found[right]
+            if excess > MENU_EXCESS / 4 and is_between:
                 found[middle] = best
                 if excess > MENU_EXCESS:
                     heapq.heappush(stretches, (-excess, left, middle))
