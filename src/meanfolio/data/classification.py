@@ -100,7 +100,8 @@ def _in_decimals(
         values, codes = np.where(is_code, np.nan, values), int(np.count_nonzero(is_code))
     in_percent = series.has_percent_sign or (kind != "prices" and bool(percent))
     values = values / 100 if in_percent else values
-    return Classified(dataclasses.replace(series, values=values), series, kind, in_percent, codes)
+    read = series if values is series.values else dataclasses.replace(series, values=values)
+    return Classified(read, series, kind, in_percent, codes)
 
 
 def _fault(

@@ -23,6 +23,8 @@ _OTHER_CODES = (
     *(sign * (10.0**digits - 1) for digits in range(2, 11) for sign in (1, -1)),
 )
 _LEAST_CODE = -44.0
+_PLAIN_RANGE = 5  # times the other figures, beyond which a round one is a code
+_SAMPLE = 500  # figures, enough for a median
 _LEAST_TO_JUDGE = 12  # fewer returns may creep by chance
 HIGHEST_YIELD = 25.0  # in percent
 _HIGHEST_NAMED_YIELD = 80.0  # with a rate's code, or quoted under a rate's name
@@ -42,12 +44,18 @@ class Shape:
     @classmethod
     def of(cls, values: np.ndarray, per_year: int) -> Shape:
         """`values` are in order of date, either way round."""
-        is_gap = ~np.isfinite(values) | missing_codes(values)
-        figures = values[~is_gap] if is_gap.any() else values
+        is_plain = (
+            values.size
+            and values.min() > _LEAST_CODE
+            and values.max() < _PLAIN_RANGE * abs(values[0])
+        )
+        figures = values if is_plain else values[np.isfinite(values) & ~missing_codes(values)]
         if len(figures) < 2:
             return cls(np.zeros(2), 0.0, 0.0, 1.0, per_year)
         not_positive = np.count_nonzero(figures <= 0) / len(figures)
-        return cls(figures, _middle(figures), _middle(np.diff(figures)), not_positive, per_year)
+        every = len(figures) // _SAMPLE + 1
+        steps = figures[1::every] - figures[:-1:every]
+        return cls(figures, _middle(figures), _middle(steps), not_positive, per_year)
 
     @property
     def creeps(self) -> bool:
@@ -71,8 +79,8 @@ class Shape:
     @property
     def is_whole(self) -> bool:
         """Whether the figures are whole numbers, none negative."""
-        samples = (self.figures[:20], self.figures)
-        return all(np.array_equal(part, np.abs(part.round())) for part in samples)
+        figures = self.figures
+        return self.size.is_integer() and np.array_equal(figures, np.abs(figures.round()))
 
     @property
     def moves_in_steps(self) -> bool:
@@ -104,21 +112,19 @@ class Shape:
 
 def missing_codes(values: np.ndarray) -> np.ndarray:
     """Where a figure such as -99.99 stands for none. A -66 or a 999 must be far from the rest."""
-    sample = np.abs(values[:: len(values) // 100 + 1])
-    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    if low > _LEAST_CODE and not high > 10 * np.fmin.reduce(sample, initial=np.inf):
+    if not (np.abs(values) >= -_LEAST_CODE).any():
         return np.zeros(len(values), bool)
     is_sure, is_round = np.isin(values, _SURE_CODES), np.isin(values, _OTHER_CODES)
     others = values[np.isfinite(values) & ~is_sure & ~is_round]
     if not (is_round.any() and len(others)):
         return is_sure
-    is_far = np.abs(values) > 5 * np.abs(others).max()
+    is_far = np.abs(values) > _PLAIN_RANGE * np.abs(others).max()
     return is_sure | (is_round & (is_far | ((values < 0) & (others.min() > 1))))
 
 
 def _middle(values: np.ndarray) -> float:
     """The median size, of a sample if there are many."""
-    sample = np.sort(np.abs(values[:: len(values) // 500 + 1]))
+    sample = np.sort(np.abs(values[:: len(values) // _SAMPLE + 1]))
     return float(sample[(len(sample) - 1) // 2])
 
 

@@ -120,6 +120,9 @@ _BY_NAME: tuple[tuple[str, str, _Test], ...] = (
 )
 
 
+_RULES = [(what, re.compile(pattern), fits) for what, pattern, fits in _BY_NAME]
+
+
 def measures(series: list[Series], shapes: list[Shape]) -> list[str | None]:
     """For each of a table's columns, why it is no asset, or `None` if it may be one."""
     table: list[_Column] = []
@@ -133,8 +136,8 @@ def measures(series: list[Series], shapes: list[Shape]) -> list[str | None]:
 
 
 def _by_name(column: _Column) -> str | None:
-    for what, pattern, fits in _BY_NAME:
-        if (noun := re.search(pattern, column.words)) and fits(column, noun):
+    for what, pattern, fits in _RULES:
+        if (noun := pattern.search(column.words)) and fits(column, noun):
             return f"going by the name, {what}"
     is_extra = len(column.words) > 5 and vocabulary.role(column.series.heading) == "extra"
     if is_extra and not column.words.startswith("dividend") and not column.shape.has_losses:
@@ -144,6 +147,8 @@ def _by_name(column: _Column) -> str | None:
 
 def _by_figures(column: _Column) -> str | None:
     series, shape, figures = column.series, column.shape, column.shape.figures
+    if shape.step and not shape.is_whole:
+        return None
     is_known = vocabulary.CASH_WORDS.search(series.name) or vocabulary.names_a_rate(series.name)
     if series.field or is_known or len(figures) < _LEAST_TO_JUDGE:
         return None

@@ -76,15 +76,17 @@ def select(
 
 
 def _leave_out_non_assets(source: Source, dates: DateRange) -> None:
-    first, last = (int(day.astype(np.int64)) for day in dates)
+    wanted_rows: dict[int, np.ndarray] = {}
     by_name = override(Setting("columns", ["..."]))
 
     def unfit(one: Classified) -> str | None:
         return one.unfit and one.unfit + by_name
 
     def too_short(one: Classified) -> str | None:
-        days = one.series.days.view(np.int64)  # integers compare much faster than dates
-        within = (days >= first) & (days <= last) & ~np.isnan(one.series.values)
+        days = one.series.days
+        if id(days) not in wanted_rows:  # a wide table's series share their dates
+            wanted_rows[id(days)] = (days >= dates[0]) & (days <= dates[1])
+        within = wanted_rows[id(days)] & ~np.isnan(one.series.values)
         return "fewer than two figures." if np.count_nonzero(within) < 2 else None
 
     def yields(one: Classified) -> str | None:

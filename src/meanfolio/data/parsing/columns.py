@@ -15,7 +15,7 @@ from meanfolio.data.parsing.date_columns import date_cells, repeats_the_dates
 from meanfolio.data.parsing.dates import DateError, parse_dates
 from meanfolio.data.parsing.tables import Table
 from meanfolio.data.periods import Days
-from meanfolio.data.sheets.lines import first_cells, split
+from meanfolio.data.sheets.lines import count_cells, first_cells, split
 from meanfolio.data.sheets.numbers import (
     Numbers,
     decimal_mark,
@@ -29,6 +29,7 @@ from meanfolio.messages import Message, Setting, override
 
 _WIDE = 16  # columns from which it pays to let pandas convert the plain ones
 _SAMPLE_CELLS = 300
+_PIECE_CELLS = 1_000_000
 _CHUNK_CHARACTERS = 60_000
 _USUAL_GAPS = ["", "NA", "N/A", "#N/A", "NaN", "nan", "null", ".", "-", "--", "n/a"]
 _COMMA_NOTE = Message("Read the comma as the decimal mark", override(Setting("decimal", ".")))
@@ -96,9 +97,7 @@ def read_columns(table: Table, options: Options, notes: list[str]) -> Columns:
 def _checked_shape(table: Table, notes: list[str]) -> tuple[list[list[str]], int]:
     """The header, padded to the width of the rows. Rows that would shift a column are refused."""
     separator, header = table.separator, table.header
-    widths = np.array(
-        [len(split(r, separator)) if '"' in r else r.count(separator) + 1 for r in table.rows]
-    )
+    widths = np.array([count_cells(row, separator) for row in table.rows])
     named = max(map(len, header), default=int(np.median(widths)))
     width = max(named, int(widths.max()))
     table.sheet.budget.check(width * len(widths), "cells")
@@ -141,11 +140,11 @@ def _cells(
         if mark and mark != table.separator and (plain := _plain(table, first_plain, width, mark)):
             rows = [first_cells(row, table.separator, first_plain) for row in table.rows]
             return dict(enumerate(map(list, zip(*rows, strict=True)))), plain, mark
-    frame = _frame(table, width, dtype=object, na_filter=False, skipinitialspace=True)
-    if frame is None:
+    cells = _array(table, width, dtype=object, na_filter=False, skipinitialspace=True)
+    if cells is None:
         row = next((at for at, line in enumerate(table.rows) if line.count('"') % 2), 0)
         raise InputError(f"line {table.line_numbers[row]} has a stray quotation mark. Remove it.")
-    return dict(enumerate(frame.fillna("").to_numpy().T.tolist())), {}, decimal
+    return dict(enumerate(np.where(pd.isna(cells), "", cells).tolist())), {}, decimal
 
 
 def _plain(table: Table, first: int, width: int, mark: str) -> dict[int, np.ndarray]:
@@ -153,23 +152,24 @@ def _plain(table: Table, first: int, width: int, mark: str) -> dict[int, np.ndar
     # Naming the type, or skipping spaces that are not there, would each slow pandas by a third.
     wanted, is_padded = range(first, width), f"{table.separator} " in table.rows[0]
     gaps = {"keep_default_na": False, "na_values": _USUAL_GAPS}
-    frame = _frame(table, width, usecols=wanted, decimal=mark, skipinitialspace=is_padded, **gaps)
-    if frame is None or any(dtype.kind not in "if" for dtype in frame.dtypes):
+    values = _array(table, width, usecols=wanted, decimal=mark, skipinitialspace=is_padded, **gaps)
+    if values is None or values.dtype.kind not in "if":
         return {}
-    values = frame.to_numpy(dtype=np.float64)
-    return dict(zip(wanted, values.T, strict=True)) if in_range(values) else {}
+    values = values.astype(np.float64, copy=False)
+    return dict(zip(wanted, values, strict=True)) if in_range(values) else {}
 
 
-def _frame(table: Table, width: int, **how: object) -> pd.DataFrame | None:
-    stream = _RowStream(table.rows)
+def _array(table: Table, width: int, **how: object) -> np.ndarray | None:
+    """A row for each column of the table, or `None` if pandas cannot cut the lines."""
+    # Left to make its own pieces, pandas would warn of a column whose pieces differ in type.
+    how |= {"low_memory": False, "chunksize": _PIECE_CELLS // width + 1}
+    stream, names = _RowStream(table.rows), range(width)
     try:
-        # In pieces, pandas would warn of a column whose pieces differ in type.
-        frame = pd.read_csv(
-            stream, sep=table.separator, header=None, names=range(width), low_memory=False, **how
-        )
-    except ValueError:
+        with pd.read_csv(stream, sep=table.separator, header=None, names=names, **how) as pieces:
+            array = np.hstack([piece.to_numpy().T for piece in pieces])
+    except (ValueError, OverflowError):
         return None
-    return frame if len(frame) == len(table.rows) else None
+    return array if array.shape[1] == len(table.rows) else None
 
 
 def _numbers(

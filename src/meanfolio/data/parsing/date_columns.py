@@ -32,8 +32,8 @@ def date_cells(
 
 def repeats_the_dates(days: Days, heading: tuple[str, ...], values: np.ndarray) -> bool:
     """Whether the column holds the dates once more in digits, or their year, month or the like."""
-    years = 1970 + days[:50].astype(np.int64) / 365.25
-    if (np.abs(values[:50] - years) < 0.1).all():  # as 1871.04 is for January 1871
+    # As 1871.04 is for January 1871.
+    if 1600 < values[0] < 2200 and np.abs(values - 1970 - days.view(np.int64) / 365.25).max() < 0.1:
         return True
     if not _is_headed(heading, _CALENDAR_WORDS):
         return False

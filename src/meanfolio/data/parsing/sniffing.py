@@ -16,6 +16,8 @@ from meanfolio.errors import InputError, suggestion
 _SAMPLE_LINES = 120
 _SAMPLE_CHARACTERS = 600
 _UNHEADED_COLUMNS = 8  # further right, dates are looked for only under a heading that says so
+_CLEARLY = 1.5  # times the rows, for a later separator to be preferred
+_DECIMAL = re.compile(r"-?\d+[.,]\d+")
 _DIGIT = re.compile(r"\d")
 
 
@@ -27,10 +29,12 @@ def find_dates(
     sample = filled[:_SAMPLE_LINES] + filled[_SAMPLE_LINES :: _SAMPLE_LINES // 2]
     best, best_count = None, 1
     for separator in given or SEPARATORS:
+        if best and best_count * _CLEARLY > len(sample):
+            break
         rows = [_some_cells(line, separator) for line in sample if separator in line]
         for column, forms in _date_columns(rows, heading):
             count = sum(_is_dated(row, column, forms) for row in rows)
-            if count > best_count * (1.5 if best else 1):
+            if count > best_count * (_CLEARLY if best else 1):
                 best, best_count = (separator, column, forms), count
     if best is None and heading is not None and (guess := find_dates(lines, given, None)):
         headings = [cell for line in sample[:1] for cell in split(line, guess[0])]
@@ -82,7 +86,8 @@ def _date_columns(rows: list[list[str]], heading: str | None) -> list[tuple[int,
     headed: set[int] = set()
     for row in rows:
         for column, cell in enumerate(row[:40]):
-            if column >= _UNHEADED_COLUMNS and column not in headed and cell[:1].isdigit():
+            is_far = column >= _UNHEADED_COLUMNS and cell[:1].isdigit()
+            if (is_far or (column > 1 and _DECIMAL.fullmatch(cell))) and column not in headed:
                 continue
             if form := date_form(cell):
                 votes[column, form] += 1

@@ -127,6 +127,8 @@ class Scanner:
     def _date_cell(self, line: str) -> str:
         if self.separator not in line:
             return ""
+        if self.date_column == 0 and '"' not in (cell := line[: line.index(self.separator)]):
+            return cell.strip()
         return first_cells(line, self.separator, self.date_column + 1)[-1].strip()
 
     def _cells(self, number: int) -> list[str]:

@@ -19,8 +19,8 @@ class Budget:
 
     def __init__(self, source: str, size: int, max_bytes: int) -> None:
         self.source = source
-        self._limits = {unit: int(base + rate * size) for unit, (base, rate) in ALLOWANCE.items()}
-        self._limits["bytes"] = min(self._limits["bytes"], max_bytes)
+        self.limits = {unit: int(base + rate * size) for unit, (base, rate) in ALLOWANCE.items()}
+        self.limits["bytes"] = min(self.limits["bytes"], max_bytes)
         self._spent = dict.fromkeys(ALLOWANCE, 0)
 
     def spend(self, amount: int, unit: str) -> None:
@@ -30,8 +30,8 @@ class Budget:
 
     def check(self, amount: int, unit: str) -> None:
         """As `spend`, for another arrangement of what has been counted once already."""
-        if amount > self._limits[unit]:
+        if amount > self.limits[unit]:
             raise InputError(
-                f"{self.source} unfolds to more than the limit of {self._limits[unit]:,} {unit} "
+                f"{self.source} unfolds to more than the limit of {self.limits[unit]:,} {unit} "
                 "for a file of its size. Save only the table, as plain CSV."
             )

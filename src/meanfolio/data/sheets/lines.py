@@ -7,12 +7,15 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from meanfolio.data.sheets.budget import MAX_COLUMNS, Budget
 from meanfolio.errors import InputError
 
 SEPARATORS = "\t;|, "  # of two that fit equally, the first is less likely to occur by chance
 _SAMPLE_LINES = 120
 _LONGEST_CELL = 300
+_LONG_LINE = 1500  # characters, from which NumPy counts faster
 _MOST_LINES_IN_A_CELL = 6
 _FAR = 64  # empty columns, beyond which a few cells are no part of the table
 MOST_STRAYS = 10
@@ -28,6 +31,14 @@ def split(line: str, separator: str) -> list[str]:
     except csv.Error:  # a cell longer than the module allows is no part of a table
         return [line]
     return [cell.strip() for cell in cells]
+
+
+def count_cells(line: str, separator: str) -> int:
+    if '"' in line:
+        return len(split(line, separator))
+    if len(line) < _LONG_LINE:
+        return line.count(separator) + 1
+    return int(np.count_nonzero(np.frombuffer(line.encode(), np.uint8) == ord(separator))) + 1
 
 
 def first_cells(line: str, separator: str, count: int) -> list[str]:
@@ -49,10 +60,10 @@ def lines_of(text: str, budget: Budget, notes: list[str]) -> list[str]:
     if not text[-_FAR:].strip(SEPARATORS + "\n"):
         end = text.find("\n", len(text.rstrip(SEPARATORS + "\n")))
         text = text[:end] if end >= 0 else text
-    budget.spend(text.count("\n"), "rows")
-    lines = text.split("\n")
+    lines = text.split("\n", budget.limits["rows"])
+    budget.spend(len(lines), "rows")
     for separator in SEPARATORS[:-1]:
-        if separator in text and separator * _FAR in text:
+        if separator * _FAR in max(lines, key=len):
             lines = _without_empty_columns(lines, separator, notes)
     for line in lines:
         if len(line) > MAX_COLUMNS:

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, XMLPullParser
 
 from meanfolio.data.sheets.budget import Budget
 
-_CHUNK = 1 << 18
+_CHUNK = 1 << 16
 # One element is held whole. A row of a spreadsheet's full width has about 70,000 tags.
 _MOST_TAGS_AT_ONCE = 1_000_000
 _MOST_BYTES_AT_ONCE = 20_000_000
