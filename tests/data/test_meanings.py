@@ -23,6 +23,8 @@ CPI = pd.Series(200 * np.cumprod(1.002 + 0.002 * NOISE), TABLE.index).round(3)
         ("Earnings yield (%)", (500 / FIRST).round(2)),
         ("BBB Dividend Yield", np.where(ROW < 30, 0, 100 / FIRST)),
         ("10y yield", yields(48).to_numpy()),
+        ("Avkastning", (150 / FIRST).round(2)),
+        ("AAA Equity weight", (FIRST / TABLE.sum(axis=1)).round(3)),
         ("AAA Volume", VOLUME),
         ("Volume_BBB", VOLUME / 1e3),
         ("AAA (volume)", VOLUME / 1e3),
@@ -121,6 +123,28 @@ def test_codes_for_a_missing_figure(tmp_path, kind, code):
     assert_holds(read(tmp_path, written.to_csv()), table.mask(written == code), kind)
 
 
+def test_zeros_before_the_first_price_are_missing(tmp_path):
+    table = TABLE.assign(**{"AAA Equity": FIRST.mask(ROW < 10)})
+    assert_holds(read(tmp_path, table.fillna(0)[::-1].to_csv()), table)
+
+
+def test_an_inverse_fund_is_no_yield(tmp_path):
+    table = TABLE.assign(**{"Short AAA": (900 / FIRST).round(2), "SH": (800 / FIRST).round(2)})
+    assert_holds(read(tmp_path, table.to_csv()), table)
+
+
+def test_a_funds_size_is_no_adjusted_price(tmp_path):
+    shares = 1e6 + 1e3 * ROW
+    table = pd.DataFrame({"NAV": FIRST, "Shares Outstanding": shares, "Worth": FIRST * shares})
+    assert_holds(read(tmp_path, table.to_csv()), FIRST)
+
+
+def test_a_description_says_what_a_code_is(tmp_path):
+    header = "Name,ACME - TOTAL RETURN,ACME - DIVIDEND YIELD\nCode,X1,X2\n"
+    history = read(tmp_path, header + FIRST.to_frame().assign(y=2 + ROW / 99).to_csv(header=False))
+    assert_holds(history, FIRST.to_frame("X1"))
+
+
 def test_a_true_figure_is_no_code(tmp_path):
     table = returns(40, period="year")
     table.iloc[9, 0] = -0.44
@@ -181,12 +205,13 @@ def test_percent_signs_on_only_some_cells(tmp_path):
     "lines",
     [
         "Effective,Bank Rate;2010-11-04,0.5;2011-08-04,0.25;2013-01-17,0.5;2013-03-21,0.1",
+        "Datum,Styrränta;04 Nov 10,0.5;04 Aug 11,0.25;17 Jan 13,0.5;21 Mar 13,0.1",
         "Date,Change,Rate;2010-11-04,0,0.5;2011-08-04,-0.25,0.25;2013-01-17,0.25,0.5;"
         "2013-03-21,-0.4,0.1",
     ],
 )
 def test_a_rate_holds_until_its_next_change(tmp_path, lines):
-    rates = read(tmp_path, lines.split(";"), "policy rate.csv")
+    rates = read(tmp_path, lines.split(";"), "bank.csv")
     market = mf.estimate(prices=TABLE, annual_risk_free_rate=rates)
     held = np.repeat([0.005, 0.0025, 0.005, 0.001], [7, 17, 2, 21])
     assert market.risk_free_rate == pytest.approx(np.mean((1 + held) ** (1 / 12) - 1))

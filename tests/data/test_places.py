@@ -44,6 +44,23 @@ def test_quotes_side_by_side_below_their_names(tmp_path, gap, lengths):
     assert_holds(read(tmp_path, xlsx({"Data": rows})), pd.concat(parts, axis=1, sort=True))
 
 
+def test_a_table_of_dividends_above_the_prices(tmp_path):
+    paid = (TABLE["alpha"][::2] / 900).round(2).rename("Dividend")
+    history = read(tmp_path, f"{paid.to_csv()}\nPrices\n{TABLE.to_csv()}")
+    assert_holds(history, TABLE)
+    assert says(history.notes, "table 2 of 2")
+
+
+def test_dates_across_the_top_after_columns_of_codes(tmp_path):
+    across = TABLE.T.rename(columns=lambda day: f"{day:%Y-%m-%d}")
+    across.insert(0, "Code", ["AL", "BE"])
+    assert_holds(read(tmp_path, across.rename_axis("Name").to_csv()), TABLE)
+
+
+def test_a_date_with_a_footnote(tmp_path):
+    assert_holds(read(tmp_path, TABLE.to_csv().replace("-30,", "-30*,")), TABLE)
+
+
 def test_other_dates_that_start_no_table(tmp_path):
     paid = TABLE.index + pd.Timedelta(days=3)
     assert_holds(read(tmp_path, TABLE.assign(Paid=paid).to_csv()), TABLE)

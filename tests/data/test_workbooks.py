@@ -26,6 +26,19 @@ def test_the_first_visible_table_that_is_no_summary(tmp_path, book):
     assert_holds(read(tmp_path, content, "book", sheet="old"), 2 * TABLE)
 
 
+def test_a_list_of_maturities_is_no_history(tmp_path):
+    bonds = [[f"Bond {at}", 1 + at / 7, f"Jan 15, {2030 + at * 7 % 23}"] for at in range(20)]
+    sheets = {"Holdings": [["Name", "Weight", "Maturity"], *bonds], "Prices": ROWS}
+    assert_holds(read(tmp_path, xlsx(sheets)), TABLE)
+
+
+def test_a_year_to_each_sheet(tmp_path):
+    sheets = {str(year): rows_of(part) for year, part in TABLE.groupby(TABLE.index.year)}
+    history = read(tmp_path, xlsx(sheets))
+    assert_holds(history, TABLE)
+    assert says(history.notes, "Joined the sheets '2011', '2012', '2013'")
+
+
 def test_a_sheet_without_an_asset_is_passed_over(tmp_path):
     paid = rows_of((TABLE[["bonds"]] / 900).round(2).set_axis(["Dividends"], axis=1))
     assert_holds(read(tmp_path, xlsx({"Paid": paid, "Prices": ROWS})), TABLE)

@@ -16,7 +16,7 @@ from meanfolio.data.history import History
 from meanfolio.data.kinds import missing_codes
 from meanfolio.data.options import Options
 from meanfolio.data.panel import Panel, make_panel, one_row_per_date
-from meanfolio.data.parsing import tables_in
+from meanfolio.data.parsing.choice import tables_in
 from meanfolio.data.parsing.series import Series
 from meanfolio.data.periods import date_index
 from meanfolio.data.selection import DateRange, Source, select, take_inflation
@@ -27,7 +27,7 @@ from meanfolio.wording import listed
 
 
 def read_source(sheets: list[Sheet], name: str, options: Options) -> Source:
-    """Of the first sheet whose table holds an asset, or else of the first with a table."""
+    """Of the first table that holds an asset, or else of the first."""
     with prefixed(name):
         sources = (
             _source(name, sheets[0].title, *one, options) for one in tables_in(sheets, options)

@@ -98,10 +98,19 @@ def _in_decimals(
     if len(shape.figures) < len(values):
         is_code = kinds.missing_codes(values)
         values, codes = np.where(is_code, np.nan, values), int(np.count_nonzero(is_code))
+    if kind == "prices" and shape.not_positive:
+        is_code = _before_listing(series.days, values)
+        values, codes = np.where(is_code, np.nan, values), codes + int(np.count_nonzero(is_code))
     in_percent = series.has_percent_sign or (kind != "prices" and bool(percent))
     values = values / 100 if in_percent else values
     read = series if values is series.values else dataclasses.replace(series, values=values)
     return Classified(read, series, kind, in_percent, codes)
+
+
+def _before_listing(days: Days, prices: np.ndarray) -> np.ndarray:
+    """Zeros up to the first price. A later zero may be a fault or a failure, and is refused."""
+    listed = days[prices > 0]
+    return (prices == 0) & (days < listed.min()) if len(listed) else np.zeros(len(days), bool)
 
 
 def _fault(
@@ -184,7 +193,9 @@ def notes_on(used: list[Classified], options: Options) -> list[str]:
     if real := [one.series.name for one in used if one.is_real]:
         notes.append(f"In real terms, after inflation, going by the name: {some(real)}.")
     if codes := sum(one.missing_codes for one in used):
-        notes.append(f"Took -99.99, -999 and the like as missing, in {codes:,} of the cells.")
+        notes.append(
+            f"Took {codes:,} codes as missing, such as -99.99 or a 0 before any price."
+        )
     return notes
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from meanfolio.data import vocabulary
 from meanfolio.data.parsing.series import Series
-from meanfolio.data.periods import Days, gaps_between, period_of
+from meanfolio.data.periods import Days, gaps_between, lists_changes, period_of
 from meanfolio.data.sheets.numbers import has_decimals
 from meanfolio.model.periods import PERIODS_PER_YEAR
 
@@ -44,10 +44,9 @@ class Shape:
     @classmethod
     def of(cls, values: np.ndarray, per_year: int) -> Shape:
         """`values` are in order of date, either way round."""
+        high = values.max(initial=0)
         is_plain = (
-            values.size
-            and values.min() > _LEAST_CODE
-            and values.max() < _PLAIN_RANGE * abs(values[0])
+            high < np.inf and high not in _OTHER_CODES and values.min(initial=0) > _LEAST_CODE
         )
         figures = values if is_plain else values[np.isfinite(values) & ~missing_codes(values)]
         if len(figures) < 2:
@@ -85,8 +84,7 @@ class Shape:
     @property
     def moves_in_steps(self) -> bool:
         """By twentieths or eighths of a point, as a central bank sets its rate."""
-        is_round = has_decimals(20 * self.figures, 0) or has_decimals(8 * self.figures, 0)
-        return is_round and self.not_positive < 0.25
+        return has_decimals(20 * self.figures, 0) or has_decimals(8 * self.figures, 0)
 
     @property
     def is_gross_returns(self) -> bool:
@@ -146,12 +144,18 @@ def guess_kinds(series: list[Series], shapes: list[Shape], title: str) -> list[s
     title_counts = len(series) == 1 or all(one.field for one in series)
     names = [f"{one.name} {one.field} {title if title_counts else ''}" for one in series]
     plain = [_evident_kind(*entry) for entry in zip(series, shapes, names, strict=True)]
-    return_size = max(
-        (shape.size for shape, kind in zip(shapes, plain, strict=True) if kind == "returns"),
-        default=0.0,
-    )
+    return_sizes = dict.fromkeys([False, True], 0.0)  # of those without and with a percent sign
+    for one, shape, kind in zip(series, shapes, plain, strict=True):
+        if kind == "returns":
+            return_sizes[one.has_percent_sign] = max(return_sizes[one.has_percent_sign], shape.size)
+    return_sizes[False] = return_sizes[False] or return_sizes[True] / 100
+    return_sizes[True] = return_sizes[True] or return_sizes[False] * 100
+    company = set(plain)
     return [
-        kind or _kind_in_company(one, shape, f"{name} {title}", set(plain), return_size)
+        kind
+        or _kind_in_company(
+            one, shape, f"{name} {title}", company, return_sizes[one.has_percent_sign]
+        )
         for one, shape, name, kind in zip(series, shapes, names, plain, strict=True)
     ]
 
@@ -165,12 +169,14 @@ def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
         return "prices"
     if (is_coded or series.is_yield_quote) and (shape.wanders or shape.not_positive < 0.25):
         return "yields"
+    if _is_a_list_of_decisions(series, shape):
+        return "yields"
     is_rate = series.is_headed_percent or vocabulary.RATE_WORDS.search(name.strip())
     highest = _HIGHEST_NAMED_YIELD if series.is_quote else HIGHEST_YIELD
     if (
         is_rate
         and not vocabulary.RETURN_WORDS.search(name)
-        and (shape.wanders or shape.moves_in_steps)
+        and (shape.wanders or (shape.moves_in_steps and shape.not_positive < 0.25))
         and shape.size < highest
     ):
         return None if vocabulary.CASH_WORDS.search(series.name) else "yields"
@@ -181,6 +187,17 @@ def _evident_kind(series: Series, shape: Shape, name: str) -> str | None:
     if series.is_quote and shape.not_positive < 0.25:
         return "prices"
     return "prices" if shape.size > HIGHEST_YIELD else None
+
+
+def _is_a_list_of_decisions(series: Series, shape: Shape) -> bool:
+    """Small round figures, each unlike the last, on dates that follow no calendar."""
+    if series.is_quote or not 0 < shape.step <= 1 or shape.size > 10 or not shape.moves_in_steps:
+        return False
+    days = np.unique(series.days[np.isfinite(series.values)])
+    # The changes themselves would repeat, fall below zero, and stay within a point.
+    may_be_changes = shape.figures.min() < 0 and shape.figures.max() <= 1 and not shape.wanders
+    is_level = np.diff(shape.figures).all() and not may_be_changes
+    return bool(is_level and len(days) == len(shape.figures) and lists_changes(days, shape.figures))
 
 
 def _kind_in_company(

@@ -19,6 +19,8 @@ from meanfolio.data.parsing.series import Series
 
 _LEAST_TO_JUDGE = 10  # figures, before their pattern says anything
 _MOST_PAID_OUT = 0.2  # dividends and earnings are a smaller share of a price than this
+_MOST_COMPARED = 40  # columns; wider tables are lists of assets
+_INVERSE = {"short", "inverse", "bear"}
 _TICKER = re.compile(r"[A-Z]{1,4}")
 _QUALIFIERS = frozenset("real nominal cash total annual tr scaled ex gross net d e".split())  # noqa: SIM905
 
@@ -64,7 +66,20 @@ def _is_a_change(column: _Column, noun: re.Match[str]) -> bool:
     heading = column.series.heading
     if re.search(r"\b(bps?|basis points)\b", heading.lower()) or vocabulary.names_a_rate(heading):
         return True
-    return any(one.shape.creeps and one.shape.size > 1 for one in column.subjects(noun))
+    return any(
+        not one.shape.is_returns or one.shape.moves_in_steps for one in column.subjects(noun)
+    )
+
+
+def _dwarfs_a_subject(column: _Column, noun: re.Match[str]) -> bool:
+    """A company's, beside its price. A portfolio's market value is its level."""
+    return any(column.shape.size > 20 * one.shape.size > 20 for one in column.subjects(noun))
+
+
+def _has_a_subject(column: _Column, noun: re.Match[str]) -> bool:
+    """As "AAA weight" has in "AAA", and "Equal Weight" has not."""
+    rest = column.words[: noun.start()].strip()
+    return not column.shape.has_losses and any(one.words == rest for one in column.table)
 
 
 def _is_no_level(column: _Column, _: re.Match[str]) -> bool:
@@ -75,12 +90,15 @@ _Test = Callable[[_Column, re.Match[str]], bool]
 _BY_NAME: tuple[tuple[str, str, _Test], ...] = (
     (
         "a volume, a count or a size",
-        r"\b(volumes?|volumen|turnover|umsatz|open interest|outstanding|shrout|(number|no|num) of|"
-        r"count|trades|quantity|(market|mkt) ?cap(itali[sz]ation)?(?! ?weight)|mcap|aum|tna|"
-        r"net assets|total assets|fund size|объем|сча)\b|成交[量额額]|交易量|出来高|純資産|거래량",
+        vocabulary.SIZE.pattern,
         _never_loses,
     ),
-    ("a volume, a count or a size", r"^vol\b|\b(vol|firms|constituents|n|obs|nobs)$", _is_whole),
+    (
+        "a volume, a count or a size",
+        r"^vol\b|\b(vol|firms|constituents|holdings|n|obs|nobs)$",
+        _is_whole,
+    ),
+    ("a volume, a count or a size", r" market value$", _dwarfs_a_subject),
     ("a code", r"\b(id|code|flag|sic|siccd|permno|permco|gvkey|cusip|rank|rating)$", _is_whole),
     (
         "an adjustment factor",
@@ -90,11 +108,13 @@ _BY_NAME: tuple[tuple[str, str, _Test], ...] = (
     ),
     (
         "a ratio or a statistic",
-        r"\b(ratio|p [eb]|cape|pe ?10|kgv|[se]ma ?\d*|rsi ?\d*|moving average)\b|"
+        r"\b(ratio|p [eb]|cape|pe ?10|kgv|(?<= )per$|"
+        r"[se]ma ?\d*|rsi ?\d*|moving average)\b|"
         r"\b(duration|spread|(?<!low )(?<!min )(?<!minimum )(?<!managed )volatility)$"
         r"(?<!short duration)(?<!long duration)(?<!low duration)",
         _never_loses,
     ),
+    ("a figure about another column", r" (pe|weight|shares|units|size|mv)$", _has_a_subject),
     (
         "a yield on dividends or earnings",
         r"(?<!high )\b(dividend|div|dvd|earnings|distribution) ?(yield|yld)|"
@@ -148,7 +168,7 @@ def _by_name(column: _Column) -> str | None:
 def _by_figures(column: _Column) -> str | None:
     series, shape, figures = column.series, column.shape, column.shape.figures
     if shape.step and not shape.is_whole:
-        return None
+        return "moving inversely to a price, like its yield" if _mirrors_a_price(column) else None
     is_known = vocabulary.CASH_WORDS.search(series.name) or vocabulary.names_a_rate(series.name)
     if series.field or is_known or len(figures) < _LEAST_TO_JUDGE:
         return None
@@ -161,6 +181,23 @@ def _by_figures(column: _Column) -> str | None:
     if shape.is_whole and _is_erratic(shape):
         return "whole numbers that jump about, like a volume"
     return None
+
+
+def _mirrors_a_price(column: _Column) -> bool:
+    """A dividend over a price falls as the price rises. So does an inverse fund, which says so."""
+    series, words = column.series, set(column.words.split())
+    if not column.shape.creeps or column.shape.size > HIGHEST_YIELD or words & _INVERSE:
+        return False
+    for other in column.table if len(column.table) <= _MOST_COMPARED else ():
+        is_related = words & set(other.words.split()) or not series.heading.isupper()
+        if is_related and other.series.days is series.days and other.shape.size > column.shape.size:
+            pair = np.column_stack([series.values[-200:], other.series.values[-200:]])
+            moves = np.diff(np.log(pair[(pair > 0).all(axis=1)]), axis=0)
+            if len(moves) >= _LEAST_TO_JUDGE and (
+                np.median(np.abs(moves.sum(axis=1))) < 0.2 * np.median(np.abs(moves[:, 1]))
+            ):
+                return True
+    return False
 
 
 def _is_erratic(shape: Shape) -> bool:

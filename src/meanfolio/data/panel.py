@@ -11,7 +11,7 @@ from meanfolio.data.periods import (
     coarsest,
     days_of,
     gaps_between,
-    period_ends,
+    lists_changes,
     period_of,
     show,
     trading_weekdays,
@@ -62,7 +62,7 @@ def make_panel(values: pd.DataFrame, kind: str, period: str | None, source: str)
         values, present = values[used], present[used]
     check_values(values, kind, source)
     days = days_of(values.index)
-    if kind == "yields" and _lists_changes(days, values.to_numpy()):
+    if kind == "yields" and lists_changes(days, values.to_numpy()):
         return Panel(values, kind, ("day",) * values.shape[1], stepwise=True)
     if present.all():
         periods = (_own_period(days, values.columns[0], period, source),) * values.shape[1]
@@ -72,21 +72,6 @@ def make_panel(values: pd.DataFrame, kind: str, period: str | None, source: str)
             for name, rows in zip(values.columns, present.T, strict=True)
         )
     return Panel(values, kind, periods)
-
-
-def _lists_changes(days: np.ndarray, rates: np.ndarray) -> bool:
-    """Whether the dates are those of decisions, and not of a calendar."""
-    gaps = gaps_between(days)
-    if period_of(days) in ("day", "week"):
-        return False
-    days_left = (period_ends(days, "month") - days).astype(np.int64)
-    day = (days - days.astype("datetime64[M]")).astype(np.int64)
-    # A weekend or a holiday moves a calendar's date by a few days at most.
-    places = (days_left <= 3, day <= 3, np.abs(day - np.median(day)) <= 2)
-    is_on_calendar = max(place.mean() for place in places) >= 0.8
-    is_even = (np.abs(gaps / np.median(gaps) - 1) < 0.25).mean() >= 0.8
-    always_changes = (np.diff(rates, axis=0) != 0).any(axis=1).all()
-    return bool(not is_on_calendar or (always_changes and not is_even))
 
 
 def _missed_trading_days(days: np.ndarray, used: np.ndarray) -> np.ndarray:

@@ -59,6 +59,21 @@ def weekdays(days: Days) -> NDArray[np.int64]:
     return (days.view(np.int64) + 3) % 7
 
 
+def lists_changes(days: Days, rates: np.ndarray) -> bool:
+    """Whether the dates are those of decisions, and not of a calendar."""
+    gaps = gaps_between(days)
+    if period_of(days) in ("day", "week"):
+        return False
+    days_left = (period_ends(days, "month") - days).astype(np.int64)
+    day = (days - days.astype("datetime64[M]")).astype(np.int64)
+    # A weekend or a holiday moves a calendar's date by a few days at most.
+    places = (days_left <= 3, day <= 3, np.abs(day - np.median(day)) <= 2)
+    is_on_calendar = max(place.mean() for place in places) >= 0.8
+    is_even = (np.abs(gaps / np.median(gaps) - 1) < 0.25).mean() >= 0.8
+    always_changes = np.diff(rates, axis=0).reshape(len(gaps), -1).any(axis=1).all()
+    return bool(not is_on_calendar or (always_changes and not is_even))
+
+
 def coarsest(periods: list[str]) -> str:
     return max(periods, key=DAYS_IN.__getitem__)
 

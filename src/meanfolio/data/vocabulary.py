@@ -63,7 +63,9 @@ ASSET = words(
 FIELDS = {
     "adjusted": words(
         """adj_close adjusted_close adjusted adj_price adjusted_price close_adj close_adjusted
-        adj_close_price adjusted_close_price adjusted_closing_price 調整後終値 修正後終値"""
+        adj_close_price adjusted_close_price adjusted_closing_price 調整後終値 修正後終値
+        total_return_index tot_return_index_gross_dvds tot_return_index_net_dvds 复权单位净值
+        基準価額_分配金再投資"""
     ),
     "close": words(
         """close close/last closing closing_price close_price px_last schluss schlusskurs clôture
@@ -81,7 +83,8 @@ FIELDS = {
 }
 PRICE_FIELDS = ("adjusted", "close", "price")
 _RANGE = words(
-    """open high low open_price high_price low_price eröffn eröffnung erster hoch tief hochkurs
+    """open high low px_open px_high px_low
+    open_price high_price low_price eröffn eröffnung erster hoch tief hochkurs
     tiefkurs ouv ouverture plus_haut plus_bas apertura máximo mínimo massimo minimo abertura
     máxima mínima hoog laag otwarcie najwyższy najniższy max min maks макс мин откр açılış yüksek
     düşük öppen högst lägst pembukaan tertinggi terendah 开盘 开盘价 高 低 最高 最低 最高价 最低价
@@ -95,7 +98,8 @@ _EXTRAS = _VOLUME | words(
     change_pct pct_change veränd zmiana fark изм perubahan 涨跌幅 変化率 변동 dividends dividend
     dividend_amount stock_splits splits split_coefficient capital_gains openint open_interest lop
     adj_open adj_high adj_low adj_volume turnover vwap market_cap prev_close bid ask repaired
-    time log_ret log_return log_returns ex_dividend ex_dividends shares_outstanding"""
+    time log_ret log_return log_returns ex_dividend ex_dividends shares_outstanding
+    px_volume total_net_assets 純資産総額 分配金 日增长率 累计净值"""
 )
 _ROLES = (
     dict.fromkeys(_EXTRAS, "extra")
@@ -139,6 +143,7 @@ RATE_WORDS = re.compile(
     r"(?<!high[ _-])(?<!high)(?<!dividend[ _-])yield|(?<![a-z])(?<!exchange[ _-])(?<!fx[ _-])"
     r"(?<!floating[ _-])(?:rates?|interest|taux|tasso|tasa|taxa|rente|sonia|estr|sofr)(?![a-z])|"
     r"libor|euribor|zins|anleiherendite|rendement de l'obl|rendimiento del bono|доходност|收益率|"
+    r"deposit facility|refinancing|ставка|金利|利率|(?<![a-z])yld|"
     r"利回り|^\d+ ?(?:mo|yr)$",
     re.I,
 )
@@ -147,6 +152,12 @@ CASH_WORDS = re.compile(r"bill|cash|risk.?(?:free|less)|(?<![a-z])rf(?![a-z])", 
 INFLATION = re.compile(  # but bonds that are linked to it are assets
     r"(?:inflation|(?<![a-z])cpi|hicp|consumer.price)(?!.(?:link|protect|indexed|adjust|bond))",
     re.I,
+)
+SIZE = re.compile(  # in a `phrase`
+    r"\b(volumes?|volumen|turnover|umsatz|open interest|outstanding|shrout|(number|no|num) of|"
+    r"anzahl|count|trades|quantity|(market|mkt) ?(cap(itali[sz]ation)?(?! ?weight))|mcap|aum|tna|"
+    r"net assets|total assets|fund size|объем|сча)\b|"
+    r"成交[量额額]|交易量|出来高|純資産|거래량"
 )
 FACTOR = re.compile(r".*[-_ ]rf|mktrf|smb|hml|rmw|cma|mom|umd|wml|[sl]t_rev|.*excess.*", re.I)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import re
 import unicodedata
@@ -45,6 +46,7 @@ _ALL_DIGITS = re.compile(
     rf"|{_MONTH}\.{_YEAR})(?:{TIME})?"
 )
 _COUNT = re.compile(r"(?:[1-6]\d{4}|\d{9,10}|\d{12,13})(?:\.\d+)?")
+_FOOTNOTE = " *†"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _QUARTER = re.compile(r"[QT]([1-4])(?!\d)|(?<!\d)([1-4])Q")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -62,7 +64,7 @@ def date_form(cell: str) -> str | None:
         return None
     if _ISO.fullmatch(cell):
         return "text"
-    cell = " ".join(unicodedata.normalize("NFKC", cell).split())
+    cell = " ".join(unicodedata.normalize("NFKC", cell).split()).rstrip(_FOOTNOTE)
     if _ALL_DIGITS.fullmatch(cell):
         return "digits"
     if _WRITTEN_OUT.fullmatch(cell):
@@ -76,12 +78,24 @@ def parse_dates(cells: Sequence[str], options: Options, notes: list[str]) -> Day
     is_plain = options.time_zone is None and all(map(_ISO.fullmatch, distinct))
     if is_plain and (days := _from_iso(distinct)) is not None:
         return days[codes]
-    texts = [" ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'") for cell in distinct]
+    texts = [
+        " ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("'").rstrip(_FOOTNOTE)
+        for cell in distinct
+    ]
     try:
         return _parse(texts, options, notes)[codes]
     except DateError as error:
         error.row = int((codes == error.row).argmax())
         raise
+
+
+def are_in_order(cells: list[str]) -> bool:
+    """Whether these are dates that only rise or only fall, in some reading."""
+    for order in _ORDER_NAMES:
+        with contextlib.suppress(DateError):
+            if _is_in_order(parse_dates(cells, Options(date_order=order), [])):
+                return True
+    return False
 
 
 def _from_iso(texts: np.ndarray) -> Days | None:
@@ -235,13 +249,14 @@ def _with_century(years: np.ndarray) -> np.ndarray:
 
 
 def _choose_order(readings: dict[str, Days], texts: list[str], has_month_names: bool) -> str:
-    """The only order that gives real dates, or else clearly the most evenly spaced ones."""
+    """The only order that gives real dates, or dates in sequence, or clearly more even ones."""
     # Nobody who writes dates with dots puts the month first.
     has_dots = all(re.match(r"\d\d?\. ?\d\d?\.", text) for text in texts)
     if has_dots and not np.isnat(readings["dmy"]).any() and _evenness(readings["dmy"]) > 0.5:
         return "dmy"
     wrong = {order: int(np.isnat(days).sum()) for order, days in readings.items()}
     fitting = [order for order in readings if wrong[order] == min(wrong.values())]
+    fitting = [order for order in fitting if _is_in_order(readings[order])] or fitting
     best = max(fitting, key=lambda order: _evenness(readings[order]))
     for rival in fitting:
         differs = readings[rival] != readings[best]

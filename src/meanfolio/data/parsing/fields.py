@@ -10,10 +10,11 @@ import numpy as np
 from meanfolio.data.parsing.headings import Label
 from meanfolio.data.periods import Days
 from meanfolio.data.sheets.numbers import has_decimals
-from meanfolio.data.vocabulary import FIELDS, fold, is_volume, role
+from meanfolio.data.vocabulary import FIELDS, SIZE, fold, is_volume, phrase, role
 from meanfolio.errors import InputError, suggestion
 from meanfolio.messages import Key, Message, Setting, override
 
+_FURTHEST_ADJUSTED = 2.0  # the logarithm of its ratio to the close, where that is least
 _ROUNDING = 0.002  # of a return that is worked out from rounded prices
 
 
@@ -69,7 +70,7 @@ def _adjusted_by_shape(days: Days, close: Label, labels: list[Label]) -> Label |
     """A column of unknown heading that follows the close, and only ever gains on it."""
     order = np.argsort(days, kind="stable")
     for label in labels:
-        if role(label.field) or label is close:
+        if role(label.field) or label is close or SIZE.search(phrase(label.field)):
             continue
         pair = np.column_stack([one.column.numbers.values[order] for one in (close, label)])
         logs = np.log(pair[(pair > 0).all(axis=1)])
@@ -78,7 +79,8 @@ def _adjusted_by_shape(days: Days, close: Label, labels: list[Label]) -> Label |
         lead = logs[:, 1] - logs[:, 0]
         setback = (np.maximum.accumulate(lead) - lead).max()  # from rounding alone, if adjusted
         follows = np.median(np.abs(np.diff(lead))) < np.median(np.abs(np.diff(logs[:, 0])))
-        if follows and lead[-1] - lead[0] > max(5 * setback, 1e-3):
+        is_alike = np.abs(lead).min() < _FURTHEST_ADJUSTED  # unlike the value of all the shares
+        if follows and is_alike and lead[-1] - lead[0] > max(5 * setback, 1e-3):
             return label
     return None
 

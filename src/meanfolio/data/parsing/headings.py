@@ -15,7 +15,7 @@ from meanfolio.data.vocabulary import FIELDS, fold, role
 class Label:
     """`field` is empty unless the header gives both, as in "Close" above "SPY".
 
-    `heading` is the name with that of its group, such as "Real returns" above several columns.
+    `heading` is its fullest name with that of its group, such as "Real returns" above it.
     """
 
     column: Column
@@ -50,7 +50,9 @@ def labels_of(columns: list[Column], corner: tuple[str, ...], field: str | None)
         names = headings = _stacked(texts)
     else:
         groups = [_filled_rightwards(row) for row in texts if row is not names and _is_groups(row)]
-        headings = _joined([*groups, names])
+        # A row of codes may name the series, while a row of descriptions says what they are.
+        full = [row for row in texts if _tells_apart(row, texts)]
+        headings = _joined([*groups, max([names, *full], key=lambda row: len("".join(row)))])
     return [Label(*parts[:2], "", parts[2]) for parts in zip(columns, names, headings, strict=True)]
 
 

@@ -11,15 +11,19 @@ from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.sheets import Sheet
 from meanfolio.data.sheets.lines import SEPARATORS, split, tabbed
 
+_MOST_LABELS = 4  # columns before the dates: a name, and perhaps its codes
+
 
 def transposed(lines: list[str], given: str | None) -> list[str] | None:
     """The page turned round, if one of its first rows is a row of dates."""
     for separator in given or SEPARATORS[:-1]:
         for first, line in enumerate(lines[:10]):
-            cells = [cell for cell in split(line, separator)[1:] if cell]
-            if len(cells) > 2 and all(date_form(cell) in ("text", "digits") for cell in cells):
+            cells = split(line, separator)
+            is_date = [not cell or date_form(cell) in ("text", "digits") for cell in cells]
+            labels = max((at + 1 for at, fits in enumerate(is_date) if not fits), default=1)
+            if labels <= _MOST_LABELS and sum(map(bool, cells[labels:])) > 2:
                 rows = [split(line, separator) for line in lines[first:]]
-                rows = [row for row in rows if len(row) == len(rows[0])]
+                rows = [row[:1] + row[labels:] for row in rows if len(row) == len(cells)]
                 return tabbed(zip(*rows, strict=True))
     return None
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter
+from collections.abc import Iterable
 
 from meanfolio.data import vocabulary
 from meanfolio.data.parsing.clocks import EPOCH_COUNT
@@ -47,9 +48,15 @@ def is_date(cell: str, forms: set[str]) -> bool:
     return date_form(cell) in forms or ("count" in forms and bool(EPOCH_COUNT.fullmatch(cell)))
 
 
-def other_date_columns(header: list[list[str]], rows: list[list[str]], first: int) -> list[int]:
+def other_date_columns(header: list[list[str]], rows: Iterable[list[str]], first: int) -> list[int]:
     """Where more tables begin: at dates of their own, with figures both before and after."""
-    columns = list(itertools.zip_longest(*rows, fillvalue=""))
+    rows = iter(rows)
+    top = next(rows)
+    has_heading = any(names_dates(cell) for row in header for cell in row[first + 1 :])
+    texts = (cell for cell in top[first + 1 :] if not _DECIMAL.fullmatch(cell))
+    if not (has_heading or "text" in map(date_form, texts)):
+        return []
+    columns = list(itertools.zip_longest(top, *rows, fillvalue=""))
     starts, has_figures, differs = [], False, False
     for at in range(first + 1, len(columns)):
         cells = [cell for cell in columns[at] if cell]

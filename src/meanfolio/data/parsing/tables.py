@@ -12,12 +12,12 @@ from meanfolio.data import vocabulary
 from meanfolio.data.options import Options
 from meanfolio.data.parsing.dates import date_form
 from meanfolio.data.parsing.reshaping import spaces_to_tabs, transposed
-from meanfolio.data.parsing.sniffing import find_dates, is_date, names_dates, other_date_columns
+from meanfolio.data.parsing.sniffing import find_dates, is_date, other_date_columns
 from meanfolio.data.sheets import Sheet
 from meanfolio.data.sheets.lines import first_cells, split
 from meanfolio.data.sheets.numbers import is_missing, is_number
 from meanfolio.errors import InputError
-from meanfolio.messages import Key, Message, Setting, override
+from meanfolio.messages import Message, Setting, override
 
 _MAX_HEADER_ROWS = 8
 _SAMPLE_ROWS = 12
@@ -58,7 +58,7 @@ def scan(sheet: Sheet, options: Options) -> Scanner | None:
 class Scanner:
     """Sorts the lines of a sheet into tables, headers, and the text around them.
 
-    A *run* is the numbers of one table's dated lines. `longest` counts those of the longest.
+    A *run* is the numbers of one table's dated lines.
     """
 
     def __init__(self, sheet: Sheet, separator: str, date_column: int, forms: set[str]) -> None:
@@ -67,40 +67,30 @@ class Scanner:
         holds_a_date = functools.cache(lambda cell: is_date(cell, forms))
         dated = (at for at, line in enumerate(self.lines) if holds_a_date(self._date_cell(line)))
         self.runs = [run for run in map(self._trimmed, self._runs(dated)) if len(run) > 1]
-        self.longest = max(map(len, self.runs), default=0)
 
-    def other_date_columns(self) -> list[int]:
+    def first_dates(self, index: int) -> list[str]:
+        cells = dict.fromkeys(self._date_cell(self.lines[at]) for at in self.runs[index][:1000])
+        return list(cells)[:_SAMPLE_ROWS]
+
+    def other_date_columns(self, index: int) -> list[int]:
         """Where the tables to the right of this one begin."""
-        run = max(self.runs, key=len)
+        run = self.runs[index]
         above = [self._cells(at) for at in range(max(run[0] - _MAX_HEADER_ROWS, 0), run[0])]
-        first = self._cells(run[min(len(run) - 1, 2)])[self.date_column + 1 :]
-        has_heading = any(
-            map(names_dates, (c for row in above for c in row[self.date_column + 1 :]))
-        )
-        if not (
-            has_heading or any(date_form(cell) == "text" for cell in first[: _SAMPLE_ROWS * 5])
-        ):
-            return []
         sample = sorted({*run[:_SAMPLE_ROWS], *run[:: len(run) // _SAMPLE_ROWS + 1], run[-1]})
-        return other_date_columns(above, list(map(self._cells, sample)), self.date_column)
+        return other_date_columns(above, map(self._cells, sample), self.date_column)
 
-    def caption(self) -> str:
+    def caption(self, index: int) -> str:
         """The nearest text above the headings, which may name the table's one asset."""
-        first = self.runs[0][0]
-        above = self._text_between(0, first)[-_MAX_HEADER_ROWS:-1]
+        above = self._text_between(0, self.runs[index][0])[-_MAX_HEADER_ROWS:-1]
         texts = [[cell for cell in self._cells(at) if cell] for at in above]
         return next((cells[0] for cells in reversed(texts) if len(cells) == 1), "")
 
-    def table(self, wanted: int | None, notes: list[str]) -> Table:
-        """The table of that number, or else the first that is no summary."""
+    def table(self, index: int, is_guess: bool, notes: list[str]) -> Table:
         runs = self.runs
-        if (wanted or 1) > len(runs):
-            raise InputError(Key("table"), f" is {wanted}, but the file has only {len(runs)}.")
-        index = wanted - 1 if wanted else self._first_real_table(runs)
         run, top = runs[index], runs[index - 1][-1] + 1 if index else 0
         header = self._header(top, run[0])
         title = self._text_between(top, header[0] if header else run[0])
-        if len(runs) > 1 and wanted is None:
+        if len(runs) > 1 and is_guess:
             named = f", below {self._quote(title[-1])}" if title else ""
             notes.append(
                 Message(
@@ -184,12 +174,6 @@ class Scanner:
         first = next((at for at, number in enumerate(run) if has_figures(number)), len(run))
         last = next((at for at in reversed(range(first, len(run))) if has_figures(run[at])), -1)
         return run[first : last + 1]
-
-    @staticmethod
-    def _first_real_table(runs: list[list[int]]) -> int:
-        """A few dated lines above a long table are a summary."""
-        longest = max(map(len, runs))
-        return next(at for at, run in enumerate(runs) if len(run) > min(4, longest / 10))
 
     def _is_header(self, number: int, first_row: int) -> bool:
         cells, row = self._cells(number), self._cells(first_row)
