@@ -1,6 +1,6 @@
 """Damage sample files at random, and read them under caps on memory and time.
 
-    PYTHONPATH=tests python -m support.fuzzing SECONDS [FIRST_CASE]
+    PYTHONPATH=tests python -m support.fuzzing CASES [FIRST_CASE]
 
 Each case is seeded by its number. Any ending but a result or an `InputError` is printed.
 """
@@ -14,7 +14,6 @@ import resource
 import signal
 import sys
 import tempfile
-import time
 import traceback
 import warnings
 import zipfile
@@ -153,15 +152,14 @@ def _give_up(*_):
     raise _Overdue
 
 
-def main(seconds, first=0):
+def main(cases, first=0):
     originals, endings = [(content, None) for content in samples()], Counter()
     originals += other_samples()
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
     signal.signal(signal.SIGPROF, _give_up)
     warnings.simplefilter("error")
-    start, case = time.process_time(), int(first)
     with tempfile.TemporaryDirectory() as folder:
-        while time.process_time() - start < seconds:
+        for case in range(first, first + cases):
             chance, path = random.Random(case), Path(folder, "sample")
             content, reader = chance.choice(originals)
             path.write_bytes(damaged(content, chance))
@@ -176,10 +174,9 @@ def main(seconds, first=0):
                 ours = [f for f in traceback.extract_tb(error.__traceback__) if "meanfolio" in f[0]]
                 print(f"case {case}: {error!r:.200} at {ours[-1].filename}:{ours[-1].lineno}")
             signal.setitimer(signal.ITIMER_PROF, 0)
-            case += 1
     print(dict(endings))
     return endings
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(float, sys.argv[1:]))["failed"] > 0)
+    sys.exit(main(*map(int, sys.argv[1:]))["failed"] > 0)
