@@ -70,7 +70,8 @@ def test_a_measure_is_read_when_it_is_named(tmp_path):
         ["Real Estate", "Real Return Fund", "Inflation-linked bonds", "Short Duration", "PE"],
         ["UK Shares", "UK Bonds", "Climate Change", "Market cap weighted", "Equal Weight"],
         ["S&P 500 (includes dividends)", "Europe with dividends", "Equity Premium Income"],
-        ["EPS", "CAPE", "DIV", "SPY"],
+        ["EPS", "CAPE", "DIV", "TNA", "EMA.TO", "GOOGL", "BRK-B", "7203.T"],
+        ["Intermediate Duration", "Rolling 10y Treasury", "Managed Volatility"],
     ],
 )
 def test_assets_whose_names_sound_like_measures(tmp_path, make, names):
@@ -82,6 +83,10 @@ def test_assets_whose_names_sound_like_measures(tmp_path, make, names):
 def test_prices_in_whole_numbers_are_no_volumes(tmp_path, period):
     table = prices(30, [f"fund{at}" for at in range(40)], period, level=20_000).round()
     assert_holds(read(tmp_path, table.to_csv()), table)
+
+
+def test_a_measure_below_one_heading_for_all(tmp_path):
+    assert_holds(read(tmp_path, ",Values,,\n" + TABLE.assign(Turnover=VOLUME).to_csv()), TABLE)
 
 
 def test_measures_in_a_long_table(tmp_path):

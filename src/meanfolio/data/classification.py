@@ -193,9 +193,7 @@ def notes_on(used: list[Classified], options: Options) -> list[str]:
     if real := [one.series.name for one in used if one.is_real]:
         notes.append(f"In real terms, after inflation, going by the name: {some(real)}.")
     if codes := sum(one.missing_codes for one in used):
-        notes.append(
-            f"Took {codes:,} codes as missing, such as -99.99 or a 0 before any price."
-        )
+        notes.append(f"Took {codes:,} codes as missing, such as -99.99 or a 0 before any price.")
     return notes
 
 

@@ -21,7 +21,7 @@ _LEAST_TO_JUDGE = 10  # figures, before their pattern says anything
 _MOST_PAID_OUT = 0.2  # dividends and earnings are a smaller share of a price than this
 _MOST_COMPARED = 40  # columns; wider tables are lists of assets
 _INVERSE = {"short", "inverse", "bear"}
-_TICKER = re.compile(r"[A-Z]{1,4}")
+_TICKER = re.compile(r"\^?[A-Z]{1,5}([.=-][A-Z]{1,3})?")
 _QUALIFIERS = frozenset("real nominal cash total annual tr scaled ex gross net d e".split())  # noqa: SIM905
 
 
@@ -76,6 +76,10 @@ def _dwarfs_a_subject(column: _Column, noun: re.Match[str]) -> bool:
     return any(column.shape.size > 20 * one.shape.size > 20 for one in column.subjects(noun))
 
 
+def _is_about_another(column: _Column, noun: re.Match[str]) -> bool:
+    return _is_a_rate(column, noun) and bool(column.subjects(noun))
+
+
 def _has_a_subject(column: _Column, noun: re.Match[str]) -> bool:
     """As "AAA weight" has in "AAA", and "Equal Weight" has not."""
     rest = column.words[: noun.start()].strip()
@@ -84,6 +88,11 @@ def _has_a_subject(column: _Column, noun: re.Match[str]) -> bool:
 
 def _is_no_level(column: _Column, _: re.Match[str]) -> bool:
     return column.series.has_percent_sign or column.shape.not_positive > 0
+
+
+def _overlaps(column: _Column, noun: re.Match[str]) -> bool:
+    """Returns that share most of their periods move slowly, unlike a rolling bond's."""
+    return _is_no_level(column, noun) and column.shape.wanders
 
 
 _Test = Callable[[_Column, re.Match[str]], bool]
@@ -108,11 +117,13 @@ _BY_NAME: tuple[tuple[str, str, _Test], ...] = (
     ),
     (
         "a ratio or a statistic",
-        r"\b(ratio|p [eb]|cape|pe ?10|kgv|(?<= )per$|"
-        r"[se]ma ?\d*|rsi ?\d*|moving average)\b|"
-        r"\b(duration|spread|(?<!low )(?<!min )(?<!minimum )(?<!managed )volatility)$"
-        r"(?<!short duration)(?<!long duration)(?<!low duration)",
+        r"\b(ratio|p [eb]|cape|pe ?10|kgv|[se]ma ?\d*|rsi ?\d*|moving average)\b| per$|\bspread$",
         _never_loses,
+    ),
+    (
+        "a ratio or a statistic",
+        r"(?<!low )(?<!short )(?<!long )\b(duration|volatility)$",
+        _is_about_another,
     ),
     ("a figure about another column", r" (pe|weight|shares|units|size|mv)$", _has_a_subject),
     (
@@ -134,9 +145,10 @@ _BY_NAME: tuple[tuple[str, str, _Test], ...] = (
     ),
     (
         "worked out from returns, and not one period's return",
-        r"\b(risk premium|annuali[sz]ed|rolling|trailing|ytd|year to date|drawdown|cumulative)\b",
+        r"\b(risk premium|annuali[sz]ed|ytd|year to date|drawdown|cumulative)\b",
         _is_no_level,
     ),
+    ("returns over several periods", r"\b(rolling|trailing)\b", _overlaps),
 )
 
 
@@ -148,9 +160,13 @@ def measures(series: list[Series], shapes: list[Shape]) -> list[str | None]:
     table: list[_Column] = []
     for one, shape in zip(series, shapes, strict=True):
         table.append(_Column(vocabulary.phrase(one.heading), one, shape, table))
-    # EPS and CAPE are also funds.
-    are_tickers = len(table) > 2 and all(_TICKER.fullmatch(one.heading) for one in series)
-    named = [None if are_tickers else _by_name(column) for column in table]
+    # Among tickers, EPS, CAPE and TNA are funds.
+    is_ticker = [bool(_TICKER.fullmatch(one.heading)) for one in series]
+    are_tickers = len(table) > 1 and sum(is_ticker) > 0.7 * len(table)
+    named = [
+        None if are_tickers and ticker and not column.shape.is_whole else _by_name(column)
+        for ticker, column in zip(is_ticker, table, strict=True)
+    ]
     both = [reason or _by_figures(column) for reason, column in zip(named, table, strict=True)]
     return named if all(both) else both  # odd figures are odd only beside ordinary ones
 

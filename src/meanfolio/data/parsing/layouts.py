@@ -169,6 +169,7 @@ def _from_fields(table: Columns, name: str, labels: list[Label], wanted: str | N
     series = _as_chosen(series_of(table, name, label.column), label, labels, note)
     series = dataclasses.replace(
         series,
+        heading=label.asset if len(labels) == 1 else "",
         currency=series.currency or _currency(labels),
         is_traded=is_traded(labels),
         is_yield_quote=is_quoted_as_a_yield(label, labels),
