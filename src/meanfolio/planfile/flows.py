@@ -69,7 +69,7 @@ def _payments(table: CashFlowTable, timeline: Timeline, key: str) -> tuple[Array
         )
     earlier = np.arange(count)
     with np.errstate(over="ignore", invalid="ignore"):
-        sizes: Array = (1 + table.growth) ** (earlier // per_year)
+        sizes = np.power(1 + table.growth, earlier // per_year)
         if not abs(table.amount * sizes[-1]) <= MAX_MONEY:
             raise InputError(
                 Key(f"{key}.growth"), f" takes the amount past {MAX_MONEY:g}. Lower it."
