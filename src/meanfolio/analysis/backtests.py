@@ -37,6 +37,7 @@ def view(result: Backtest, window: float) -> View:
     by_start = _by_start(result)
     data = {
         "window": window,
+        "real": result.real,
         **by_start,
         "wealth": result.wealth.to_numpy(),
         "summary": result.summary.to_dict("index"),
@@ -109,6 +110,7 @@ def _tables(result: Backtest, units: Units) -> Iterator[Table]:
     if problem.floor is None:
         summary = summary.drop(columns=["shortfall", "ever_short"])
     rules = [name if name in own else name.capitalize() for name in summary.index]
+    caption = "In the money of each start" if result.real else units.statement_caption
     for subject, titles, times in [
         ("Spending a year", _SPENDING_ROWS, problem.periods_per_year),
         ("Final wealth", _WEALTH_ROWS, 1),
@@ -121,7 +123,7 @@ def _tables(result: Backtest, units: Units) -> Iterator[Table]:
             if name in summary
         ]
         if rows:
-            yield Table([subject, *rules], rows)
+            yield Table([subject, *rules], rows, caption, "rules")
 
 
 def _floor(result: Backtest, units: Units) -> Iterator[str]:

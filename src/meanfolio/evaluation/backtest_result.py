@@ -27,6 +27,7 @@ class Backtest:
         `Reach` its `chance` too, and under `Spend` its mean `spending`.
     infeasible: why no plan met the constraints.
     failed: why the solver found none, though there may be one.
+    real: whether each run counts in the money of its start.
     spending: under `Spend`, for "plan" and each baseline, with the columns 0..T−1.
     """
 
@@ -37,11 +38,17 @@ class Backtest:
     infeasible: pd.Series
     failed: pd.Series
     notes: tuple[str, ...]
+    real: bool = False
     spending: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, problem: Problem, starts: pd.Index, runs: Sequence[Run], notes: tuple[str, ...]
+        cls,
+        problem: Problem,
+        starts: pd.Index,
+        runs: Sequence[Run],
+        notes: tuple[str, ...],
+        real: bool,
     ) -> Backtest:
         names = [PLAN, *built_in(problem), *problem.profile.baselines]
 
@@ -68,6 +75,7 @@ class Backtest:
             reasons(InfeasibleError),
             reasons(SolverError),
             notes,
+            real,
             tables("spending", problem.horizon) if problem.form.spends else {},
         )
 

@@ -88,7 +88,8 @@ def backtest(
         *stepped.notes,
         *(rates.notes if rates else ()),
     )
-    return Backtest.of(problem, stepped.openings[starts].rename("start"), runs, notes)
+    real = walk.stepped.steps.inflation is not None or problem.inflation is not None
+    return Backtest.of(problem, stepped.openings[starts].rename("start"), runs, notes, real)
 
 
 def check_supported(problem: Problem, has_labels: bool) -> None:

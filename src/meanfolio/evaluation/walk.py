@@ -77,7 +77,7 @@ class Walk:
             policies = {PLAN: plan.net.policy} if plan else {}
             policies |= {one.name: one.policy(self.cost) for one in baselines}
             wealth, spending = self._follow(problem, policies, start)
-        caveats += [f"{one.name} {one.caveat}" for one in baselines if one.caveat]
+        caveats += [f"by the estimates, {one.name} {one.caveat}" for one in baselines if one.caveat]
         return Run(wealth, spending, planned, caveats, error)
 
     def _market_at(self, start: int) -> tuple[Market | RegimeMarket, list[str]]:
