@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,6 +64,15 @@ def test_a_history_brings_its_own_inflation(tmp_path):
     np.testing.assert_allclose(mf.estimate(history, annual_risk_free_rate=None).mean, REAL.mean())
     with pytest.raises(mf.InputError, match="has its own"):
         mf.estimate(history, annual_risk_free_rate=None, inflation=RISES / 2)
+
+
+def test_a_history_that_is_real_already_is_not_deflated_again(tmp_path):
+    history = replace(read(tmp_path, YEARLY.to_csv()), real=True)
+    market = mf.estimate(history, annual_risk_free_rate=0.01)
+    np.testing.assert_allclose(market.mean, YEARLY.mean())
+    assert market.real and says(market.notes, "cash is taken to be real too")
+    with pytest.raises(mf.InputError, match="deflated twice"):
+        mf.estimate(history, annual_risk_free_rate=0.01, inflation=RISES)
 
 
 @pytest.mark.parametrize("form", FORMS)

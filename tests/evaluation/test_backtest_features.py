@@ -72,6 +72,13 @@ def test_a_real_cash_rate_is_not_deflated_again(assumed, given, rises):
     assert live(problem, market, rises[27:], cash=nominal)[0] == second(result)
 
 
+def test_beside_real_returns_only_a_nominal_cash_rate_is_deflated():
+    result = mf.backtest(PROBLEM.replace(inflation=0.04), HISTORY, window=WINDOW, inflation=0)
+    rate = 1.03 / 1.04 - 1
+    assert live(PROBLEM, estimated(rate), cash=[rate] * 3)[0] == second(result)
+    assert result.real and says(result.notes, "real already", "4.0% every year")
+
+
 def test_with_inflation_a_plan_assumes_the_windows_real_rate(tmp_path):
     bills = (RISES.rolling(4, min_periods=1).mean() + 0.01).rename("bills")
     rates = read(tmp_path, bills.to_csv(), kind="returns", percent=False)

@@ -106,7 +106,14 @@ def _aligned_returns(
 
 
 def _about_inflation(seen: Observations) -> Iterator[str]:
-    if seen.inflation is None or not seen.inflation.any():
+    if seen.inflation is None:
+        return
+    if not seen.inflation.any():
+        if seen.cash is not None:
+            yield (
+                "The returns are real, so the rate on cash is taken to be real too. If it is "
+                "before inflation, give a rate with inflation taken off."
+            )
         return
     yield (
         f"The figures are in today's money: each return is deflated by its own {seen.period}'s "

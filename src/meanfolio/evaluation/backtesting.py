@@ -129,14 +129,18 @@ def _assumptions(walk: Walk) -> Iterator[str]:
 
 def _about_inflation(problem: Problem, stepped: SteppedHistory) -> Iterator[str]:
     own, per_year = stepped.steps.inflation, problem.periods_per_year
-    if own is not None:
-        if own.any():
-            yield (
-                "Each run counts in the money of its start, by the history's own inflation, which "
-                f"averaged {percent((1 + own.mean()) ** per_year - 1, 1)} a year."
-            )
+    yearly = percent(problem.prices(per_year) - 1, 1)
+    if stepped.is_real:
+        yield (
+            "The returns are real already, and are not deflated again. For any figure that is "
+            f"not, inflation is taken to have been {yearly} every year."
+        )
+    elif own is not None:
+        yield (
+            "Each run counts in the money of its start, by the history's own inflation, which "
+            f"averaged {percent((1 + own.mean()) ** per_year - 1, 1)} a year."
+        )
     elif problem.inflation is not None:
-        yearly = percent((1 + problem.inflation.rate) ** per_year - 1, 1)
         yield Message(
             f"The returns are taken to be nominal, and inflation to have been {yearly} every "
             "year. That flatters runs through years of high inflation. For the history's own, ",

@@ -54,12 +54,19 @@ class SteppedHistory:
             notes += _holes(steps.dates, step)
         return cls(rows, steps, openings, known, tuple(notes))
 
-    def deflated_at(self, rate: float) -> SteppedHistory:
-        """As if prices had risen by `rate` in each of the plan's periods."""
+    @property
+    def is_real(self) -> bool:
+        """Whether the returns were given after inflation, and so say nothing of prices."""
+        return self.steps.inflation is not None and not self.steps.inflation.any()
+
+    def with_inflation(self, rate: float) -> SteppedHistory:
+        """As if prices had risen by `rate` in each of the plan's periods. Real returns stay."""
 
         def steady(seen: Observations) -> Observations:
             power = PERIODS_PER_YEAR[self.steps.period] / PERIODS_PER_YEAR[seen.period]
-            return replace(seen, inflation=np.full(len(seen), (1 + rate) ** power - 1))
+            rise = (1 + rate) ** power - 1
+            returns = seen.returns * (1 + rise) + rise if self.is_real else seen.returns
+            return replace(seen, returns=returns, inflation=np.full(len(seen), rise))
 
         return replace(self, rows=steady(self.rows), steps=steady(self.steps))
 

@@ -54,9 +54,9 @@ class Walk:
         cost: float,
         rates: History | None,
     ) -> Walk:
-        if problem.market.real and stepped.rows.inflation is None:
-            # The estimates must be real as the stated cash rate is, or it would be deflated again.
-            stepped = stepped.deflated_at(_assumed_inflation(problem))
+        if stepped.is_real or (problem.market.real and stepped.rows.inflation is None):
+            # One of the returns and the cash rate may be real and the other not.
+            stepped = stepped.with_inflation(_assumed_inflation(problem))
         rows, cash = stepped.rows, None
         if rates is not None:
             cash = stepped.cash(rates, starts, problem)
@@ -160,7 +160,7 @@ def _with_flows_at(problem: Problem, prices: Array) -> Problem:
     fixed = [
         np.multiply(one.amount, one.pattern) for one in problem.profile.flows if not one.indexed
     ]
-    if not fixed or (prices == 1).all():  # a history that was real already says nothing of prices
+    if not fixed:
         return problem
     assumed = (1 + _assumed_inflation(problem)) ** np.arange(1, len(prices) + 1)
     return problem.replace(cash_flows=problem.flows + sum(fixed) * (assumed / prices - 1))
