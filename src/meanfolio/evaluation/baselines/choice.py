@@ -148,16 +148,17 @@ class _Chooser:
         elif found.margin < -UNSURE:
             even = ", even when it spends only the need" if spends else ""
             remark = "breaks the floor", f"{_subject(name)} does not keep the plan's floor{even}."
-        moments = (None, None) if spends else Matching(kind, self.problem).moments(rule.weights)
-        return Baseline(name, rule, *moments, *remark, found.final)
+        mean, std = (None, None) if spends else Matching(kind, self.problem).moments(rule.weights)
+        return Baseline(name, rule, mean, std, *remark, found.final)
 
     def _at_the_plans_mean(self, name: str, kind: type[Mix], weights: Array | None) -> Baseline:
         matching = Matching(kind, self.problem)
         rule = kind(self.problem, matching.best(self.target)[None] if weights is None else weights)
         mean, std = matching.moments(rule.weights)
-        return Baseline(name, rule, mean, std, *self._remark(name, mean) * (weights is None))
+        remark = self._remark(name, mean) if weights is None else ("", "")
+        return Baseline(name, rule, mean, std, *remark)
 
-    def _remark(self, name: str, mean: float) -> tuple[str, ...]:
+    def _remark(self, name: str, mean: float) -> tuple[str, str]:
         problem, target, near = self.problem, self.target, tolerance(self.problem, self.target)
         if mean < target - near:
             within = " within the limits" if problem.limits else ""
@@ -175,7 +176,7 @@ class _Chooser:
                 f"With more than {MOST_REFINED_ASSETS} assets, the constant mix shown is the best "
                 "for the average market. A slightly better one may exist."
             )
-        return ()
+        return "", ""
 
     @cached_property
     def _search(self) -> Search:
