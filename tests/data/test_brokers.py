@@ -74,6 +74,7 @@ def test_a_fund_is_not_cash_or_a_total_for_its_name(tmp_path):
         ("Instrument,Position,Avg Price\nWRLD,40,100\nGOVT,50,45", "shares or money"),
         ("Symbol,Quantity,Cost Basis\nWRLD,40,4000", "column of money"),
         ("Symbol,Units,Price (p)\nWRLD,40,12000", "pence"),
+        ("Symbol,Face value,Price\nGOVT,2000,110", "pence or percent"),
         ("asset,value\nWRLD,4800\n#N/A,2200\ncash,800", "line 3 has '#N/A' where a name"),
         ("Symbol,Qty,Price,Value\nWRLD,40,--,--\nGOVT,50,44,2200", "line 2, 'WRLD'"),
         ("Symbol,Qty,Price,Value\nWRLD,40,120,#N/A\nGOVT,50,44,#N/A", "line 2, 'WRLD'"),
@@ -134,3 +135,10 @@ def test_a_cells_format_counts(tmp_path, formats, named):
 def test_a_formula_that_was_never_worked_out_is_named(tmp_path):
     with pytest.raises(InputError, match="formula"):
         read_statement(workbook(tmp_path, {"Joint": JOINT, "Roth": [HEADINGS, ["GOVT", "=1+1"]]}))
+
+
+def test_a_price_is_given_only_in_the_currency_of_the_value(tmp_path):
+    uncounted = read(tmp_path, DEGIRO.replace(",40,", ",,").replace('"44,00"', ""))
+    assert [position.price for position in uncounted.positions] == [None, None, 44]
+    unheld = read(tmp_path, "Symbol,Qty,Price,Value\nWRLD,40.0,120,4800\nGOVT,0,44,0")
+    assert [position.price for position in unheld.positions] == [120, 44]

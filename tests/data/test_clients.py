@@ -21,6 +21,7 @@ def settings(path):
         'wealth,Name,fee\r\n"$120,000",Client A,0.40%\r\n\r\n"$80,500.50",007\r\n',
         "name;wealth;fee\nClient A;120.000 €;0,4 %\n007;80.500,50 €;",
         "Client\twealth\tfee\n Client  A \t120 000\t0.4%\n007\t80 500.50\t",
+        "```\nname,wealth,fee\n,(EUR),%\nClient A,120000,0.4%\n007,80500.5,\n```",
         ",name,wealth,fee\n0,Client A,120000,0.4%\n1,007,80500.5,",
         "Our book, by name\n\nname,wealth,fee,# phone\nClient A,120000,0.4%,1\n# left\n"
         "name,wealth,fee,# phone\n007,80500.5,,2\nTotal,200500.5\nSource: our records",

@@ -117,4 +117,15 @@ GOVT,44.00,-0.10,50,45.00,2200.00
 CASH,,,,,800.00
 TOTAL,,,,6250.00,7800.00
 """
+DEGIRO_FRENCH = DEGIRO.replace(
+    DEGIRO.splitlines()[0], "Produit,Ticker/ISIN,Quantité,Clôture,Devise,,Montant en EUR"
+)
+WITH_A_FOOTER = """\
+Security #;Symbol;Quantity;Price;Lending value EUR;Value EUR
+1A;WRLD;40;120,00;4.000,00;4.800,00
+1B;GOVT;50;44,00;2.000,00;2.200,00
+
+Cost;EUR;6.250,00
+Cash balance;EUR;800,00
+"""
 LAYOUTS = {name: text for name, text in globals().items() if name.isupper() and "WRLD" in text}

@@ -70,6 +70,11 @@ Asset,Return,Volatility
 {B},0.8,
 {C},-0.15,0.1
 """,
+    "one short heading, and a total": LOWER.replace(f"Volatility,{A}", "Volatility,World")
+    + "Total,,,1.65,1.1,1",
+    "right to left": "\n".join(
+        ",".join([*line.split(","), "", ""][5::-1]) for line in LOWER.splitlines()
+    ),
     "dashes on the diagonal": LOWER.replace(",1\n", ",-\n"),
     "zeros above it": LOWER.replace("%,1\n", "%,1,0,0\n").replace("8,1\n", "8,1,0\n"),
     "across": f"""\

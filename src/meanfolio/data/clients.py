@@ -62,7 +62,7 @@ def read_clients(path: PathLike, *, sheet: str | None = None) -> Clients:
         if len(found) > 1:
             notes.append(Message(f"Read sheet {chosen.name!r}", override(Setting("sheet"))))
         header, *below = chosen.rows(separator)[top:]
-        rows = {top + 2 + at: row for at, row in enumerate(below) if row and row != header}
+        rows = {top + 2 + at: row for at, row in enumerate(below) if row != header}
         return _clients(header, _without_remarks(rows, notes), separator, notes)
 
 
@@ -78,7 +78,7 @@ def _headings(sheet: Sheet) -> tuple[int, str] | None:
 
 
 def _without_remarks(rows: dict[int, list[str]], notes: list[str]) -> dict[int, list[str]]:
-    kept = {n: row for n, row in rows.items() if len(row) > 1 or not row[0].startswith(REMARK)}
+    kept = {line: row for line, row in rows.items() if not _is_decoration(row)}
     footer = []
     for line, row in reversed(kept.items()):
         first = next(filter(None, row))
@@ -89,6 +89,12 @@ def _without_remarks(rows: dict[int, list[str]], notes: list[str]) -> dict[int, 
     if footer:
         notes.append(f"Left out line {listed(reversed(footer))}, as a total or a footnote.")
     return {line: row for line, row in kept.items() if line not in footer}
+
+
+def _is_decoration(row: list[str]) -> bool:
+    """An empty line, a rule, a row of units, or a remark."""
+    is_remark = len(row) == 1 and row[0].startswith(REMARK)
+    return is_remark or not re.search(r"\w", re.sub(r"[(\[]\D{1,12}?[)\]]", "", "".join(row)))
 
 
 def _clients(
@@ -138,7 +144,9 @@ def _keys(header: list[str], cells: list[list[str]], name_at: int) -> dict[int, 
 
 def _plain(cells: list[str], mark: str | None, separator: str) -> list[str]:
     """ "€ 1.250,50" as "1250.5", and "2,5 %" as "2.5%". Other text stays as it is."""
-    values = parse_numbers(cells, mark or unproven_mark(cells, separator)).values
+    values = parse_numbers(
+        cells, decimal_mark([cells]) or mark or unproven_mark(cells, separator)
+    ).values
     return [
         np.format_float_positional(value, trim="-") + "%" * ("%" in cell)
         if np.isfinite(value)

@@ -67,7 +67,7 @@ def test_names_stay_text_and_inside_the_folder(batch, pool, tmp_path):
     names = ["../up", "/root", "=1+1", "CON", "A", "a", "a", "..", "日本", "x" * 300, "mine"]
     OUT.mkdir()
     (OUT / "mine.json").write_text("kept")
-    assert batch("name\n" + "\n".join(names)).code == 0
+    assert batch("name,years\n" + "".join(f"{name},5\n" for name in names)).code == 0
     stems = ["up", "root", "1-1", "con-2", "a", "a-2", "a-3", "client", "日本", "x" * 50, "mine-2"]
     assert summary("file") == [f"{stem}.json" for stem in stems]
     assert summary("name") == [name.replace("=", "'=") for name in names]

@@ -27,7 +27,7 @@ from meanfolio.model.moments import arithmetic_mean
 
 MAX_BYTES = 10_000_000
 MAX_ROWS, MAX_COLUMNS = 1_000, 300  # several times the longest table that is published
-_INFLATION = re.compile(r"(?i)(?:inflation(?: rate)?|\bcpi(?:-u)?)(?: \(.*\))?$")
+_NO_ASSET = re.compile(r"(?i)(?:inflation(?: rate)?|\bcpi(?:-u)?|^total|^average)(?: \(.*\))?$")
 
 
 def read_assumptions(
@@ -82,7 +82,7 @@ def read_assumptions(
 
 
 def _find(sheets: list[Sheet], notes: list[str]) -> tuple[Figures, list[Block]]:
-    """The first block of returns and volatilities, and all blocks. Assets may also run across."""
+    """The first block with both figures, and all blocks. Names may be on top, or at the right."""
     upright = [{f"line {at + 1}": row for at, row in enumerate(s.rows()) if row} for s in sheets]
     height = sum(map(len, upright))
     width = max((len(row) for rows in upright for row in rows.values()), default=0)
@@ -92,7 +92,7 @@ def _find(sheets: list[Sheet], notes: list[str]) -> tuple[Figures, list[Block]]:
             f"{MAX_COLUMNS}. Keep only the table."
         )
     blocks: list[Block] = []
-    for pages in (upright, map(_turned, upright)):
+    for pages in (upright, map(_turned, upright), map(_mirrored, upright)):
         new = [b for rows, s in zip(pages, sheets, strict=True) for b in blocks_of(rows, s.name)]
         blocks += new
         if found := [figures for figures in map(Figures.of, new) if figures]:
@@ -115,6 +115,11 @@ def _find(sheets: list[Sheet], notes: list[str]) -> tuple[Figures, list[Block]]:
 def _turned(rows: dict[str, list[str]]) -> dict[str, list[str]]:
     columns = itertools.zip_longest(*rows.values(), fillvalue="")
     return {f"column {at + 1}": list(cells) for at, cells in enumerate(columns)}
+
+
+def _mirrored(rows: dict[str, list[str]]) -> dict[str, list[str]]:
+    width = max(map(len, rows.values()), default=0)
+    return {place: [""] * (width - len(row)) + row[::-1] for place, row in rows.items()}
 
 
 def _chosen(
@@ -146,7 +151,7 @@ def _chosen(
 def _no_assets(block: Block, volatility: Array) -> Iterator[int]:
     for at, name in enumerate(block.names):
         is_footnote = ":" in name and np.isfinite(block.values[at]).sum() == 1
-        if key_of(name) == CASH or _INFLATION.search(name) or volatility[at] == 0 or is_footnote:
+        if key_of(name) == CASH or _NO_ASSET.search(name) or volatility[at] == 0 or is_footnote:
             yield at
 
 

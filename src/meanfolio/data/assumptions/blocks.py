@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from meanfolio.data.sheets.numbers import decimal_mark, is_missing, parse_numbers
+from meanfolio.data.sheets.numbers import is_missing, parse_numbers
 from meanfolio.data.vocabulary import fold
 from meanfolio.model.checks import Array
 
@@ -58,7 +59,7 @@ class Block:
 
     @cached_property
     def names(self) -> list[str]:
-        return [_NUMBERING.sub("", row[self.name_column]) for row in self.cells]
+        return [" ".join(_NUMBERING.sub("", row[self.name_column]).split()) for row in self.cells]
 
     def headings(self, column: int) -> list[str]:
         """The cells above a column, the nearest first."""
@@ -81,7 +82,8 @@ def blocks_of(by_place: dict[str, list[str]], sheet: str) -> list[Block]:
     flat = list(itertools.chain.from_iterable(cells))
     if not flat:
         return []
-    values = parse_numbers(flat, decimal_mark([flat]) or _unproven_mark(flat)).values
+    # No figure here is in the thousands, so any comma in one sets off its decimals.
+    values = parse_numbers([cell.replace(",", ".") for cell in flat], ".").values
     table = values.reshape(len(cells), width)
     return [
         Block(sheet, above, [cells[at] for at in run], table[run], [places[at] for at in run])
@@ -139,9 +141,5 @@ def _is_text(cell: str, value: float) -> bool:
 
 def _unmarked(cell: str) -> str:
     """Without the mark of a footnote."""
+    cell = unicodedata.normalize("NFC", cell)  # as a name is typed in a plan file
     return _FOOTNOTE.sub("", cell) if 1 < len(cell) < _LONGEST_NAME else cell
-
-
-def _unproven_mark(cells: list[str]) -> str:
-    """No figure here is in the thousands, so any mark in one sets off decimals."""
-    return "," if any(re.fullmatch(r"-?\d+,\d+ ?%?", cell) for cell in cells) else "."

@@ -34,15 +34,13 @@ def matrix_columns(block: Block) -> dict[int, str]:
     }
     if len(set(by_name.values())) == len(set(keys)):
         return by_name
-    if not by_name or len(by_name) < len(keys) - 1:
-        for first in columns:
-            diagonal = np.diagonal(block.values, first)
-            is_numbered = [block.headings(c)[:1] for c in columns if c >= first][:2] == [
-                ["1"],
-                ["2"],
-            ]
-            if is_numbered or np.isin(diagonal, (1, 100)).sum() > max(1, len(keys) / 2):
-                return dict(zip(range(first, columns.stop), keys, strict=False))
+    tops = {column: block.headings(column)[:1] for column in columns}
+    for first in columns:
+        ones = np.isin(np.diagonal(block.values, first), (1, 100)).sum()
+        if ones > max(1, len(keys) / 2) or [tops[first], tops.get(first + 1)] == [["1"], ["2"]]:
+            by_place = dict(zip(range(first, columns.stop), keys, strict=False))
+            if by_name.items() <= by_place.items():
+                return by_place
     # A triangle without its diagonal has a column for an asset that has no row.
     ends = [c for c in (min(by_name) - 1, max(by_name) + 1) if c in columns] if by_name else []
     return {

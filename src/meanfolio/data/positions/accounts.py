@@ -95,7 +95,7 @@ def _is_dealings(table: Table) -> bool:
 
 def _is_other_matter(table: Table) -> bool:
     if (tag := table.header.tag_column) is None:
-        return _is_dealings(table)
+        return table.is_footer or _is_dealings(table)
     return not _POSITIONS_SECTION.match(fold(table.header.cell(1 - tag)))
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -43,7 +43,7 @@ class Column:
     at: int
     title: str
     cells: list[str]
-    mark: str  # the table's decimal mark
+    mark: str  # before the decimals
 
     @cached_property
     def role(self) -> Role | None:
@@ -126,9 +126,15 @@ def _columns(table: Table) -> list[Column]:
     for at in range(1, width):  # one heading over a currency and its amount
         if not titles[at] and role(titles[at - 1]) in MONEY and are_currencies(cells[at - 1]):
             titles[at - 1], titles[at] = "", titles[at - 1]
-    mark = decimal_mark(column[:_SAMPLE_ROWS] for column in cells)
+    marks = [decimal_mark([column[:_SAMPLE_ROWS]]) for column in cells]  # one file may use both
+    usual = decimal_mark(column[:_SAMPLE_ROWS] for column in cells)
     return [
-        Column(at, titles[at], cells[at], mark or unproven_mark(cells[at], table.separator))
+        Column(
+            at,
+            titles[at],
+            cells[at],
+            marks[at] or usual or unproven_mark(cells[at], table.separator),
+        )
         for at in range(width)
     ]
 
@@ -180,7 +186,7 @@ def _money(
     if (value := headed(columns, *MONEY[:3])) is not None and value not in numeric:
         may_be = [] if "%" in "".join(value.sample) else [value]  # so that its faults are named
     elif value is None and (proven := [column for column in may_be if column in products]):
-        may_be = proven
+        may_be = [c for c in may_be if c.role and c.stated_currencies] or proven
     elif value is None and shares is None:
         per_share = price or headed(numeric, Role.COST)
         if (position := headed(may_be, Role.POSITION)) and price and not position.shows_money:
@@ -189,7 +195,7 @@ def _money(
     elif value is None and not headed(may_be, *MONEY):
         may_be = [column for column in may_be if column.shows_money and not price]
     if may_be:
-        value = _best(may_be, currency)
+        value = _best(may_be, currency, products)
         return value, *_factors_of(value, products, numeric, shares, price)
     if shares is None or price is None:
         raise NoPositions(
@@ -228,7 +234,7 @@ def _refuse_doubt(may_be: list[Column], per_share: Column | None, name: Column |
             )
 
 
-def _best(may_be: list[Column], currency: str | None) -> Column:
+def _best(may_be: list[Column], currency: str | None, products: Container[Column]) -> Column:
     """By its heading. Of equals, one that names its currency is the one that was converted."""
     first = headed(may_be, *MONEY)
     alike = [column for column in may_be if first is None or column.role is first.role]
@@ -237,6 +243,7 @@ def _best(may_be: list[Column], currency: str | None) -> Column:
         [column for column in may_be if column.role and "base" in column.title.casefold()],
         [column for column in may_be if column.role in MONEY[:2] and column.stated_currencies],
         alike,
+        [column for column in alike if column in products],
     ):
         if chosen and all(column.cells == chosen[0].cells for column in chosen):
             return chosen[0]

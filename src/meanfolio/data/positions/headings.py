@@ -36,6 +36,7 @@ class Role(Enum):
 
 NAMES = (Role.ASSET, Role.TICKER, Role.NAME, Role.CODE)
 MONEY = (Role.MARKET_VALUE, Role.VALUE, Role.LOCAL_VALUE, Role.AMOUNT, Role.POSITION)
+OF_A_BOND = "nominal|nennwert|^(?:face|par)(?:value|amount)?$"  # whose price is a percentage
 
 _WHOLE = {
     Role.ASSET: words("asset assets anlage actif activo"),
@@ -65,7 +66,7 @@ _PARTS = [
             Role.OTHER,
             "gain|loss|profit|pnl|ypl$|^pl$|ealized|ealised|change|chng|chg|return|yield|dividend|"
             "income|interest|accrued|weight|percent|pct|allocation|ratio|prev|prior|margin|volume|"
-            "marketcap|gewinn|verlust|gewicht|wechselkurs|devisenkurs|fxrate|"
+            "marketcap|^(?:start|begin|opening)|gewinn|verlust|gewicht|wechselkurs|devisenkurs|fxrate|"
             "^(?:account|acct|konto|depot|portfolio|plan)(?:no|nr|id|name|number|nummer)*$",
         ),
         (
@@ -73,6 +74,7 @@ _PARTS = [
             "cost|avg|average|paid|purchase|book|basis|invested|openprice|einstand|kauf|aankoop|"
             "anskaff|inkop|revient|achat|carico|compra|^gav|^pru$|取得",
         ),
+        (Role.SHARES, OF_A_BOND),
         (Role.CURRENCY, "^(?:currency|ccy|curr$|wahrung|devise|divisa|moneda|valuta)|currency$"),
         (Role.LOCAL_VALUE, "lo[ck]al|devise$"),
         (
@@ -84,7 +86,7 @@ _PARTS = [
         (Role.VALUE, "value|wert$|valeur|valor|waarde|varde|verdi|vaerdi|wartosc|стоимость"),
         (
             Role.SHARES,
-            "quantit|qty|shares?$|^shares|units|stuck|anzahl|a?antal|cantidad|quantidade|nominal|"
+            "quantit|qty|shares?$|^shares|units|stuck|anzahl|a?antal|cantidad|quantidade|volym|"
             "^ilosc|^liczba|^количество|数量|^parts$",
         ),
         (Role.CODE, "isin|cusip|sedol|wkn|figi"),
@@ -105,7 +107,7 @@ def role(heading: str) -> Role | None:
         return None
     if "%" in heading:
         return Role.OTHER
-    bare = fold(_IN_A_CURRENCY.sub("", _UNIT.sub("", heading.upper())))
+    bare = fold(_IN_A_CURRENCY.sub("", _UNIT.sub("", heading.upper().replace("#", " number"))))
     whole = (role for role, listing in _WHOLE.items() if bare in listing)
     parts = (role for role, pattern in _PARTS if pattern.search(bare))
     return next(whole, None) or next(parts, None)

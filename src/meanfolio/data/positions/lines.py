@@ -12,7 +12,7 @@ import numpy as np
 
 from meanfolio.data.currencies import CURRENCY, currencies_in
 from meanfolio.data.positions.columns import Column, Layout, agrees, are_currencies, headed
-from meanfolio.data.positions.headings import Role
+from meanfolio.data.positions.headings import OF_A_BOND, Role
 from meanfolio.data.positions.tables import Row, Table
 from meanfolio.data.sheets import UNSAVED
 from meanfolio.data.sheets.numbers import is_missing, parse_numbers
@@ -30,7 +30,8 @@ _BESIDE_CASH = words(
     """and account balance balances equivalents investments fund funds activity core position bank
     deposit deposits available uninvested ending total at in of ftx us dollars futures"""
 )
-_MONEY_MARKET = re.compile(r"(?i)money[ -]?m(?:arket|kt)|geldmarkt|monétaire|\bsweep\b|\*\*$")
+_MONEY_MARKET = re.compile(r"(?i)money[ -]?m(?:arket|kt)|geldmarkt|monétaire|\bsweep\b")
+_STARRED = re.compile(r"[A-Z]+\*\*")  # the ticker of the fund that holds an account's cash
 _TOTAL = (
     r"(?:sub)?(?:totals?|totale|totaal|totalt|sum|summe|gesamt|suma|somme|razem)|итого|合计|合計"
 )
@@ -80,7 +81,8 @@ def lines_in(table: Table, layout: Layout, notes: list[str]) -> list[Line]:
     # Where the quotes are in pence or a foreign currency, only value over shares is a price.
     is_counted = np.isfinite(shares * quoted * values) & (shares != 0)
     is_usable = agrees([values, shares, quoted], (1.0,))
-    is_usable |= ~is_counted & is_counted.any() & is_usable[is_counted].all()
+    if is_counted.any() and is_usable[is_counted].all() and len(_quoted_in(layout)) < 2:
+        is_usable = np.isfinite(quoted)
     lines = []
     for at, row in enumerate(table.rows):
         names = _names(table, row, layout)
@@ -103,9 +105,7 @@ def currencies_of(layout: Layout) -> set[str]:
     found = money.stated_currencies | signs_in(" ".join(money.cells))
     if _conversion(layout):
         return set()
-    column = headed(layout.columns, Role.CURRENCY) or next(
-        (c for c in layout.columns if are_currencies(c.cells) and c not in layout.names), None
-    )
+    column = _currency_column(layout)
     if column is None or money.stated_currencies or "base" in money.title.casefold():
         return found
     return found | set(_unconverted(column, layout))
@@ -121,6 +121,16 @@ def is_cash_label(text: str) -> bool:
     """Whether it has a word for cash, and none that could make it a fund, as in "Cash Cows"."""
     said = {fold(word) for word in re.findall(r"\w+", CURRENCY.sub(" ", text))}
     return said <= _CASH | _BESIDE_CASH and bool(said & _CASH or CURRENCY.fullmatch(text))
+
+
+def _currency_column(layout: Layout) -> Column | None:
+    unheaded = (c for c in layout.columns if are_currencies(c.cells) and c not in layout.names)
+    return headed(layout.columns, Role.CURRENCY) or next(unheaded, None)
+
+
+def _quoted_in(layout: Layout) -> set[str]:
+    column = _currency_column(layout)
+    return set(column.sample) if column else set()
 
 
 def _conversion(layout: Layout) -> Column | None:
@@ -142,8 +152,11 @@ def _unconverted(column: Column, layout: Layout) -> Iterator[str]:
 
 
 def _worth(layout: Layout, shares: Array, prices: Array, notes: list[str]) -> Array:
-    assert layout.price is not None
-    if re.search(r"(?i)pence|\(p\)|gbx|%", " ".join([layout.price.title, *layout.price.sample])):
+    assert layout.price and layout.shares
+    quotes = " ".join([layout.price.title, *layout.price.sample])
+    if re.search(r"(?i)pence|\(p\)|gbx|%", quotes) or re.search(
+        OF_A_BOND, fold(layout.shares.title)
+    ):
         raise InputError(f'{layout.price} is in pence or percent. Add a column "value", in money.')
     notes.append(f"Found no column of money, so took {layout.shares} times {layout.price}.")
     with np.errstate(over="ignore"):
@@ -168,8 +181,9 @@ def _is_cash(names: tuple[str, ...], figure: float | None) -> bool:
 
 
 def _is_money_market(row: Row, names: tuple[str, ...], price: float | None) -> bool:
-    described = row.filled if price in (None, 1) else names
-    return any(_MONEY_MARKET.search(text) for text in described)
+    if price not in (None, 1):
+        return any(map(_MONEY_MARKET.search, names))
+    return any(map(_MONEY_MARKET.search, row.filled)) or any(map(_STARRED.fullmatch, names))
 
 
 def _unread(table: Table, row: Row, layout: Layout, is_cash: bool) -> float:
@@ -178,7 +192,8 @@ def _unread(table: Table, row: Row, layout: Layout, is_cash: bool) -> float:
     assert money is not None
     cell = row.cell(money.at)
     count = row.cell(layout.shares.at) if layout.shares else ""
-    if _DASH.fullmatch(cell) and not re.search("[1-9]", count):
+    is_total = not cell and _ONLY_A_TOTAL.fullmatch(fold(row.filled[0]))  # of other columns
+    if is_total or (_DASH.fullmatch(cell) and not re.search("[1-9]", count)):
         return 0.0
     figures = parse_numbers(
         [c for c in row.filled if CURRENCY.search(c)] or [""], money.mark

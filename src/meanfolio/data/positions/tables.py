@@ -73,6 +73,7 @@ class Table:
     separator: str
     sheet: str
     rows: list[Row] = field(default_factory=list)
+    is_footer: bool = False
 
     @property
     def place(self) -> str:
@@ -110,6 +111,7 @@ def tables_of(sheet: Sheet) -> tuple[list[Table], Table]:
             tables.append(Table(row, separator, sheet.name))
         elif (tag := tables[-1].header.tag_column) is None or row.cell(tag).casefold() == "data":
             tables[-1].rows.append(row)
+    tables = [part for table in tables for part in _with_footer_apart(table)]
     filled = [table for table in tables if table.rows and _holds_figures(table)]
     return [_upright(table) for table in filled], replace(tables[0], rows=rows[: top or 0])
 
@@ -171,6 +173,17 @@ def _drop_title(table: Table) -> None:
     """The next account's name may stand just above its headings."""
     if table.rows and len(table.rows[-1].filled) == 1 and not table.rows[-1].has_number:
         table.rows.pop()
+
+
+def _with_footer_apart(table: Table) -> list[Table]:
+    """Below a gap, labelled figures that stop far short of the table's width are a table apart."""
+    rows, half = table.rows, len(table.header.cells) // 2
+    short = itertools.takewhile(lambda row: half > 1 and not any(row.cells[half:]), reversed(rows))
+    for at in range(max(len(rows) - len(list(short)), 1), len(rows)):
+        if rows[at].line > rows[at - 1].line + 1 and any(rows[0].cells[half:]):
+            footer = replace(table, header=Row(0, []), rows=rows[at:], is_footer=True)
+            return [replace(table, rows=rows[:at]), footer]
+    return [table]
 
 
 def _upright(table: Table) -> Table:
