@@ -63,6 +63,11 @@ def test_an_asset_with_no_fund_stands_for_itself():
     assert orders(held, [600, 400, 0]) == {"WRLD": 600, "bonds": 400}
 
 
+def test_a_fund_that_borrows_is_no_stand_in_for_its_asset():
+    held = portfolio(funds={"BOTH": {"stocks": 1, "bonds": 0.6, "cash": -0.6}}, BOTH=100)
+    assert orders(held, [100, 0, 0]) == {"BOTH": -100, "stocks": 100}
+
+
 def test_a_purchase_is_rounded_down_when_the_cash_would_not_pay_for_it():
     assert orders(portfolio(390, WRLD=(1, 100)), [490, 0, 0]) == {"WRLD": 3}
     assert orders(portfolio(500, WRLD=(1, 100)), [490, 0, 110]) == {"WRLD": 4}

@@ -29,6 +29,11 @@ class Fund:
     price: float | None = None
     is_listed: bool = True  # in the statement or in [funds], unlike an asset that stands for itself
 
+    @property
+    def is_pure(self) -> bool:
+        """Whether it holds one asset alone."""
+        return bool(np.count_nonzero(self.mix) == 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:

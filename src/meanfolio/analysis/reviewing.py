@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from meanfolio.analysis import charts, holdings, outlook
+from meanfolio.analysis import charts, holdings, markets, outlook
 from meanfolio.analysis.answer import simulated
 from meanfolio.analysis.standing import Step
 from meanfolio.analysis.units import TODAYS, Units, sentence_case
@@ -18,6 +18,7 @@ from meanfolio.analysis.view import (
     Details,
     Facts,
     Heading,
+    Panels,
     Section,
     Table,
     View,
@@ -89,7 +90,7 @@ class Reviewed:
             *self._money(),
             Chart("fan", f"The range of {units.quantity} from now on.", fan),
             Details("The figures", [self._table([d for d in units.dates if d > found.date])]),
-            Aside("These are chances under the plan's assumptions about markets, and no promise."),
+            Details("The markets that it assumes", [Panels(list(markets.exhibits(now.problem)))]),
         ]
         held = holdings.heading(now.problem, now.date, now.regime).text
         sections = [
@@ -183,7 +184,7 @@ class Reviewed:
         found, now, units = self.found, self.step.now, self.units
         rows = [("Wealth now", units.sum(now.wealth))]
         rows += [("Liability now", units.sum(now.liability))] if now.liability else []
-        rows += [("Prices since the start", f"{now.prices - 1:+.1%}")] if now.prices != 1 else []
+        rows += [("Change in prices", f"{now.prices - 1:+.1%}")] if now.prices != 1 else []
         rows += [("Chance at the start", self._chance(found.chance_at_start))]
         return Facts([*rows, ("Chance now", self._chance(found.chance))])
 
@@ -193,6 +194,8 @@ class Reviewed:
         if found.event != GOAL:
             if problem.form.spends and self._change < -ON_TRACK:
                 yield "The plan's answer is in the spending below, which bends to the wealth."
+            elif self._change < -ON_TRACK:
+                yield "The plan goes on as below. To aim afresh, write a new one from here."
             return
         if self.needed is None:
             if self._change < -ON_TRACK:

@@ -82,7 +82,7 @@ def _least_trading(portfolio: Portfolio, target: Array, cash: int) -> tuple[list
     costs = np.array(kinds) - _TIE * abs(values)
     risky = np.arange(len(target)) != cash
     # Only a fund of one asset is ever sold short, and only where the plan is short of that asset.
-    may_short = ((mixes == 1) & (target < 0)).any(axis=1)
+    may_short = np.array([fund.is_pure and fund.mix @ target < 0 for fund in funds], bool)
     most_sold = np.where(may_short, np.inf, np.maximum(values, 0.0))
     covers = np.where(may_short, 0.0, np.maximum(-values, 0.0))
     # The mixed funds may hold no more cash than the plan does, or the rest would be borrowed.
@@ -106,7 +106,7 @@ def _least_trading(portfolio: Portfolio, target: Array, cash: int) -> tuple[list
 def _stand_ins(portfolio: Portfolio, cash: int) -> Iterator[Fund]:
     """Each asset that no fund holds alone, so that any target can be met."""
     for at, mix in enumerate(np.eye(len(portfolio.names))):
-        if at != cash and not any(fund.mix[at] == 1 for fund in portfolio.funds):
+        if at != cash and not any(fund.is_pure and fund.mix[at] for fund in portfolio.funds):
             yield Fund(portfolio.names[at], mix, is_listed=False)
 
 
