@@ -92,6 +92,7 @@ def test_the_pooled_regimes_fit_the_example_plan(study, tmp_path):
         (lambda table: table.drop(columns="bills"), "Give a CSV with the columns"),
         (lambda table: table.assign(stocks=100 * table["stocks"]), "Write -0.05 for -5%"),
         (lambda table: pd.concat([table, table[:1]]), "two rows for North in 1900"),
+        (lambda table: table.assign(country=["north", *table["country"][1:]]), "its spelling"),
         (lambda table: table[table["year"] < 1951], "must go on to 1952"),
     ],
 )

@@ -1,5 +1,7 @@
 """Many countries' yearly returns, in real terms, and the market that they suggest together."""
 
+import csv
+
 import numpy as np
 import pandas as pd
 
@@ -17,17 +19,22 @@ def read(path):
     Years that lack a figure are left out.
     """
     try:
-        table = pd.read_csv(path, usecols=COLUMNS, dtype=dict.fromkeys(COLUMNS[2:], float))
-        table = table.astype({"year": int}).set_index(["country", "year"]).sort_index()
-    except (OSError, ValueError) as error:
+        table = pd.read_csv(path, sep=None, engine="python", encoding="utf-8-sig")
+        table = table.rename(columns=lambda name: name.strip().lower())[COLUMNS].dropna(how="all")
+        table = table.astype({"year": int} | dict.fromkeys(COLUMNS[2:], float))
+        table = table.set_index(["country", "year"]).sort_index()
+    except (OSError, ValueError, KeyError, csv.Error) as error:
         raise mf.InputError(
             f"Cannot read {path}: {error}. Give a CSV with the columns {', '.join(COLUMNS)}."
         ) from None
     if table.index.has_duplicates:
         country, year = table.index[table.index.duplicated()][0]
         raise mf.InputError(f"{path} has two rows for {country} in {year}. Keep one.")
-    if (table <= -1).any(axis=None):
-        raise mf.InputError(f"{path} has a loss of 100% or more. Write -0.05 for -5%.")
+    for country, count in table.groupby("country").size().items():
+        if count == 1:
+            raise mf.InputError(f"{path} has only one row for {country!r}. Check its spelling.")
+    if ((table <= -1) | np.isinf(table)).any(axis=None):
+        raise mf.InputError(f"{path} has a figure that is no return. Write -0.05 for -5%.")
     real = (1 + table[ASSETS]).div(1 + table["inflation"], axis=0) - 1
     after = pd.cut(table["inflation"], [-np.inf, *CUTS, np.inf], labels=REGIMES)
     before = after.rename(lambda year: year + 1, level="year")
