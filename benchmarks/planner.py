@@ -18,7 +18,7 @@ from meanfolio.analysis.sections import headline
 from meanfolio.frontends import html
 from meanfolio.planfile import Sources, plan_file_of, starters
 
-CHANGES = 7  # behind each median
+CHANGES = 5  # behind each median
 
 
 @contextmanager
@@ -118,7 +118,7 @@ def lines():
             bare, *answers = latencies(Page(port, who))
             yield f"| {who} | {' | '.join(map(amount, [bare, *answers, 1.5 * bare + 0.1]))} |"
         page = Page(port, "saver")
-        burst, before, after = after_a_burst(page), memory(page, pid, 50), memory(page, pid, 500)
+        burst, before, after = after_a_burst(page), memory(page, pid, 100), memory(page, pid, 500)
     yield ""
     yield f"After 50 quick changes, the last is answered in {amount(burst)}. The server holds"
     yield f"{amount(before, 'MB')} before 500 more changes, and {amount(after, 'MB')} after them."

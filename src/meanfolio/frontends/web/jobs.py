@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import gc
 import logging
 import queue
 import threading
@@ -25,6 +26,7 @@ Work = Callable[[], Iterator[Event]]
 
 MAX_SECONDS = 120.0  # for one job, with room for the solver's first compilation
 MAX_JOBS = 16  # that anyone is waiting for; a page has three at most
+MANY_OBJECTS = 20_000  # far more than a job keeps
 QUIET_SECONDS = 0.5  # after which a job says what it is doing
 
 
@@ -67,6 +69,17 @@ class Worker:
     def _work(self) -> None:
         while True:
             self._queue.get().run()
+            _collect_garbage()
+
+
+def _collect_garbage() -> None:
+    """Free the arrays that a job left in cycles, which Python would let pile up for minutes."""
+    gc.collect()
+    if len(gc.get_objects()) > MANY_OBJECTS:
+        # A library has loaded. Set it aside, since to search it after each job would take 0.1 s.
+        gc.unfreeze()
+        gc.collect()
+        gc.freeze()
 
 
 class _Job:
