@@ -132,7 +132,7 @@ class Phrase(Term):
         return surface.word(self.others.get(surface.name, self.others["file"]))
 
 
-LIMITS = Phrase("limits", file="[limits]")
+LIMITS = Phrase("limits", file="[limits]", form="limits")
 
 
 def named(subject: str) -> str:

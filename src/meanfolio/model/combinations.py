@@ -64,16 +64,23 @@ def check_floor_of_spending(problem: Problem) -> None:
     if problem.floor is None:
         raise InputError(
             term + " needs a floor, or it would spend all it wants and run out. Add ",
-            Phrase("floor=Floor(0, 0.05)", file='a [floor] with level = 0, probability = "5%"'),
+            Phrase(
+                "floor=Floor(0, 0.05)",
+                file='a [floor] with level = 0, probability = "5%"',
+                form="one",
+            ),
             ".",
             field="floor",
         )
     if problem.floors.kind != "tail":
+        tail = Setting("bound", "tail") + (
+            " in place of " + Setting("ever", True) if problem.floors.ever else ""
+        )
         raise InputError(
             term + " needs a floor that limits how far wealth falls. Under one that counts ",
             "only how often, a plan that is nearly sure to fail would spend all it could. Use ",
-            Setting("bound", "tail"),
-            " in place of " + Setting("ever", True) + "." if problem.floors.ever else ".",
+            Phrase(tail, form="the one that the worst cases must average"),
+            ".",
             field="floor.ever" if problem.floors.ever else "floor.bound",
         )
     if problem.floors.dates[-1] != problem.horizon:

@@ -19,7 +19,9 @@ from meanfolio.model.sizes import MAX_GROUPS, check_size
 MAX_SHARE = 10.0  # of wealth: anything larger is taken for a percentage typed as a number
 SLACK = 1e-9  # of wealth: rounding in a sum of shares
 ADD_LIMITS = Phrase(
-    "Add limits=Limits(), which is long only", file="Add an empty [limits], which is long only"
+    "Add limits=Limits(), which is long only",
+    file="Add an empty [limits], which is long only",
+    form="Choose to keep to them",
 )
 
 Group = tuple[Names, float | None, float | None]
@@ -184,7 +186,10 @@ def _check_consistent(bounds: WeightBounds, assets: Names) -> None:
         raise InputError(
             f"The least that can be held is {least:g} times wealth, above max_leverage of "
             f"{bounds.leverage:g}. Raise max_leverage"
-            + (", or give a risk_free_rate." if bounds.fully_invested else ", or lower min_weight.")
+            + (
+                ", or give a risk_free_rate." if bounds.fully_invested else ", or lower min_weight."
+            ),
+            field="limits.min_weight",
         )
     count = len(bounds.group_names)
     if count and not _groups_can_hold(bounds, count):

@@ -89,6 +89,11 @@ def test_what_no_field_can_show_is_kept_and_listed():
     }
 
 
+@pytest.mark.parametrize("name", ["Our\u00a0plan", "Fanu 👩\u200d🔧"])
+def test_a_name_in_any_script_has_its_field(name):
+    assert filled(tomllib.loads(starters.text("saver")) | {"name": name}).fields["name"] == name
+
+
 def test_a_kept_key_is_never_silently_overruled():
     form = filled(tomllib.loads(UNUSUAL))
     form.fields["floor.level"] = "0.3"

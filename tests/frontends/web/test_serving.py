@@ -109,6 +109,13 @@ def test_a_dropped_table_of_assumptions_is_known_for_one(planner, quick):
     assert "Gilts" in planner.outcome("/answer", form)["parts"]["holdings"]
 
 
+def test_limits_follow_their_assets_into_a_new_file_or_are_said_to_go(planner, quick):
+    typed(quick, {"assets.0.name": "north", "assets.0.max_weight": "60"})
+    dropped = planner.drop(typed(quick, {"assets.1.min_weight": "10"}), "prices.csv", prices())
+    assert dropped["form"]["assets"] == [{"name": "north", "max_weight": "60"}, {"name": "south"}]
+    assert "the limits on bonds" in dropped["notice"]
+
+
 def test_an_opened_plan_file_asks_for_its_history(planner, quick):
     text = "wealth = 1\nyears = 2\nobjective.tradeoff = 1\nmarket.risk_free_rate = 0.01\n"
     text += "market.history = 'data\\prices.csv'\nmarket.shrinkage = 'none'"
@@ -134,6 +141,7 @@ def typed(form, texts):
         ("wealth", "lots", "Type an amount"),
         ("wealth", "-5", "“Wealth today” is -5"),
         ("years", "40", "after age 45"),
+        ("years", "65.5", "length in years is 20.5"),
         ("rebalance", "day", "limit of 1,200"),
         ("flows.0.from_year", "70", "at age 65"),
         ("assets.1.volatility", "-7", "negative"),

@@ -126,6 +126,8 @@ def afford(case: Case) -> Iterator[Event]:
         chance = CHANCE.kind.read(fields.get("chance", "").strip())
     except ValueError as error:
         raise InputError(str(error)) from None
+    if not 0 < chance < 1:
+        raise InputError("Type a chance above 0% and below 100%.")
     names = {str(index): flow.name for index, flow in enumerate(flows)}
     view = affording.afford(case.problem, chance, names.get(fields.get("flow", "")))
     sentences = [case.worded(block) for block in view.blocks if isinstance(block, str)]

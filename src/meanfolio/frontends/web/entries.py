@@ -7,6 +7,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from meanfolio.wording import plain
+
 
 class Kind(NamedTuple):
     """`show` gives None for a value that no field can hold. `read` raises a ValueError."""
@@ -43,7 +45,7 @@ def _shown(value: Any, times: int = 1, grouping: str = "") -> str | None:
 
 def _decimal(text: str, example: str) -> Decimal:
     digits = _bare(text).replace(",", ".")
-    if not re.fullmatch(_DIGITS, digits):
+    if not re.fullmatch(_DIGITS + r"(?:e[-+]?\d\d?)?", digits):
         raise ValueError(f"Type a number, such as {example}.")
     return Decimal(digits)
 
@@ -82,7 +84,7 @@ def _show_word(value: Any) -> str | None:
 
 def _show_text(value: Any) -> str | None:
     """A field would drop a line break, and the spaces around its text."""
-    is_whole = isinstance(value, str) and value.isprintable() and value == value.strip()
+    is_whole = isinstance(value, str) and plain(value).strip() == value
     return value if is_whole and value else None
 
 

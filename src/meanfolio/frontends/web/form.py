@@ -73,6 +73,9 @@ PLAIN = {
     "inflation.volatility": Field("Its volatility", PERCENT, "none"),
     "fee": Field("Fees", PERCENT, "none"),
     "market.risk_free_rate": Field("Cash earns", CASH),
+    "market.real": _choice(
+        "Returns are", {"": "Before inflation", "true": "After inflation"}, YES_OR_NO
+    ),
     "market.evidence_years": Field("Years of evidence", NUMBER, "no doubt"),
     "limits.max_leverage": Field("Most in all assets", PERCENT, "100"),
     "liability.value": Field("Owed today", MONEY),
@@ -161,8 +164,8 @@ ASSET = {
     "return": Field("Return", PERCENT),
     "basis": _choice("The return is", {"mean": "An average", "compound_return": "Compound"}),
     "volatility": Field("Volatility", PERCENT),
-    "min_weight": Field("Hold at least", PERCENT, "0"),
-    "max_weight": Field("Hold at most", PERCENT, "no cap"),
+    "min_weight": Field("At least", PERCENT, "0"),
+    "max_weight": Field("At most", PERCENT, "all"),
     "liability": Field("Correlation with the liability", NUMBER),
 }
 # An asset has one for each asset above it: "with.0", "with.1" and so on.

@@ -28,6 +28,8 @@ _OF_THE_MARKET = (
     "liability.correlation",
     "inflation.correlation",
 )
+# What no file says of an asset, and so stays with one that the new file names too.
+_OF_THE_PLAN = ("min_weight", "max_weight", "liability")
 
 
 def form_of(name: str, parsed: Parsed) -> Form:
@@ -64,16 +66,21 @@ def attach(shelf: Shelf, form: Form, name: str) -> Iterator[Event]:
     key, assets, left_out = _contents(shelf.upload(name, form.uploads))
     dropped = [row for row in form.kept if row.get("key", "").startswith(_OF_THE_MARKET)]
     form.kept = [row for row in form.kept if row not in dropped]
-    form.assets = [{"name": asset} for asset in assets[:MAX_ASSETS]]
+    own = {
+        row.get("name"): {key: row[key] for key in _OF_THE_PLAN if row.get(key)}
+        for row in form.assets
+    }
+    form.assets = [{"name": asset, **own.pop(asset, {})} for asset in assets[:MAX_ASSETS]]
+    removed = [row["key"] for row in dropped]
+    removed += [f"the limits on {old}" for old, row in own.items() if row.keys() - {"liability"}]
     form.fields |= dict.fromkeys(READING, "")
-    form.fields |= {"file": name, "file.key": key, "file.columns": "rows"}
+    form.fields |= {"market.real": "", "file": name, "file.key": key, "file.columns": "rows"}
     left_out += assets[MAX_ASSETS:]
     yield _replacement(
         form,
         f"The assets now come from {name}.",
         f"Left out its columns {listed(left_out)}." * bool(left_out),
-        f"Removed {listed(row['key'] for row in dropped)}, which went with the old ones."
-        * bool(dropped),
+        f"Removed {listed(removed)}, which went with the old assets." * bool(removed),
     )
 
 

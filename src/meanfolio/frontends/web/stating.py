@@ -85,6 +85,7 @@ class Statement:
         self.tables["years"] = self._year(self._value("years", needed=True))
         if self.tables["years"] <= 0:
             raise InputError(f"The plan must end after {self._when(0)}, today.", field="years")
+        self._labels["years"] = "The plan's length in years"
         self._places["limits"] = "limits"
         if self._fields.get("limits"):
             self.tables["limits"] = {}
@@ -93,6 +94,8 @@ class Statement:
             outer = name.partition(".")[0]
             if outer in self.tables or outer not in ("limits", "liability"):
                 self._copy(name, name in _REQUIRED)
+        if "inflation" in self.tables:
+            self._copy("inflation.rate", needed=True)
         if self._fields.get("file"):
             self._places["market"] = "file"
             key = "assumptions" if self._fields.get("file.key") == "assumptions" else "history"
@@ -160,6 +163,7 @@ class Statement:
             return self._read(name, place + key, field.label, field.kind, row.get(key, ""), needed)
 
         place, years = f"flows.{index}.", self.tables["years"]
+        self._labels[f"cash_flows[{index + 1}]"] = "This"
         flow = {"name": value("name"), "amount": value("amount", True), "every": value("every")}
         if flow["amount"] < 0:
             raise InputError("Drop the minus sign, and choose “Take out”.", field=place + "amount")
@@ -213,6 +217,8 @@ class Statement:
         for key, path in paths.items():
             field, text = f.ASSET.get(key, f.CORRELATION), row.get(key, "")
             needed = is_typed and path[0] == "market"
+            if key == "liability":  # for all of the assets, or for none
+                needed = any(each.get(key) for each in self._form.assets)
             self._put(
                 path, self._read(".".join(path), place + key, field.label, field.kind, text, needed)
             )

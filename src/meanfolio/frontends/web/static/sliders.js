@@ -4,7 +4,11 @@ import { $, $$ } from "./dom.js";
 const REACH = 2.5; // the slider's far end, as a multiple of the amount
 const STEPS = 50; // at least, along the slider
 
-const amountIn = (input) => (/^-?[\d,]*\.?\d+$/.test(input.value) ? +input.value.replaceAll(",", "") : NaN);
+function amountIn(input) {
+  const [, digits, multiple] = input.value.toLowerCase().match(/^(-?(?:[\d,]*,\d{3}|\d*)(?:\.\d+)?)([km]?)$/) ?? [];
+  return digits ? digits.replaceAll(",", "") * { "": 1, k: 1e3, m: 1e6 }[multiple] : NaN;
+}
+
 const written = (amount) => amount.toLocaleString("en-US", { maximumFractionDigits: 6 });
 
 /** 1, 2 or 5 times a power of ten. */
