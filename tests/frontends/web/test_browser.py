@@ -28,7 +28,8 @@ BURST = """async (texts) => {
 @pytest.fixture
 def page(browser, planner):
     complaints = []
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+    # A phone's screen, where no chart is in view at first: drawing them is most of the time.
+    with browser.new_context(viewport={"width": 360, "height": 740}) as context:
         context.set_default_timeout(150_000)
         page = context.new_page()
         page.on("console", lambda message: complaints.append(message.text))
@@ -81,6 +82,7 @@ def test_a_saver_from_the_start_to_a_report(page, tmp_path, capsys):
     pinned = page.locator("#pinned tr").all_inner_texts()
     assert any(re.search(r"^Chance.*\d%\s+90%$", row) for row in pinned)
     assert len(page.locator("#pinned .changes tr").all()) == 1
+    page.set_viewport_size({"width": 1280, "height": 800})
     page.locator("#fan").scroll_into_view_if_needed()
     page.wait_for_selector(f"#fan {DRAWN}", state="attached")
     assert page.locator(".modebar-btn").count() == 0
@@ -94,7 +96,6 @@ def test_a_saver_from_the_start_to_a_report(page, tmp_path, capsys):
 
 
 def test_a_retiree_on_a_phone_from_the_start_to_a_report(page, tmp_path):
-    page.set_viewport_size({"width": 360, "height": 740})
     press(page, "Retiree")
     field(page, "Need").fill("soon")
     settled(page, "failed")
