@@ -5,7 +5,7 @@ import struct
 import tracemalloc
 
 import pytest
-from support.histories import assert_holds, prices, read, says, write
+from support.histories import assert_holds, dates, prices, read, says, write
 from support.workbooks import bare_xlsx, ods_of, rows_of, xlsx, zipped
 
 import meanfolio as mf
@@ -36,6 +36,12 @@ SMALL_FILES = {
     "an understated size": understated,
     "blank lines": lambda: gzip.compress(b"Date,a\n" + b"\n" * 9_000_000 + b"x"),
     "a long line": lambda: gzip.compress(b"2020-01-31" + b",1" * 3_000_000),
+    "no date shared": lambda: "\n".join(
+        [
+            "ticker,Date,close",
+            *(f"a{at // 3},{day:%Y%m%d},50" for at, day in enumerate(dates(4500))),
+        ]
+    ),
     "one wide row": lambda: "\n".join([LINES[0] + ",x" * 40_000, *LINES[1:] * 300]),
 }
 
@@ -64,6 +70,7 @@ def test_trailing_commas_and_blank_lines_are_ordinary(tmp_path):
     padded = [line + "," * 16_000 for line in LINES]
     assert_holds(read(tmp_path, padded + ["," * 16_002] * 500), TABLE)
     assert_holds(read(tmp_path, TABLE.to_csv() + "\r\n" * 3_000_000), TABLE)
+    assert_holds(read(tmp_path, "\n" * 20_000 + TABLE.to_csv()), TABLE)
     assert_holds(read(tmp_path, [*LINES[:-1], LINES[-1] + "," * 3_000_000]), TABLE)
     padded[5] += "x"
     history = read(tmp_path, padded)

@@ -18,7 +18,7 @@ from meanfolio.data.options import Options
 from meanfolio.data.panel import Panel, make_panel, one_row_per_date
 from meanfolio.data.parsing.choice import tables_in
 from meanfolio.data.parsing.series import Series
-from meanfolio.data.periods import date_index
+from meanfolio.data.periods import date_index, days_of
 from meanfolio.data.selection import DateRange, Source, select, take_inflation
 from meanfolio.data.sheets import Sheet
 from meanfolio.data.vocabulary import some
@@ -28,21 +28,18 @@ from meanfolio.wording import listed
 
 def read_source(sheets: list[Sheet], name: str, options: Options) -> Source:
     """Of the first table that holds an asset, or else of the first."""
+    passed_over = []
     with prefixed(name):
-        sources = (
-            _source(name, sheets[0].title, *one, options) for one in tables_in(sheets, options)
-        )
-        first = next(sources)
-        fit = (
-            one
-            for one in itertools.chain([first], sources)
-            if not all(m.unfit for m in one.members)
-        )
-        return next(fit, first)
+        for series, notes in tables_in(sheets, options):
+            source = _source(name, sheets[0], series, notes, options)
+            if not all(one.unfit for one in source.members):
+                return source
+            passed_over.append(source)
+    return passed_over[0]
 
 
 def _source(
-    name: str, title: str, found: list[Series], notes: list[str], options: Options
+    name: str, sheet: Sheet, found: list[Series], notes: list[str], options: Options
 ) -> Source:
     is_blank = [_is_blank(one.values) for one in found]
     filled = [one for one, blank in zip(found, is_blank, strict=True) if not blank]
@@ -50,7 +47,7 @@ def _source(
         fault = next((one.fault for one in found if one.fault), None)
         raise InputError(fault or "the table holds no numbers. Check the file.")
     blank = [one.name for one in itertools.compress(found, is_blank)]
-    return Source(name, classify(filled, title, options), blank, notes)
+    return Source(name, classify(filled, sheet.title, options), blank, notes, sheet.budget)
 
 
 def _is_blank(values: np.ndarray) -> bool:
@@ -138,7 +135,7 @@ def _spliced(parts: list[Classified]) -> Classified | None:
 def _panels(source: Source, dates: DateRange, period: str | None) -> list[Panel]:
     panels = []
     for kind in dict.fromkeys(one.kind for one in source.members):
-        table = _table([one.series for one in source.members if one.kind == kind], source.name)
+        table = _table([one.series for one in source.members if one.kind == kind], source)
         within = (table.index >= dates[0]) & (table.index <= dates[1])
         if not within.any():
             raise InputError(
@@ -151,13 +148,21 @@ def _panels(source: Source, dates: DateRange, period: str | None) -> list[Panel]
     return panels
 
 
-def _table(series: list[Series], source: str) -> pd.DataFrame:
+def _table(series: list[Series], source: Source) -> pd.DataFrame:
     if all(one.days is series[0].days for one in series):
         values = np.array([one.values for one in series]).T
         names = [one.name for one in series]
         return pd.DataFrame(values, date_index(series[0].days), names, copy=False)
-    parts = [pd.DataFrame({one.name: one.values}, date_index(one.days)) for one in series]
-    return pd.concat([one_row_per_date(part, source) for part in parts], axis=1, sort=True)
+    days = np.unique(np.concatenate([one.days for one in series]))
+    source.budget.check(len(days) * len(series), "cells", source.name)
+    values = np.full((len(series), len(days)), np.nan)
+    for row, one in zip(values, series, strict=True):
+        own, figures = one.days, one.values
+        if len(np.unique(own)) < len(own):
+            part = one_row_per_date(pd.DataFrame({one.name: figures}, date_index(own)), source.name)
+            own, figures = days_of(part.index), part[one.name].to_numpy()
+        row[np.searchsorted(days, own)] = figures
+    return pd.DataFrame(values.T, date_index(days), [one.name for one in series], copy=False)
 
 
 def _merged_notes(sources: list[Source]) -> list[str]:

@@ -19,7 +19,7 @@ from meanfolio.data.parsing.series import Series
 
 _LEAST_TO_JUDGE = 10  # figures, before their pattern says anything
 _MOST_PAID_OUT = 0.2  # dividends and earnings are a smaller share of a price than this
-_MOST_COMPARED = 40  # columns; wider tables are lists of assets
+_MOST_COMPARED = 40  # columns on either side, so that a wide table takes no quadratic time
 _INVERSE = {"short", "inverse", "bear"}
 _TICKER = re.compile(r"\^?[A-Z]{1,5}([.=-][A-Z]{1,3})?")
 _QUALIFIERS = frozenset("real nominal cash total annual tr scaled ex gross net d e".split())  # noqa: SIM905
@@ -33,12 +33,18 @@ class _Column:
     series: Series
     shape: Shape
     table: list[_Column]
+    at: int
+
+    @property
+    def neighbours(self) -> list[_Column]:
+        near = self.table[max(self.at - _MOST_COMPARED, 0) : self.at + _MOST_COMPARED]
+        return [one for one in near if one is not self]
 
     def subjects(self, noun: re.Match[str]) -> list[_Column]:
         """The columns that this may describe: "AAA Equity" for "AAA dividend", or else any."""
         rest = f"{self.words[: noun.start()]} {self.words[noun.end() :]}".split()
         own = set(rest) - _QUALIFIERS
-        return [one for one in self.table if one is not self and own <= set(one.words.split())]
+        return [one for one in self.neighbours if own <= set(one.words.split())]
 
 
 def _never_loses(column: _Column, _: re.Match[str]) -> bool:
@@ -83,7 +89,7 @@ def _is_about_another(column: _Column, noun: re.Match[str]) -> bool:
 def _has_a_subject(column: _Column, noun: re.Match[str]) -> bool:
     """As "AAA weight" has in "AAA", and "Equal Weight" has not."""
     rest = column.words[: noun.start()].strip()
-    return not column.shape.has_losses and any(one.words == rest for one in column.table)
+    return not column.shape.has_losses and any(one.words == rest for one in column.neighbours)
 
 
 def _is_no_level(column: _Column, _: re.Match[str]) -> bool:
@@ -159,7 +165,7 @@ def measures(series: list[Series], shapes: list[Shape]) -> list[str | None]:
     """For each of a table's columns, why it is no asset, or `None` if it may be one."""
     table: list[_Column] = []
     for one, shape in zip(series, shapes, strict=True):
-        table.append(_Column(vocabulary.phrase(one.heading), one, shape, table))
+        table.append(_Column(vocabulary.phrase(one.heading), one, shape, table, len(table)))
     # Among tickers, EPS, CAPE and TNA are funds.
     is_ticker = [bool(_TICKER.fullmatch(one.heading)) for one in series]
     are_tickers = len(table) > 1 and sum(is_ticker) > 0.7 * len(table)

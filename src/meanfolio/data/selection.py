@@ -15,6 +15,7 @@ from meanfolio.data.inflation import inflation_panel
 from meanfolio.data.options import Options
 from meanfolio.data.panel import Panel
 from meanfolio.data.periods import period_ends
+from meanfolio.data.sheets.budget import Budget
 from meanfolio.data.vocabulary import loosely, some
 from meanfolio.errors import InputError, suggestion
 from meanfolio.messages import Key, Message, Setting, override
@@ -30,6 +31,7 @@ class Source:
     members: list[Classified]
     blank: list[str]
     notes: list[str]
+    budget: Budget
 
 
 def take_inflation(sources: list[Source], options: Options) -> Panel | None:

@@ -79,10 +79,13 @@ def _continued(scanners: list[Scanner], options: Options) -> tuple[list[Series],
     spans = sorted((part[0].days.min(), part[0].days.max()) for part in parts)
     if any(late[0] < early[1] for early, late in itertools.pairwise(spans)):
         return None
+    if any(one.days is not part[0].days for part in parts for one in part):
+        return None
+    days = np.concatenate([part[0].days for part in parts])
     whole = [
         dataclasses.replace(
             pieces[0],
-            days=np.concatenate([one.days for one in pieces]),
+            days=days,
             values=np.concatenate([one.values for one in pieces]),
             fault=next((one.fault for one in pieces if one.fault), None),
         )

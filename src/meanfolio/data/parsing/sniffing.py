@@ -14,6 +14,7 @@ from meanfolio.data.sheets.lines import SEPARATORS, split
 from meanfolio.data.sheets.numbers import is_missing, is_number
 from meanfolio.errors import InputError, suggestion
 
+_LINES_SEARCHED = 5000
 _SAMPLE_LINES = 120
 _SAMPLE_CHARACTERS = 600
 _UNHEADED_COLUMNS = 8  # further right, dates are looked for only under a heading that says so
@@ -26,7 +27,7 @@ def find_dates(
     lines: list[str], given: str | None, heading: str | None
 ) -> tuple[str, int, set[str]] | None:
     """The separator that shows most rows with a date and a number, and where that date is."""
-    filled = [line for line in lines[:5000] if line.strip()]
+    filled = list(itertools.islice(filter(str.strip, lines), _LINES_SEARCHED))
     sample = filled[:_SAMPLE_LINES] + filled[_SAMPLE_LINES :: _SAMPLE_LINES // 2]
     best, best_count = None, 1
     for separator in given or SEPARATORS:

@@ -20,6 +20,7 @@ from meanfolio.errors import InputError
 from meanfolio.messages import Message, Setting, override
 
 _MAX_HEADER_ROWS = 8
+_LONGEST_HEADING = 300  # characters; the patterns that judge one would be slow on far more
 _SAMPLE_ROWS = 12
 _DIGIT = re.compile(r"\d")
 
@@ -107,7 +108,7 @@ class Scanner:
         return Table(
             self.sheet,
             "\n".join(self.lines[number] for number in [*title[:50], *header[:-1]]),
-            [self._cells(number) for number in header],
+            [[cell[:_LONGEST_HEADING] for cell in self._cells(number)] for number in header],
             [self.lines[number] for number in run],
             [number + 1 for number in run],
             self.separator,

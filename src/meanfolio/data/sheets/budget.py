@@ -26,12 +26,12 @@ class Budget:
     def spend(self, amount: int, unit: str) -> None:
         """Refuse the file unless it has so many "bytes", "cells" or "rows" left."""
         self._spent[unit] += amount
-        self.check(self._spent[unit], unit)
+        self.check(self._spent[unit], unit, self.source)
 
-    def check(self, amount: int, unit: str) -> None:
+    def check(self, amount: int, unit: str, what: str = "the table") -> None:
         """As `spend`, for another arrangement of what has been counted once already."""
         if amount > self.limits[unit]:
             raise InputError(
-                f"{self.source} unfolds to more than the limit of {self.limits[unit]:,} {unit} "
+                f"{what} unfolds to more than the limit of {self.limits[unit]:,} {unit} "
                 "for a file of its size. Save only the table, as plain CSV."
             )
