@@ -23,15 +23,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # is solving many problems, so past this many steps in all it switches to the compiled one.
 INTERPRETED_STEPS = 1_000
 
-_HELPER_OPTIONS = {"error_model": "numpy"}  # dividing by zero gives inf or NaN, as in NumPy
-_OPTIONS = {"nogil": True, **_HELPER_OPTIONS}
+# Dividing by zero gives inf or NaN, as in NumPy. A wrapper that nothing calls is slow to compile.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 _lock = threading.Lock()
-_unregistered_helpers: list[Callable[..., Any]] = []
+_helpers: dict[Any, Any] = {}  # each one's compiled form, once a kernel has needed it
 
 
 def helper(function: Function) -> Function:
     """Let kernels call this function."""
-    _unregistered_helpers.append(function)
+    _helpers[function] = None
     return function
 
 
@@ -72,11 +73,7 @@ class Kernel(Generic[Arguments, Result]):
             return self._dispatcher(*args, **kwargs)
 
     def _build(self, cache: bool) -> None:
-        from numba.extending import register_jitable
-
         with _lock:
-            while _unregistered_helpers:
-                register_jitable(**_HELPER_OPTIONS)(_unregistered_helpers.pop())
             try:
                 self._dispatcher, self._cached = self._jit(cache), cache
             except RuntimeError:  # no cache folder is writable
@@ -88,13 +85,25 @@ class Kernel(Generic[Arguments, Result]):
         # numba files compiled code by the function's name and its own source file alone. So a copy
         # is compiled, whose name stands for all else that the code depends on.
         own: Any = self.python
-        copy = types.FunctionType(
-            own.__code__, own.__globals__, own.__name__, own.__defaults__, own.__closure__
-        )
+        copy = _with_compiled_helpers(own)
         rest = [self._options, _HELPER_OPTIONS, _compiled_in(own, {})]
         key = zlib.crc32(json.dumps(rest, sort_keys=True, default=sorted).encode())
         copy.__qualname__ = f"{own.__qualname__}_{key:08x}"
         return numba.njit(cache=cache, **self._options)(copy)
+
+
+def _with_compiled_helpers(function: Any) -> Any:
+    """A copy that calls its helpers' compiled forms. Each is compiled once, for all its callers."""
+    import numba
+
+    names = dict(function.__globals__)
+    for name in _names_in(function.__code__):
+        if isinstance(used := names.get(name), types.FunctionType) and used in _helpers:
+            if _helpers[used] is None:
+                _helpers[used] = numba.njit(**_HELPER_OPTIONS)(_with_compiled_helpers(used))
+            names[name] = _helpers[used]
+    code, defaults = function.__code__, function.__defaults__
+    return types.FunctionType(code, names, function.__name__, defaults, function.__closure__)
 
 
 def _compiled_in(function: Any, found: dict[str, object]) -> dict[str, object]:

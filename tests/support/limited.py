@@ -21,7 +21,7 @@ def random_limited(seed, horizon, rows=None, floors=0.6):
     """Some are infeasible. `rows` asks for a history of that length."""
     rng = np.random.default_rng(seed)
     step, unit = min(1.0, 20 / horizon), 10.0 ** rng.choice([-3, 0, 0, 5, 9])
-    market = _market(rng, horizon, step, rows)
+    market = random_market(rng, horizon, step, rows)
     wealth, flow = [(1, 0), (1, 0), (1, 0.08), (0, 0.2), (1, -0.03), (1, -0.06)][rng.integers(6)]
     flow *= step * (rows is None or flow > 0)  # a convex program cannot stop at zero wealth
     plain = np.zeros(horizon + 1) + wealth
@@ -44,7 +44,7 @@ def random_limited(seed, horizon, rows=None, floors=0.6):
         base = plain[dates] if rng.random() < 0.6 else plain[dates].min()
         levels = unit * np.maximum(base, 0) * rng.uniform(0.7, 1.02)
         floor = mf.Floor(levels, rng.choice([0.01, 0.05, 0.05, 0.15]), dates=dates)
-    limits = _limits(rng, market.assets)
+    limits = random_limits(rng, market.assets)
     return mf.Problem(
         market,
         horizon,
@@ -56,7 +56,7 @@ def random_limited(seed, horizon, rows=None, floors=0.6):
     )
 
 
-def _market(rng, horizon, step, rows):
+def random_market(rng, horizon, step, rows):
     assets = rng.integers(2, 5)
     loadings = rng.normal(size=(assets, assets + 4)) + 0.5
     loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
@@ -76,7 +76,7 @@ def _market(rng, horizon, step, rows):
     )
 
 
-def _limits(rng, assets):
+def random_limits(rng, assets):
     return [
         mf.Limits(),
         mf.Limits(),
@@ -97,12 +97,12 @@ def followed(plan, paths=40_000, seed=0):
             part[t % len(part)] for part in (moments.mean, moments.covariance, moments.rate)
         )
         held = plan.holdings(t, wealth[-1]).to_numpy()[:, :assets]
-        gains = (held * (_draw(rng, market, mean, covariance, paths) - rate)).sum(axis=1)
+        gains = (held * (draw(rng, market, mean, covariance, paths) - rate)).sum(axis=1)
         wealth.append(wealth[-1] * (1 + rate) + gains + flow)
     return np.array(wealth)
 
 
-def _draw(rng, market, mean, covariance, paths):
+def draw(rng, market, mean, covariance, paths):
     if market.distribution == "history":
         return np.asarray(market.scenarios)[rng.integers(len(market.scenarios), size=paths)]
     shocks = rng.standard_normal((paths, len(mean)))

@@ -42,7 +42,7 @@ def search(
     width: float,
     slack: float = 0.0,
 ) -> Bracket:
-    """Secant steps from `start`, with bisection wherever they are slow (Dekker's method).
+    """Secant steps from `start`, with bisection wherever they are slow (much as in Brent's method).
 
     The margin rises in the direction of `step`, whose size is that of the first move. The search
     ends when the bracket is no wider than `width`, when a margin from 0 up to `slack` is found, or
@@ -87,9 +87,15 @@ def _onward(tried: list[tuple[float, float]], step: float, width: float) -> floa
 
 
 def _between(tried: list[tuple[float, float]], far: float, width: float) -> float:
-    last, share = tried[-1][0], _secant(tried) / (far - tried[-1][0])
-    is_slow = len(tried) > 2 and not abs(tried[-1][1]) < abs(tried[-3][1]) / 2
-    if is_slow or not 0 <= share < 1:
+    last, move = tried[-1][0], _secant(tried)
+    if len(tried) > 2:
+        (_, at_first), (_, at_last), earlier = tried[-3], tried[-1], _secant(tried[-3:-1])
+        if not abs(at_last) < abs(at_first) / 2:
+            return (last + far) / 2
+        # Two secants make a parabola (Neville's rule), which is used if it stays inside.
+        curved = move + at_last * (tried[-2][0] + earlier - last - move) / (at_last - at_first)
+        move = curved if 0 <= curved / (far - last) < 1 else move
+    if not 0 <= (share := move / (far - last)) < 1:
         return (last + far) / 2
     # A least move steps over a root that is all but found, which closes the bracket.
     return last + (far - last) * max(share, width / 2 / abs(far - last))

@@ -59,7 +59,7 @@ def test_withdrawals_may_exhaust_the_account(market):
     plan = confirmed(mf.Problem(market, 25, 100, mf.MaxStd(60), limits=mf.Limits(), cash_flows=-7))
     (note,) = [note for note in plan.notes if "exhausted at year 25" in note]
     stated = float(note.split("%")[0].split()[-1]) / 100
-    assert stated == pytest.approx((followed(plan)[-1] <= 0).mean(), abs=0.004)
+    assert stated == pytest.approx((followed(plan, 200_000)[-1] <= 0).mean(), abs=0.004)
 
 
 def test_saving_from_nothing():

@@ -97,7 +97,8 @@ def test_the_frontier_passes_through_each_plan():
     for mean in (1.5, 1.9, 2.2):
         plan = mf.solve(problem.replace(objective=mf.TargetMean(mean)))
         drawn = np.interp(mean, frontier["mean"], frontier["std"])
-        assert drawn == pytest.approx(plan.std[6], rel=0.003)
+        # Around 2.2 the rule jumps with the floor's multiplier, and the plan says what that costs.
+        assert abs(drawn - plan.std[6]) < 0.003 * drawn + plan.gap / (2 * drawn)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -2,7 +2,7 @@
 
 In reading order: `menus` and `laws` say what can be held, and `program` states the problem in those
 terms. `costs` are minimised on `nodes` by the `backward` pass, and the `forward` pass says where
-that rule leads; their loops are in `steps`. `multipliers` make the rule keep the floors, and
+that rule leads; both run compiled `loops`. `multipliers` make the rule keep the floors, and
 `targets` make it suit the objective. `route` refines all this until `accuracy` is content.
 """
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanfolio.solvers.grid import tolerances as tol
-from meanfolio.solvers.grid.backward import best_rule
+from meanfolio.solvers.grid.backward import Nodes, best_rule
 from meanfolio.solvers.grid.costs import LEAST_SPREAD
 from meanfolio.solvers.grid.forward import Outcome, follow, halved
 from meanfolio.solvers.grid.program import Program
@@ -40,6 +40,7 @@ def accuracy_of(program: Program, outcome: Outcome) -> Accuracy:
         abs(outcome.mean[-1] - closer.mean[-1]) / size,
         abs(outcome.std - closer.std) / max(closer.std, least_std),
         abs(outcome.missed - closer.missed),
+        abs(outcome.ever_short - closer.ever_short),
         abs(outcome.cuts - closer.cuts) / (closer.cuts + slight_cuts),
     )
     allowance = outcome.allowance
@@ -52,13 +53,21 @@ def accuracy_of(program: Program, outcome: Outcome) -> Accuracy:
     def priced(each: Outcome) -> float:
         return costs.objective.expected(each) - float(costs.multipliers @ each.slack)
 
-    bound = priced(follow(program, best_rule(program, [*map(halved, rule.nodes)], costs)))
+    def least(nodes: Nodes) -> float:
+        return priced(follow(program, best_rule(program, nodes, costs)))
+
     gain = abs(closer.mean[-1] - closer.mean[0])
     yardstick = costs.objective.spread(closer)
     if not program.problem.form.needs_limits:  # then costs are in money
         yardstick = max(yardstick + SLIGHT * gain, tol.EPSILON * scale)
-    loss, gap = priced(closer) - bound, max(costs.objective.expected(closer) - bound, 0.0)
+    if program.horizon >= tol.MANY_DATES and not len(program.floors.dates):
+        # The loss falls at least with the square of the step, so it is at most a third of what
+        # doubling the step would add. That is quicker to measure.
+        loss = abs(least([nodes[::2].copy() for nodes in rule.nodes]) - priced(outcome)) / 3
+        if loss <= tol.LOSS * yardstick:
+            return Accuracy(closer, error, overrun, loss, loss / yardstick)
+    bound = least([*map(halved, rule.nodes)])
+    loss, gap = priced(outcome) - bound, max(costs.objective.expected(outcome) - bound, 0.0)
     if loss > tol.LOSS * yardstick:  # what a repair or a blend has lost, no finer grid recovers
-        plain = follow(program, best_rule(program, rule.nodes, costs), closely=True)
-        loss = min(loss, priced(plain) - bound)
+        loss = min(loss, least(rule.nodes) - bound)
     return Accuracy(closer, error, overrun, gap + max(loss, 0.0), loss / yardstick)

@@ -11,8 +11,9 @@ import numpy as np
 
 from meanfolio import progress
 from meanfolio.model import Array
-from meanfolio.solvers.grid import steps
 from meanfolio.solvers.grid.costs import Costs
+from meanfolio.solvers.grid.loops.choosing import choose
+from meanfolio.solvers.grid.loops.curves import GUIDE, fit
 from meanfolio.solvers.grid.program import Period, Program
 from meanfolio.solvers.grid.spending import best_spending
 
@@ -39,8 +40,8 @@ class Rule(NamedTuple):
 
 def steady_rule(program: Program, nodes: Nodes, risk: float) -> Rule:
     """The same risk at every date and wealth."""
-    regimes = len(program.periods[0])
-    return Rule([[Choice(x, np.full(len(x), risk))] * regimes for x in nodes[:-1]], nodes)
+    regimes, risks = len(program.periods[0]), np.full(max(map(len, nodes)), float(risk))
+    return Rule([[Choice(x, risks[: len(x)])] * regimes for x in nodes[:-1]], nodes)
 
 
 def best_rule(program: Program, nodes: Nodes, costs: Costs) -> Rule:
@@ -52,7 +53,7 @@ def best_rule(program: Program, nodes: Nodes, costs: Costs) -> Rule:
     for t in range(horizon - 1, -1, -1):
         if t % TICK == 0:
             progress.tick("Choosing the rule")
-        rule.choices[t], values[t] = induction.step(t, induction.costs.multipliers[t + 1])
+        rule.choices[t], values[t] = induction.step(t)
     return rule
 
 
@@ -61,36 +62,33 @@ class Induction:
 
     def __init__(self, program: Program, rule: Rule) -> None:
         assert rule.costs is not None and rule.values is not None
-        self.program, self.nodes = program, rule.nodes
-        self.costs, self.values = rule.costs, rule.values
+        self.program, self.nodes, self.values = program, rule.nodes, rule.values
+        self.objective, multipliers, thresholds = rule.costs
+        self._smooth = self.objective.smooth(rule.nodes)
         self._pieces = np.empty((max(map(len, rule.nodes)) + 1, 8))
-        self._guide: Any = np.empty(steps.GUIDE, np.uint16)
-        # Rows of a level, the cost of ending below it, and the cost of each unit below it.
-        self._penalties = np.zeros((2, 3))
-
-    def step(
-        self, t: int, multiplier: float, eased: float = 0.0
-    ) -> tuple[list[Choice], list[Array]]:
-        """By regime, the best choice at date t and the least cost at each of its nodes."""
-        program, wealth = self.program, self.nodes[t]
+        self._guide: Any = np.empty(GUIDE, np.uint16)
+        # By date, for the floor and the goal: a level, the cost of being below, and of each unit.
+        self.penalties = np.zeros((program.horizon + 1, 2, 3))
+        self.penalties[-1, 1, :2] = program.goal, self.objective.on_miss
         if program.is_tail:
-            self._penalties[0] = (
-                self.costs.thresholds[t + 1],
-                0,
-                multiplier / program.allowed[t + 1],
-            )
+            self.penalties[:, 0, ::2] = np.c_[thresholds, multipliers / program.allowed]
         else:
-            self._penalties[0] = program.levels[t + 1], multiplier, 0
+            self.penalties[:, 0, :2] = np.c_[program.levels, multipliers]
+
+    def step(self, t: int, eased: float = 0.0) -> tuple[list[Choice], list[Array]]:
+        """By regime, the best choice at date t and the least cost at each of its nodes."""
+        program, wealth, later = self.program, self.nodes[t], self._later(t)
         choices, values = [], []
-        for period, later in zip(program.periods[t], self._later(t), strict=True):
+        for regime, period in enumerate(program.periods[t]):
             bounds = UNBOUNDED
             if t == program.opening and program.is_bounded:
                 bounds = program.opening_bounds(period, wealth, eased)
             elif t < program.opening and program.allowed[t + 1] < 1:
                 bounds = np.zeros((2, len(wealth)))
-            choice, (_, value) = self._choose(t, period, later, wealth, bounds)
-            if (weight := self.costs.objective.on_cuts) and program.room[t]:
-                steps.fit(wealth, value, self._pieces, self._guide)
+            choice, found = self._choose(t, period, later[regime], wealth, bounds)
+            value = found[1]
+            if (weight := self.objective.on_cuts) and program.room[t]:
+                fit(wealth, value, self._pieces, self._guide)
                 extra, value = best_spending(wealth, self._pieces, program.room[t], weight)
                 choice = choice._replace(extra=extra)
             choices.append(choice)
@@ -99,9 +97,7 @@ class Induction:
 
     def _later(self, t: int) -> Any:
         """By today's regime, the cost from date t + 1 on, but for that date's penalties."""
-        objective, later = self.costs.objective, self._mixed(self.values[t + 1])
-        self._penalties[1] = self.program.goal, objective.on_miss * (t + 2 == len(self.nodes)), 0
-        own = objective.at(t + 1, self.nodes[t + 1])
+        later, own = self._mixed(self.values[t + 1]), self._smooth.get(t + 1)
         return later if own is None else [each + own for each in later]
 
     def _mixed(self, by_regime: list[Array]) -> Any:
@@ -112,12 +108,20 @@ class Induction:
         self, t: int, period: Period, later: Array, wealth: Array, bounds: Array = UNBOUNDED
     ) -> tuple[Choice, Array]:
         """The choice, and rows of the risk and the cost at each wealth."""
-        (figures, laws, growth), settled = period, self.costs.objective.settled
-        frame = steps.fit(self.nodes[t + 1], later, self._pieces, self._guide)
+        (figures, laws, growth), pieces, guide = period, self._pieces, self._guide
+        curve = pieces, guide, fit(self.nodes[t + 1], later, pieces, guide)
         found, table = np.empty((2, len(wealth))), np.empty((2, 3 * len(wealth) // 2 + 8))
-        terms = figures, laws.tails, *laws.rough, growth, self._penalties, settled
-        curve = self._pieces, self._guide, frame
-        count = steps.choose(terms, curve, wealth, bounds, found, table)
+        bins, masses = laws.rough(self.program.fineness)
+        terms = (
+            figures,
+            laws.tails,
+            bins,
+            masses,
+            growth,
+            self.penalties[t + 1],
+            self.objective.settled,
+        )
+        count = choose(terms, curve, wealth, bounds, found, table)
         return Choice(table[0, :count], table[1, :count]), found
 
 
@@ -129,19 +133,20 @@ class EverInduction(Induction):
 
     def __init__(self, program: Program, rule: Rule) -> None:
         super().__init__(program, rule)
-        self._breach = [0 * value for value in self.values[-1]]
+        self._breach, self._multiplier = (
+            [0 * value for value in self.values[-1]],
+            self.penalties[-1, 0, 1],
+        )
 
-    def step(
-        self, t: int, multiplier: float, eased: float = 0.0
-    ) -> tuple[list[Choice], list[Array]]:
-        program, wealth, penalties = self.program, self.nodes[t], self._penalties
+    def step(self, t: int, eased: float = 0.0) -> tuple[list[Choice], list[Array]]:
+        program, wealth, penalties = self.program, self.nodes[t], self.penalties[t + 1]
         level, next_level = program.levels[t : t + 2]
         below, next_below = wealth.searchsorted(level), self.nodes[t + 1].searchsorted(next_level)
         breaches, self._breach, choices, values = self._mixed(self._breach), [], [], []
         for period, later, breach in zip(program.periods[t], self._later(t), breaches, strict=True):
             # The curve runs on level below the floor, and a penalty makes the step up to a breach.
             breach[:next_below] = at_floor = breach[min(next_below, len(breach) - 1)]
-            penalties[0] = next_level, self.costs.multipliers[-1] - at_floor, 0
+            penalties[0, 1] = self._multiplier - at_floor
             choice, (risks, both) = self._choose(t, period, later + breach, wealth)
             penalties[0, 1] = 0
             value = self._choose(t, period, later, wealth, np.array([risks, risks]))[1][1]

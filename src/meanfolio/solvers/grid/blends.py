@@ -16,6 +16,7 @@ from meanfolio.model import Array
 from meanfolio.solvers.bracket import narrow, search
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.backward import NO_EXTRA, Choice, Induction, Rule
+from meanfolio.solvers.grid.distribution import Distribution
 from meanfolio.solvers.grid.forward import Outcome, follow
 from meanfolio.solvers.grid.program import Program
 
@@ -29,18 +30,21 @@ def repaired(program: Program, rule: Rule) -> Outcome:
     return follow(program, rule, repair=partial(_repair, program, rule) if can else None)
 
 
-def _repair(
-    program: Program, rule: Rule, t: int, shortfall: Callable[[list[Choice]], float]
-) -> list[Choice] | None:
+def _repair(program: Program, rule: Rule, t: int, now: Distribution) -> list[Choice] | None:
     if not program.priced[t + 1]:
         return None
     induction = Induction(program, rule)
-    own, typical = induction.costs.multipliers[t + 1], induction.costs.multipliers.mean()
+    own, typical = induction.penalties[t + 1, 0, 1], induction.penalties[:, 0, 1].mean()
     unit = own + typical / 10 or 1e-6 * np.ptp(induction.values[t + 1]) or 1.0
-    choices = cache(lambda raised: induction.step(t, own + unit * math.exp(raised))[0])
+
+    @cache
+    def choices(raised: float) -> list[Choice]:
+        induction.penalties[t + 1, 0, 1] = own + unit * math.exp(raised)
+        return induction.step(t)[0]
 
     def margin(raised: float) -> float:
-        return 1 - tol.MARGIN / 3 - shortfall(choices(raised)) / program.allowed[t + 1]
+        shortfall = now.below(choices(raised), program.levels[t + 1])[0]
+        return 1 - tol.MARGIN / 3 - shortfall / program.allowed[t + 1]
 
     found = search(margin, FIRST_RAISE, 1.0, within=RAISES, width=0.2, slack=3 * tol.MARGIN).inside
     return None if found is None else choices(found)
@@ -84,7 +88,7 @@ def _between(one: Choice, other: Choice) -> Callable[[float], Choice]:
 
 def _aligned(one: tuple[Array, Array], other: tuple[Array, Array]) -> tuple[Array, Array, Array]:
     """Knots that serve two tables, the values of one there, and how much higher the other is."""
-    if len(one[0]) == len(other[0]) and (one[0] == other[0]).all():
+    if one[0].tobytes() == other[0].tobytes():
         return *one, other[1] - one[1]
     knots = np.union1d(one[0], other[0])
     start = np.interp(knots, *one)

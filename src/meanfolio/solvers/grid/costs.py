@@ -27,9 +27,9 @@ class Term:
     settled = 0.0  # where the cost to come is this near to 0 or 1, the least risk is taken
     breadth = 0.0  # as `tolerances.BREADTH`
 
-    def at(self, t: int, wealth: Array) -> Array | None:
-        """The smooth part of the cost at date t, if there is one."""
-        return None
+    def smooth(self, nodes: list[Array]) -> dict[int, Array]:
+        """The smooth part of the cost at the nodes, for the dates that have one."""
+        return {}
 
     def targets(self, horizon: int) -> Array:
         """By date, the wealth that costs least, or NaN."""
@@ -47,6 +47,9 @@ class Term:
         return 1.0
 
 
+NOTHING = Term()
+
+
 @dataclass(frozen=True, eq=False)
 class Quadratic(Term):
     """curvature·(x − target)² − reward·x at dates 0..T, scaled so that wealth is worth about 1."""
@@ -55,10 +58,11 @@ class Quadratic(Term):
     target: Array
     reward: Array
 
-    def at(self, t: int, wealth: Array) -> Array | None:
-        if not (self.curvature[t] or self.reward[t]):
-            return None
-        return self.curvature[t] * (wealth - self.target[t]) ** 2 - self.reward[t] * wealth
+    def smooth(self, nodes: list[Array]) -> dict[int, Array]:
+        return {
+            t: self.curvature[t] * (nodes[t] - self.target[t]) ** 2 - self.reward[t] * nodes[t]
+            for t in np.flatnonzero((self.curvature != 0) | (self.reward != 0)).tolist()
+        }
 
     def targets(self, horizon: int) -> Array:
         return np.where(self.curvature > 0, self.target, np.nan)

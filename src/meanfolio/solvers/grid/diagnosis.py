@@ -39,8 +39,9 @@ def floor_failure(program: Program) -> InfeasibleError:
         )
         return max(slack, 0.0) if outcome.keeps_floors else slack
 
-    counts = range(1, len(floors.dates))
-    index = bisect.bisect_left(counts, True, key=lambda count: margin(floors.first(count)) < 0)
+    index = len(floors.dates) - 1  # most often it is the last
+    if index and margin(floors.first(index)) < 0:
+        index = bisect.bisect_left(range(1, index), True, key=lambda n: margin(floors.first(n)) < 0)
     if program.is_tail:
         return _impossible_tail(program, index, margin)
 
@@ -69,14 +70,19 @@ def _impossible_tail(program: Program, index: int, margin: Callable[..., float])
     offers: list[Offer] = []
     remedies: list[str] = []
     need = program.need.max()
-    if need and (most := _highest(lambda most: margin(floors, most), need, 0.0, need)) is not None:
+    if (
+        need
+        and (most := _highest(lambda most: margin(floors, most), need, (0, need), need)) is not None
+    ):
         yearly = money_below(most * problem.periods_per_year)
         amount = Phrase(f"{money(most)} a {period}", file=f"{yearly} a year")
         offers.append(Offer("objective.need", most))
         remedies.append("The highest need that can be kept is " + amount + ". ")
     if not offers or index == len(floors.dates) - 1:
-        size = max(abs(stated), tol.THRESHOLD * problem.scale)
-        if (level := _highest(margin_at, stated, -np.inf, size)) is not None:
+        safest = extremes_of(program).safest  # the answer is seldom far above what that keeps
+        start = min((safest.tail + program.need)[floors.dates[index:]].min(), stated)
+        size = max(abs(start), tol.THRESHOLD * problem.scale)
+        if (level := _highest(margin_at, start, (-np.inf, stated), size)) is not None:
             later = " from then on" * (index < len(floors.dates) - 1 and not is_one)
             offers.append(Offer("floor.level", level, None if is_one else date))
             given = "With this need, the" if need else "The"
@@ -93,11 +99,11 @@ def _impossible_tail(program: Program, index: int, margin: Callable[..., float])
 
 
 def _highest(
-    margin: Callable[[float], float], stated: float, least: float, size: float
+    margin: Callable[[float], float], start: float, within: tuple[float, float], size: float
 ) -> float | None:
-    """The highest round sum from `least` up to the stated one whose margin is not negative."""
-    width, digit = tol.OFFER_WIDTH * size / 2, 10.0 ** (math.floor(math.log10(size)) - 3)
-    found = search(margin, stated, -size / 10, within=(least, stated), width=width).inside
+    """The highest round sum within that range whose margin is not negative."""
+    width, digit = tol.OFFER_WIDTH * size, 10.0 ** (math.floor(math.log10(size)) - 3)
+    found, least = search(margin, start, -size / 30, within=within, width=width).inside, within[0]
     while found is not None:
         found = max(float(money_below(math.floor(found / digit) * digit).replace(",", "")), least)
         if margin(found) >= 0:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,62 +34,59 @@ def grid_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, A
     return means, _curve(plans, low, search.extremes.tiny)(means)
 
 
-def _plans(search: Search, reach: float) -> tuple[list[tuple[float, float]], float, float]:
-    """Means and deviations, and the means at which to start and to stop."""
-    ends = search.extremes
-    found: dict[float, tuple[float, float]] = {}  # by the distance of the target above the base
+class Point(NamedTuple):
+    mean: float
+    std: float
+    distance: float  # of its target above the safest plan's mean
 
-    def add(outcome: Outcome) -> float:
+
+def _plans(search: Search, reach: float) -> tuple[list[Point], float, float]:
+    """Plans as fine as `solve` gives, and the means at which to start and to stop."""
+    ends, size, found = search.extremes, tol.SIZES[0], []
+
+    def add(outcome: Outcome) -> Point:
         costs, horizon = outcome.rule.costs, search.program.horizon
-        distance = np.nan_to_num(costs.objective.targets(horizon)[-1] - ends.base) if costs else 0
-        found[distance] = outcome.mean[-1], outcome.std
-        return float(distance)
+        distance = costs.objective.targets(horizon)[-1] - ends.base if costs else 0.0
+        found.append(Point(outcome.mean[-1], outcome.std, distance))
+        return found[-1]
 
-    def add_at(distance: float) -> tuple[float, float]:
-        search.ascent.size = tol.SIZES[0]
-        outcome = search.ascent.best(tracking(ends, ends.base + distance))
-        found[distance] = outcome.mean[-1], outcome.std
-        return found[distance]
+    def add_at(distance: float) -> Point:
+        search.ascent.grid.size = size
+        return add(search.ascent.best(tracking(ends, ends.base + distance)))
 
-    own = add(search.fine(search.program.problem.form, tol.SIZES[0]))
-    least = add(search.end(forms.SAFEST))
-    low = found[least][0]
-    gain = found[own][0] - low
-    top = low + (reach * gain if gain > tol.ROUGH_TARGET * least + 1e3 * ends.tiny else ends.span)
-    distance = max(own, least, (top - low) / 2)
-    while found[max(found)][0] < top and distance < FURTHEST * ends.span:
+    own, first = add(search.fine(search.program.problem.form, size)), add(search.end(forms.SAFEST))
+    gain, low = own.mean - first.mean, first.mean
+    top = low + (reach * gain if gain > SHORTEST * first.distance + 1e3 * ends.tiny else ends.span)
+    distance = max(own.distance, first.distance, (top - low) / 2)
+    while max(found).mean < top and distance < FURTHEST * ends.span:
         add_at(distance := ONWARD * distance)
-    if found[max(found)][0] < top:
-        add(
-            search.end(BOLDEST)
-            if not ends.boldest.keeps_floors
-            else search.fine(BOLDEST, tol.SIZES[0])
-        )
-    top = min(top, max(found.values())[0])
+    if max(found).mean < top:
+        add(search.fine(BOLDEST, size))
+    top = min(top, max(found).mean)
     # Halve each stretch in turn, until the curve foretold the plan in its middle.
-    distances = sorted(each for each in found if each >= least)
-    stretches = list(pairwise(distances))
+    stretches = list(pairwise(sorted(point for point in found if point.mean >= low)))
     while stretches and len(found) < tol.MAX_PLANS:
         near, far = stretches.pop(0)
-        if found[near][0] >= top or found[far][0] - found[near][0] <= SHORTEST * (top - low):
+        length, curve = min(far.mean, top) - near.mean, _curve(found, low, ends.tiny)
+        if length <= SHORTEST * (top - low):
             continue
-        middle = min(np.sqrt(near * far), 4 * near) if near > 0 else min(far, ends.span) / 2
-        curve = _curve(found.values(), low, ends.tiny)
-        mean, std = add_at(middle)
-        is_lopsided = abs(2 * (mean - found[near][0]) / (found[far][0] - found[near][0]) - 1) > 0.5
-        if is_lopsided or abs(curve(np.array(mean)) - std) > 2 * tol.FRONTIER_ERROR * std:
+        halfway = (near.distance + far.distance) / 2
+        middle = add_at(min(halfway, ONWARD * max(near.distance, length)))
+        if not SHORTEST < (middle.mean - near.mean) / (far.mean - near.mean) < 1 - SHORTEST:
+            middle = add(search.fine(forms.LeastVariance(near.mean + length / 2), size))  # a jump
+        is_lopsided = abs((middle.mean - near.mean) / length - 0.5) > 0.25
+        error = abs(curve(np.array(middle.mean)) - middle.std)
+        if is_lopsided or error > 2 * tol.FRONTIER_ERROR * middle.std:
             stretches += [(near, middle), (middle, far)]
-    return list(found.values()), low, top
+    return found, low, top
 
 
-def _curve(
-    plans: Iterable[tuple[float, float]], low: float, tiny: float
-) -> Callable[[Array], Array]:
+def _curve(plans: Iterable[Point], low: float, tiny: float) -> Callable[[Array], Array]:
     """The deviation at each mean from `low` on, through the plans that no other beats."""
     from scipy.interpolate import PchipInterpolator
 
     kept: list[tuple[float, float]] = []
-    for mean, std in sorted(plan for plan in plans if plan[0] >= low):
+    for mean, std, _ in sorted(plan for plan in plans if plan[0] >= low):
         if not kept or mean > kept[-1][0] + tiny:
             while len(kept) > 1 and std <= kept[-1][1]:
                 kept.pop()

@@ -22,8 +22,8 @@ CHANCES[[0, -1]] = 0.0, 1.0
 
 # The quantiles that bound the bins of a histogram. Choosing a rule takes many expectations, so it
 # has the fewest. Following one has more, and checking that has more still.
-ROUGH = np.array([0, 48, 66, 83, 100, 116, 133, 150, 168, 216])
-FINER = [np.arange(0, len(SCORES), step) for step in (12, 6, 3)]
+ROUGH = [np.array([0, 66, 95, 121, 150, 216]), np.r_[0, 48, 66, 83, 100, 116, 133, 150, 168, 216]]
+FINE = [np.r_[0, 34, 52, 68, 82:135:13, 148, 164, 182, 216], np.r_[0:217:6], np.r_[0:217:3]]
 NO_MASSES = np.zeros(0)
 
 
@@ -37,6 +37,7 @@ class Laws:
 
     def __init__(self, quantiles: Array, rows: Array) -> None:
         self.quantiles = quantiles  # at SCORES
+        self.count = rows.shape[1]
         self.rows = Bins(rows, NO_MASSES)  # there are none unless the market is a history
         # The quantiles q and then E(q − Z)⁺, which is the integral of the chance up to q.
         chances = (
@@ -44,8 +45,11 @@ class Laws:
         )
         depths = np.cumsum(np.diff(quantiles) * chances, axis=1)
         self.tails = np.hstack([quantiles, np.zeros((len(quantiles), 1)), depths])
-        self.rough = self.rows if 0 < rows.shape[1] <= FEW_ROWS else _histogram(quantiles, ROUGH)
-        self.fine = cache(lambda fineness: _histogram(quantiles, FINER[fineness]))
+        is_short = 0 < rows.shape[1] <= FEW_ROWS
+        self.rough = cache(
+            lambda fineness: self.rows if is_short else _histogram(quantiles, ROUGH[fineness])
+        )
+        self.fine = cache(lambda fineness: _histogram(quantiles, FINE[fineness]))
 
     def bad(self, probability: float) -> Array:
         """For each portfolio, the quantile at this probability, and the mean of what lies below."""
@@ -143,7 +147,7 @@ def _histogram(quantiles: Array, chosen: Indices) -> Bins:
     edges = np.maximum.accumulate(edges, axis=1)
     edges -= (_middles(edges) @ masses)[:, None]
     # Variance from beyond the table, as a heavy tail has, goes to the outer bins.
-    missing = np.maximum(0.998 - _variance(edges, masses), 0.0) * (chosen is not ROUGH)
+    missing = np.maximum(0.998 - _variance(edges, masses), 0.0) * (len(chosen) >= len(FINE[0]))
     reach = np.sqrt(edges[:, [0, -1]] ** 2 + 1.5 * missing[:, None] / masses[[0, -1]])
     edges[:, [0, -1]] = reach * [-1, 1]
     edges -= (_middles(edges) @ masses)[:, None]

@@ -13,10 +13,18 @@ import numpy as np
 from meanfolio.model import Array, Indices, Market, Problem
 from meanfolio.model.moments import at
 from meanfolio.solvers.grid.laws import Laws, laws_of
-from meanfolio.solvers.grid.tolerances import EPSILON, MAX_MENUS, MENU_SIZES, PORTFOLIOS
+from meanfolio.solvers.grid.tolerances import (
+    EPSILON,
+    MAX_MENUS,
+    MENU_SIZES,
+    PORTFOLIOS,
+    SKEWED_MENU,
+)
 from meanfolio.solvers.markowitz import Markowitz
 
 RISK, MEAN, STD, LINK = range(4)  # the first columns of `figures`
+WILDER = 1.2  # times the boldest portfolio's variance: any less is no better a bet
+EFFICIENT = 0.8  # the risk of the boldest portfolio where a wilder one follows; every scan tries it
 TILT = 0.01  # the Sharpe ratio that the least bad asset is given, where none has any
 
 
@@ -41,8 +49,10 @@ class Menus:
             models, shared = models + [(market, t) for t in periods], shared or some_share
         most = int(np.clip(PORTFOLIOS // len(models), *MENU_SIZES))
         offers = [_offer(problem, market, t, most) for market, t in models]
-        count = max(2, *(len(offer) for offer, _ in offers))
-        padded = [_padded(offer, offer @ excess, count) for offer, excess in offers]
+        # A mix of lognormals is less skewed than its parts, so their menus must not be sparse.
+        is_skewed = any(m.distribution == "lognormal" and len(m.assets) > 1 for m, _ in models)
+        count = max(SKEWED_MENU if is_skewed else 2, *(len(risks) for risks, _ in offers))
+        padded = [_padded(*offer, count) for offer in offers]
         risks, portfolios = (np.array(part) for part in zip(*padded, strict=True))
         laws = [laws_of(*model, held) for model, held in zip(models, portfolios, strict=True)]
         figures = [
@@ -66,17 +76,26 @@ def markowitz_at(problem: Problem, market: Market, t: int) -> Markowitz:
 
 
 def _offer(problem: Problem, market: Market, t: int, most: int) -> tuple[Array, Array]:
-    """A period's portfolios, and the assets' means by which they ascend."""
+    """A period's risks and portfolios.
+
+    Where safety is sure to miss a goal, even a bet that does not pay is better. So under a goal the
+    menu goes on to a wilder portfolio, if there is one, and is never without a bet.
+    """
     program = markowitz_at(problem, market, t)
-    portfolios = program.menu(most)
-    if len(portfolios) == 1 and problem.form.goal is not None:
-        # No risk pays here. But where safety is sure to miss a goal, the least bad bet is better.
-        spreads = np.sqrt(program.covariance.diagonal())
+    portfolios, spreads = program.menu(most), np.sqrt(program.covariance.diagonal())
+    has_goal, covariance, bounds = problem.form.goal is not None, program.covariance, program.bounds
+    if has_goal and len(portfolios) == 1:
         sharpe = program.mean / spreads
-        tilted = spreads * (sharpe - sharpe.max() + TILT)
-        program = Markowitz(tilted, program.covariance, program.bounds)
+        program = Markowitz(spreads * (sharpe - sharpe.max() + TILT), covariance, bounds)
         portfolios = program.menu(most)
-    return portfolios, program.mean
+    if len(portfolios) == 1:
+        return np.array([0.0, 1.0]), np.repeat(portfolios, 2, axis=0)
+    gains = (portfolios - portfolios[0]) @ program.mean
+    if has_goal and spreads.argmax() != program.mean.argmax():
+        wildest = Markowitz(spreads, covariance, bounds).boldest
+        if program.variance(wildest) > WILDER * program.variance(portfolios[-1]):
+            return np.r_[EFFICIENT * gains / gains[-1], 1.0], np.vstack([portfolios, wildest])
+    return gains / gains[-1], portfolios
 
 
 def _model_periods(market: Market) -> tuple[list[int], Indices, bool]:
@@ -98,11 +117,8 @@ def _model_periods(market: Market) -> tuple[list[int], Indices, bool]:
     return models, chosen, bool(distances.max() > EPSILON)
 
 
-def _padded(portfolios: Array, means: Array, count: int) -> tuple[Array, Array]:
-    """Risks and portfolios, with mixes of neighbours added until there are `count`."""
-    if len(portfolios) == 1:
-        return np.linspace(0, 1, count), np.repeat(portfolios, count, axis=0)
-    risks = (means - means[0]) / (means[-1] - means[0])
+def _padded(risks: Array, portfolios: Array, count: int) -> tuple[Array, Array]:
+    """With mixes of neighbours added until there are `count`."""
     while len(risks) < count:
         widest = np.diff(risks).argmax()
         risks = np.insert(risks, widest + 1, risks[widest : widest + 2].mean())

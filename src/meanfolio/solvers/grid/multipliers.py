@@ -13,20 +13,19 @@ import numpy as np
 
 from meanfolio.model import Array
 from meanfolio.solvers.grid import tolerances as tol
-from meanfolio.solvers.grid.backward import Nodes, Rule, best_rule
 from meanfolio.solvers.grid.blends import blended, repaired
-from meanfolio.solvers.grid.costs import Costs, Term
-from meanfolio.solvers.grid.forward import Extremes, Outcome, follow
-from meanfolio.solvers.grid.nodes import nodes_for
+from meanfolio.solvers.grid.costs import NOTHING, Costs, Term
+from meanfolio.solvers.grid.forward import Extremes, Outcome
+from meanfolio.solvers.grid.nodes import Grid
 from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.thresholds import Thresholds
 
-NOTHING = Term()
 # A step in a multiplier's logarithm is a gain times its floor's excess. The gain starts here, and
-# is multiplied by the next two when the date keeps missing on one side, or overshoots.
+# is multiplied by at most the next when the date keeps missing on one side, or overshoots.
 GAIN, FASTER, SLOWER, GAINS, LONGEST_STEP = 1.2, 1.5, 0.6, (0.1, 100.0), 1.5
+FIRST = 0.05  # of the cost of spread: what the floors are first thought to cost
 NUDGE = 0.05  # of a typical multiplier: lets one leave zero, and reach it
-REGRID_AT = (0, 1, 3, 6)  # rounds; after them the nodes stay, so that the ascent can settle
+MOVE_AT = (0, 1, 3, 6)  # rounds; after them the nodes stay, so that the ascent can settle
 
 
 class FloorNotKeptError(Exception):
@@ -37,24 +36,23 @@ class Ascent:
     """Keeps its nodes and multipliers from one objective to the next, which are much alike."""
 
     def __init__(self, program: Program, extremes: Extremes, size: int) -> None:
-        self.program, self.extremes, self.size = program, extremes, size
+        self.program, self.extremes, self.grid = program, extremes, Grid(program, extremes, size)
         self.multipliers = np.zeros(program.horizon + 1)
         self.thresholds = program.levels + extremes.safest.allowance  # of a tail floor
-        self._latest: Outcome | None = None
-        self._margin = tol.TAIL_MARGIN if program.is_tail else tol.MARGIN
-        self._nodes: Nodes = []
-        self._kinks, self._thresholds = np.zeros(0), Thresholds(program, self._on_new_nodes)
-        self._layout = np.zeros(0)
+        self._margin = tol.TAIL_MARGINS[1] if program.is_tail else tol.MARGIN
+        self._steps = Steps(program.horizon + 1)
+        self._unpriced: Outcome | None = None
 
     def unpriced(self, objective: Term) -> Outcome:
         """The best outcome without regard to the floors, but for that of the opening trade."""
-        return self._pass(objective, regrid=True)
+        self._unpriced = self.grid.best(Costs(objective, self.multipliers, self.thresholds))
+        return self._unpriced
 
     def best(self, objective: Term, rough: bool = False) -> Outcome:
         """The best outcome that keeps the floors; if `rough`, one that nearly does will serve."""
-        seen = self._climb(objective, rough)
+        seen = self.climb(objective, rough)
         if seen.is_near:
-            if seen.closest.keeps_floors or (rough and seen.error < tol.ROUGHLY):
+            if seen.closest.keeps_floors or (rough and seen.error < 2 * tol.ROUGHLY):
                 return seen.closest
             if (mended := repaired(self.program, seen.closest.rule)).keeps_floors:
                 return mended
@@ -72,13 +70,24 @@ class Ascent:
     def _fallback(self) -> Outcome:
         return safest_attempt(self.program, self.extremes)
 
-    def _climb(self, objective: Term, rough: bool) -> Seen:
+    def climb(self, objective: Term, rough: bool) -> Seen:
         program, seen = self.program, Seen(self.program, objective)
-        gains, before = np.full(program.horizon + 1, GAIN), np.zeros(program.horizon + 1)
-        (thresholds := self._thresholds).restart()
+        is_warm = objective is not NOTHING and bool(self.multipliers.any())
+        thresholds, steps = (
+            Thresholds(program, self.grid.rule_beside, is_warm),
+            self._steps.afresh(),
+        )
+        if (last := self._unpriced) and not self.multipliers.any():  # its pass need not be repeated
+            self._move(last, self._excess(last), 0.0, objective)
+        self._unpriced = None
         for count in range(tol.MAX_ROUNDS):
-            outcome = self._pass(objective, regrid=count in REGRID_AT)
-            excess, weights = self._excess(outcome), self.multipliers * outcome.allowance
+            costs = Costs(objective, self.multipliers, self.thresholds)
+            outcome = self.grid.best(costs, may_move=count in MOVE_AT)
+            weights = self.multipliers * outcome.allowance
+            if program.is_tail and weights.any() and objective is not NOTHING:
+                cheap = tol.LOSS / 2 * objective.spread(outcome) / weights.sum()
+                self._margin = float(np.clip(cheap, *tol.TAIL_MARGINS))
+            excess = self._excess(outcome)
             moves = thresholds.moves(outcome, excess)
             seen.add(outcome, max(_error(excess, weights), thresholds.error))
             if (outcome.slack < -tol.EPSILON * outcome.allowance)[~program.priced].any():
@@ -86,24 +95,25 @@ class Ascent:
             if objective is NOTHING:
                 if count % tol.PATIENCE == tol.PATIENCE - 1 and not seen.kept:
                     seen.add(repaired(program, outcome.rule), np.inf, is_best=False)
-                if seen.kept or (self.multipliers @ outcome.slack < 0 and not thresholds.error):
-                    break
-            else:
-                # Closer than this is not worth a round: it moves the cost by less than WASTE.
-                cheap = tol.WASTE * objective.spread(outcome) / (weights.sum() or 1.0)
-                wanted = tol.NEAR if rough else np.clip(cheap, self._margin, tol.NEAR)
-                settled = seen.stalled >= tol.PATIENCE and seen.error < tol.NEAR / 4 * count
-                seen.is_near = seen.error <= wanted or settled
-                most = tol.RUINOUS * objective.swing(self.extremes.boldest, self.extremes)
-                if seen.is_near or weights.sum() > most or seen.is_idle:
-                    break
-            left = np.divide(excess, before, out=0 * excess, where=before != 0)
-            gains /= np.clip(1 - left, 1 / FASTER, 1 / SLOWER)  # a secant step, within reason
-            gains, before = np.clip(gains, *GAINS), excess
-            steps = np.clip(gains * excess, -LONGEST_STEP, LONGEST_STEP)
-            self._move(steps, outcome.allowance, objective.swing(outcome, self.extremes))
-            self.thresholds = program.levels + outcome.allowance * np.exp(moves)
+                if seen.kept or self.multipliers @ outcome.slack + thresholds.hope < 0:
+                    break  # the second proves that no rule keeps them
+            elif self._is_done(seen, outcome, count, rough):
+                break
+            self._move(outcome, steps.next(excess), moves, objective)
         return seen
+
+    def _is_done(self, seen: Seen, outcome: Outcome, count: int, rough: bool) -> bool:
+        objective, at_stake = seen.objective, float(self.multipliers @ outcome.allowance)
+        # Closer than this is not worth a round: it moves the cost by less than WASTE.
+        cheap = tol.WASTE * objective.spread(outcome) / (at_stake or 1.0)
+        wanted = tol.ROUGHLY if rough else np.clip(cheap, self._margin, tol.NEAR)
+        is_mendable = rough or outcome.keeps_floors or self.program.floors.kind == "exact"
+        is_stalled = seen.stalled >= tol.PATIENCE and seen.error < tol.NEAR / 4 * count
+        seen.is_near = is_stalled or (seen.error <= wanted and (is_mendable or bool(seen.kept)))
+        is_ruinous = at_stake > tol.RUINOUS * objective.swing(self.extremes.boldest, self.extremes)
+        if count == 2 * tol.PATIENCE and not seen.kept and seen.error > tol.MOVED:
+            is_ruinous |= not self._fallback.keeps_floors
+        return seen.is_near or is_ruinous or seen.is_idle
 
     def _excess(self, outcome: Outcome) -> Array:
         """By date, the logarithm of a floor's use over its aim; 0 where it is free and unused."""
@@ -111,52 +121,41 @@ class Ascent:
         excess = np.log(np.maximum(used, tol.EPSILON)) * self.program.priced
         return np.clip(excess, np.where(self.multipliers > 0, -1.0, 0.0), 1.0)
 
-    def _move(self, steps: Array, allowance: Array, swing: float) -> None:
-        old = self.multipliers
+    def _move(self, outcome: Outcome, steps: Array, moves: Array | float, objective: Term) -> None:
+        old, allowance = self.multipliers, outcome.allowance
         if old.any():
             nudge = NUDGE * old.sum() / np.count_nonzero(old)
             self.multipliers = np.maximum(old * np.exp(steps) + nudge * np.expm1(steps), 0.0)
-        elif steps.any():
-            self.multipliers = NUDGE * swing * steps.max() * steps / (steps @ allowance)
+        elif (steps := np.maximum(steps, 0.0)).any():
+            worth = max(objective.spread(outcome), FIRST * objective.swing(outcome, self.extremes))
+            self.multipliers = FIRST * worth * steps.max() * steps / (steps @ allowance)
+        self.thresholds = self.program.levels + allowance * np.exp(moves)
 
-    def _pass(self, objective: Term, regrid: bool) -> Outcome:
-        is_first = self._latest is None and objective is not NOTHING
-        costs = Costs(objective, self.multipliers, self.thresholds)
-        if regrid or self.program.is_tail:
-            self._regrid(costs)
-        rule = best_rule(self.program, self._nodes, costs)
-        self._latest = follow(self.program, rule)
-        return self._pass(objective, False) if is_first and self._regrid(costs) else self._latest
 
-    def _on_new_nodes(self, costs: Costs) -> Rule:
-        return best_rule(
-            self.program, nodes_for(self.program, *self._moments, costs, self.size), costs
-        )
+class Steps:
+    """From the excesses to the steps, with a gain for each date that learns as a secant does.
 
-    def _regrid(self, costs: Costs) -> bool:
-        """Lay the nodes out again if the target, the spread of wealth or the size has moved."""
-        ends, objective = self.extremes, costs.objective
-        target = objective.targets(self.program.horizon)[-1]
-        distance = np.fmin(abs(target - ends.base) + ends.tiny, 100 * ends.span)
-        if self._latest is None or objective is NOTHING:
-            share = min(distance / ends.span, 1.0) / 2
-            mean = ends.safest.mean + share * (ends.boldest.mean - ends.safest.mean)
-            if objective is NOTHING:  # only the floors matter, and they lie near the safest plan
-                mean = np.minimum(mean, 3 * np.abs(ends.safest.mean) + self.program.problem.scale)
-            variance = np.minimum(share**2 * ends.boldest.variance, mean**2) + ends.safest.variance
-        else:
-            mean, variance = self._latest.mean, self._latest.variance
-        broad = objective.breadth**2 * np.minimum(ends.boldest.variance, 4 * mean**2)
-        variance = np.maximum(variance, broad)
-        kinks = np.where(costs.multipliers * self.program.is_tail, costs.thresholds, 0.0)
-        spreads = np.sqrt([variance[-1], variance.mean()]) + ends.tiny
-        layout = np.log([self.size, distance**2, *spreads])
-        if not self._nodes or np.abs(layout - self._layout).max() > tol.MOVED:
-            self._layout, self._moments = layout, (mean, variance)
-        elif np.allclose(kinks, self._kinks, rtol=tol.EPSILON, atol=0):
-            return False
-        self._nodes, self._kinks = nodes_for(self.program, *self._moments, costs, self.size), kinks
-        return True
+    A date that overshoots has bracketed its multiplier, so its next steps are kept shorter.
+    """
+
+    def __init__(self, dates: int) -> None:
+        self._gains = np.full(dates, GAIN)
+        self.afresh()
+
+    def afresh(self) -> Steps:
+        self._gains = np.clip(self._gains, GAIN / 4, 4 * GAIN)
+        self._before, self._last = np.zeros((2, len(self._gains)))
+        self._longest = self._last + LONGEST_STEP
+        return self
+
+    def next(self, excess: Array) -> Array:
+        left = np.divide(excess, self._before, out=0 * excess, where=self._before != 0)
+        self._gains = np.clip(self._gains / np.clip(1 - left, 1 / FASTER, 1 / SLOWER), *GAINS)
+        longest = np.where(left > 0.5, FASTER, 1.0) * self._longest
+        longest[left < -1] = np.abs(self._last[left < -1]) / 2
+        self._before, self._longest = excess, np.clip(longest, tol.MARGIN, LONGEST_STEP)
+        self._last = np.clip(self._gains * excess, -self._longest, self._longest)
+        return self._last
 
 
 def safest_attempt(program: Program, extremes: Extremes) -> Outcome:
@@ -168,7 +167,9 @@ def safest_attempt(program: Program, extremes: Extremes) -> Outcome:
         return extremes.safest
     ascent = Ascent(program, extremes, tol.SIZES[0])
     ascent.multipliers = program.priced / extremes.safest.allowance
-    seen = ascent._climb(NOTHING, rough=False)
+    if program.is_tail:  # a floor that the safest plan keeps with room to spare needs none yet
+        ascent.multipliers *= extremes.safest.slack < 0
+    seen = ascent.climb(NOTHING, rough=False)
     return seen.kept or seen.safest
 
 
@@ -186,7 +187,7 @@ class Seen:
     safest: Outcome
 
     def __init__(self, program: Program, objective: Term) -> None:
-        self.program, self.cost = program, objective.expected
+        self.program, self.objective, self.cost = program, objective, objective.expected
         self.kept: Outcome | None = None  # the cheapest that keeps the floors
         self.broken: Outcome | None = None  # the one with the highest bound that does not
         self.multipliers = np.zeros(program.horizon + 1)  # those that gave the highest bound
@@ -234,11 +235,14 @@ class Seen:
         best = [kept]
 
         def margin(blend: Outcome) -> float:
-            if blend.keeps_floors and self.cost(blend) <= self.cost(best[0]):
-                best[0] = blend
-                return 1.0
-            return -1.0
+            spare = float((blend.slack / blend.allowance).min()) + tol.EPSILON
+            if spare >= 0 and self.cost(blend) > self.cost(best[0]):
+                return -1.0
+            best[0] = blend if spare >= 0 else best[0]
+            return spare + tol.MARGIN * (blend is kept)  # there may be better, whatever its slack
 
         if margin(repaired(self.program, self.broken.rule)) < 0:
-            blended(self.program, kept, self.broken, margin, width=tol.SHARE_WIDTH, slack=0.0)
+            blended(
+                self.program, kept, self.broken, margin, width=tol.SHARE_WIDTH, slack=tol.MARGIN
+            )
         return best[0]

@@ -6,33 +6,92 @@ jump there, so it gets a node on either side.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from meanfolio.model import Array
-from meanfolio.solvers.grid.backward import Nodes
-from meanfolio.solvers.grid.costs import Costs
+from meanfolio.solvers.grid.backward import Nodes, Rule, best_rule
+from meanfolio.solvers.grid.costs import NOTHING, Costs
+from meanfolio.solvers.grid.forward import Extremes, Outcome, follow
 from meanfolio.solvers.grid.menus import MEAN, STD
 from meanfolio.solvers.grid.program import Program
-from meanfolio.solvers.grid.tolerances import JUMP, ROUNDING
+from meanfolio.solvers.grid.tolerances import EPSILON, JUMP, MISPLACED, MOVED, ROUNDING
 
 SAMPLES = np.sinh(np.linspace(-11, 11, 23))  # where a focus is sampled, in multiples of its width
 # The weight of each focus: its nodes have a density of weight / √(width² + distance²).
 AT_MEAN, AT_ZERO, AT_EDGES, AT_TARGET = 1.0, 0.4, 0.7, 0.3
 LEAST_WIDTH = 1e-5  # of a focus, relative: a nearly certain wealth must not take every node
+OUT_OF_REACH = 100  # times a typical wealth: no path gets near such a target
 ALIKE = 100 * JUMP  # relative: marks this close would leave a cell too narrow to fit
 
 
-def nodes_for(program: Program, mean: Array, variance: Array, costs: Costs, size: int) -> Nodes:
-    """About `size` nodes for each date, for wealth with roughly these moments."""
-    std, dates = np.sqrt(variance), np.arange(program.horizon + 1)
+class Grid:
+    """The nodes of one search. They follow wealth, and stay while it moves little."""
+
+    def __init__(self, program: Program, extremes: Extremes, size: int) -> None:
+        self.program, self.extremes, self.size = program, extremes, size
+        self._latest: Outcome | None = None
+        self._nodes: Nodes = []
+        self._layout = self._kinks = np.zeros(0)
+
+    def best(self, costs: Costs, may_move: bool = True) -> Outcome:
+        """A backward and a forward pass."""
+        is_guess = self._latest is None and costs.objective is not NOTHING
+        self._follow_wealth(costs, MOVED if may_move else np.inf)
+        self._latest = follow(self.program, best_rule(self.program, self._nodes, costs))
+        return (
+            self.best(costs) if is_guess and self._follow_wealth(costs, MISPLACED) else self._latest
+        )
+
+    def rule_beside(self, costs: Costs) -> Rule:
+        """The best rule for costs that differ only in their thresholds."""
+        nodes = nodes_for(self.program, *self._moments, costs, self.size)
+        return best_rule(self.program, nodes, costs)
+
+    def _follow_wealth(self, costs: Costs, moved: float) -> bool:
+        """Lay the nodes out again if the size, target or spread has moved, or any threshold."""
+        ends, objective = self.extremes, costs.objective
+        target = objective.targets(self.program.horizon)[-1]
+        distance = np.fmin(abs(target - ends.base) + ends.tiny, OUT_OF_REACH * ends.span)
+        if self._latest is None or objective is NOTHING:
+            share = min(distance / ends.span, 1.0) / 2
+            mean = ends.safest.mean + share * (ends.boldest.mean - ends.safest.mean)
+            if objective is NOTHING:  # only the floors matter, and they lie near the safest plan
+                mean = np.minimum(mean, 3 * np.abs(ends.safest.mean) + self.program.problem.scale)
+            variance = np.minimum(share**2 * ends.boldest.variance, mean**2) + ends.safest.variance
+        else:
+            mean, variance = self._latest.mean, self._latest.variance
+        broad = objective.breadth**2 * np.minimum(ends.boldest.variance, 4 * mean**2)
+        kinks = np.where(costs.multipliers * self.program.is_tail, costs.thresholds, 0.0)
+        spreads = np.sqrt([variance[-1], variance.mean()]) + ends.tiny
+        layout = np.log([self.size, distance**2, *spreads])
+        if not self._nodes or np.abs(layout - self._layout).max() > moved:
+            self._layout, self._moments = layout, (mean, variance, broad)
+        elif np.allclose(kinks, self._kinks, rtol=EPSILON, atol=0):
+            return False
+        self._nodes, self._kinks = nodes_for(self.program, *self._moments, costs, self.size), kinks
+        return True
+
+
+def nodes_for(
+    program: Program, mean: Array, variance: Array, broad: Array, costs: Costs, size: int
+) -> Nodes:
+    """About `size` nodes for each date, for wealth with roughly these moments.
+
+    Where the variance `broad` is larger, half of the nodes around the mean spread that far.
+    """
+    std, dates = np.sqrt(np.maximum(variance, broad)), np.arange(program.horizon + 1)
     typical = np.maximum(np.abs(mean) + std, 1e-3 * program.problem.scale)
     width = np.maximum(np.maximum(std, np.r_[std[1:], 0.0] / 2), LEAST_WIDTH * typical)
     term, edges = costs.objective, _all_edges(program, costs)
-    target = _edges(program, term.targets(program.horizon), highest=False)
-    target[-1] = term.targets(program.horizon)[-1]
-    target[target > 100 * typical] = np.nan  # no path gets near it
+    if term.on_cuts:  # the wealth from which the want is safe
+        target = _edges(program, program.levels, True, program.flows - program.room[1:])
+    else:
+        target = _edges(program, term.targets(program.horizon), False, program.flows)
+        target[-1] = term.targets(program.horizon)[-1]
+    target[target > OUT_OF_REACH * typical] = np.nan
     opening = np.where(dates == program.opening, program.opening_wealth, np.nan)
     marks = _distinct(np.array([*edges, target]))
     edges, target = marks[:-1], marks[-1]
@@ -45,6 +104,9 @@ def nodes_for(program: Program, mean: Array, variance: Array, costs: Costs, size
         (0.0, 0.1 * typical, AT_ZERO),
         (target, 0.2 * width, AT_TARGET),
     ]
+    if (broad > variance).any():
+        own = np.maximum(np.sqrt(variance), 100 * LEAST_WIDTH * typical)
+        foci[:1] = [(mean, width, AT_MEAN / 2), (mean, own, AT_MEAN / 2)]
     for edge in edges:
         narrow = np.fmax(0.1 * np.fmin(step * edge, width), blur * edge)
         foci.append((edge, narrow, weight))
@@ -65,18 +127,21 @@ def _all_edges(program: Program, costs: Costs) -> Array:
     levels, goals = levels + clear, goals + clear
     own = np.where(levels > -np.inf, levels, np.nan)  # where the forward pass needs a cell's edge
     own[:-1] = own[:-1] if program.is_ever else np.nan
-    rows = [_edges(program, *each) for each in [(levels, True), (levels, False), (goals, False)]]
+    rows = [
+        _edges(program, *each, program.flows)
+        for each in [(levels, True), (levels, False), (goals, False)]
+    ]
     return np.array([own, *rows])
 
 
-def _edges(program: Program, levels: Array, highest: bool) -> Array:
+def _edges(program: Program, levels: Array, highest: bool, flows: Array) -> Array:
     """By date, the edge of the next level, or else the highest edge of any later one; or NaN."""
-    growth, flows = program.menus.column(MEAN, 0).min(axis=0).tolist(), program.flows.tolist()
+    growth, paid = program.menus.column(MEAN, 0).min(axis=0).tolist(), flows.tolist()
     edges, edge = [np.nan], np.nan
     for t, level in reversed(list(enumerate(levels[1:].tolist()))):
         if level > -np.inf and not (highest and edge > level):
             edge = level
-        edge = (edge - flows[t]) / growth[t]
+        edge = (edge - paid[t]) / growth[t]
         edges.append(edge)
     return np.array(edges[::-1])
 
@@ -112,4 +177,5 @@ def _anchored(nodes: Array, anchors: Array) -> Nodes:
         nodes[dates, nearest.argmin(axis=1)] = anchor[dates]
     both = np.sort(np.hstack([nodes, anchors]))
     kept = np.diff(both, prepend=-np.inf) > JUMP / 100 * np.abs(both)
-    return np.split(both[kept], kept.sum(axis=1).cumsum()[:-1])
+    nodes, ends = both[kept], kept.sum(axis=1).cumsum().tolist()
+    return [nodes[start:end] for start, end in pairwise([0, *ends])]

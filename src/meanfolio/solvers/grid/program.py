@@ -15,6 +15,7 @@ from meanfolio.solvers.grid.menus import LINK, MEAN, RISK, STD, Menus
 
 # The risks at which the opening trade's floor is tabled. It often allows only a little.
 RISKS = np.union1d(np.linspace(0, 1, 129), np.geomspace(1e-6, 0.01, 17))
+UNTHINKABLE = 12  # deviations: no return is this bad
 
 
 class Period(NamedTuple):
@@ -38,7 +39,7 @@ class Period(NamedTuple):
 
     def bad_returns(self, risks: Array, probability: float) -> Array:
         """For each risk, the gross return at this probability, and the mean of those below it."""
-        if count := self.laws.rows.edges.shape[1]:
+        if count := self.laws.count:
             rows, std = self.returns(risks, self.laws.rows.edges)
             allowed = min(int(probability * count + tol.TINY), count - 1)
             quantile = np.partition(rows, allowed)[:, allowed]
@@ -69,6 +70,7 @@ class Program:
     ) -> None:
         self.problem, self.menus, self.horizon = problem, menus, problem.horizon
         self.floors = floors = floors or problem.floors
+        self.fineness = int(self.horizon < tol.MANY_DATES)  # of the histograms of returns
         self.is_tail, self.is_ever = floors.kind == "tail", floors.kind == "ever"
         form, rounding, dates = problem.form, tol.ROUNDING * problem.scale, problem.horizon + 1
         self.goal = -np.inf if form.goal is None else form.goal - rounding
@@ -88,6 +90,8 @@ class Program:
             ]
             for t, (chosen, flow) in enumerate(zip(menus.chosen, self.flows, strict=True))
         ]
+        is_wild = menus.column(MEAN, -1) < UNTHINKABLE * menus.column(STD, -1)
+        self.can_run_out = bool(form.spends or (self.flows < 0).any() or is_wild.any())
         self.opening, self.opening_wealth = 0, self.wealth
         while self.opening < self.horizon - 1 and self._must_wait():
             rate, flow = self.periods[self.opening][0].growth

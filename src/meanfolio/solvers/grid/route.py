@@ -43,7 +43,7 @@ def solve_grid(problem: Problem) -> Plan:
 def _refined(search: Search) -> tuple[Outcome, Accuracy]:
     problem = search.program.problem
     form = problem.form
-    if isinstance(form, forms.LeastVariance) and not _meets(problem, search.extremes.boldest):
+    if form.least_mean > search.extremes.boldest.mean[-1]:
         _end_that_meets(search)  # there is none, and this says so without a search for the target
     for size in tol.SIZES:
         outcome = search.fine(form, size)
@@ -63,14 +63,13 @@ def _end_that_meets(search: Search) -> Outcome:
     """The end of the frontier that a stated mean or deviation lies toward, if that reaches it."""
     problem = search.program.problem
     form = problem.form
-    end = search.end(forms.SAFEST if isinstance(form, forms.HighestMean) else BOLDEST)
+    end = search.end(forms.SAFEST if form.most_std < np.inf else BOLDEST)
     if _meets(problem, end):
         return end
-    if isinstance(form, forms.HighestMean):
-        raise unreachable_std(problem, form.std, end.std, end.mean[-1])
-    assert form.sought is not None
-    low, high = search.rough(forms.SAFEST).mean[-1], end.mean[-1]
-    raise unreachable_mean(problem, form.sought, min(low, high), high)
+    if form.most_std < np.inf:
+        raise unreachable_std(problem, form.most_std, end.std, end.mean[-1])
+    low, high = search.end(forms.SAFEST).mean[-1], end.mean[-1]
+    raise unreachable_mean(problem, form.least_mean, min(low, high), high)
 
 
 def _outlook(search: Search, outcome: Outcome, accuracy: Accuracy) -> tuple[Outlook, float]:
@@ -107,7 +106,7 @@ def _value(search: Search, outcome: Outcome) -> tuple[float | None, float]:
         return outcome.cuts, outcome.cuts
     if form.goal is not None:
         return 1 - outcome.missed, outcome.missed
-    highest = np.minimum(highest, form.target) if isinstance(form, forms.Tracking) else highest
+    highest = np.minimum(highest, np.inf if form.sought is None else form.sought)
     return None, abs(form.value(highest, 0 * highest) - form.value(outcome.mean, outcome.variance))
 
 
@@ -116,12 +115,12 @@ def _opening_multiplier(program: Program, outcome: Outcome) -> float:
     if not program.is_bounded:
         return 0.0
     t, start = program.opening, program.problem.start_regime
-    rows, allowed = program.periods[t][start].laws.rows.edges.shape[1], program.allowed[t + 1]
+    rows, allowed = program.periods[t][start].laws.count, program.allowed[t + 1]
     eased = min(1 / rows, (1 - allowed) / 2) if rows else EASED * allowed * (1 - allowed)
     eased = EASED * outcome.allowance[t + 1] if program.is_tail else eased
     induction = Induction(program, outcome.rule)
     node = outcome.rule.nodes[t].searchsorted(program.opening_wealth)
-    tight, loose = (induction.step(t, 0.0, more)[1][start][node] for more in (0, eased))
+    tight, loose = (induction.step(t, more)[1][start][node] for more in (0, eased))
     return float((tight - loose) / eased) if tight - loose > tol.TINY * abs(tight) else 0.0
 
 

@@ -11,16 +11,16 @@ from meanfolio.model import Problem, forms
 from meanfolio.model.sizes import MAX_MONEY, check_size
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.backward import steady_rule
-from meanfolio.solvers.grid.costs import Costs
+from meanfolio.solvers.grid.costs import NOTHING, Costs
 from meanfolio.solvers.grid.forward import Extremes, Outcome, follow
 from meanfolio.solvers.grid.menus import MEAN, STD, Menus
-from meanfolio.solvers.grid.multipliers import NOTHING, Ascent
+from meanfolio.solvers.grid.multipliers import Ascent
 from meanfolio.solvers.grid.nodes import nodes_for
 from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.targets import Targets, targets_for
 
 BOLDEST = forms.Tracking(MAX_MONEY)
-UNTHINKABLE = 12  # deviations: no return is this bad
+MINDFUL = 1.0, 0.1  # of a multiplier under which a deficit costs more than any cut
 
 
 class Search:
@@ -38,14 +38,16 @@ class Search:
         return cls(program, extremes_of(program))
 
     def rough(self, form: forms.Form) -> Outcome:
-        """Within about a percent of the best outcome, and of its constraints."""
+        """Near the best outcome, and near its constraints."""
         targets = self.targets[form] = targets_for(form, self.program, self.extremes)
         if self._is_safest(form):
             return self.extremes.safest
-        self.ascent.size = tol.ROUGH_SIZE
-        if self.program.priced.any() and not self.ascent.multipliers.any():
-            targets.solve(self.ascent.unpriced, 5 * tol.ROUGH_TARGET)
-        return targets.solve(partial(self.ascent.best, rough=True), tol.ROUGH_TARGET)
+        self.ascent.grid.size = tol.ROUGH_SIZE
+        if not self.ascent.multipliers.any():
+            outcome = targets.solve(self.ascent.unpriced, tol.ROUGH_TARGET)
+            if outcome.keeps_floors:
+                return outcome
+        return targets.solve(partial(self.ascent.best, rough=True), 2 * tol.ROUGH_TARGET)
 
     def fine(self, form: forms.Form, size: int) -> Outcome:
         """The best outcome that keeps the floors. It misses only a figure out of reach."""
@@ -53,17 +55,39 @@ class Search:
             self.rough(form)
         if self._is_safest(form):
             return self.extremes.safest
-        self.ascent.size = size
+        self.ascent.grid.size = size
         tolerance = tol.NOISY_TARGET if self.ascent.multipliers.any() else tol.FINE_TARGET
-        return self.targets[form].solve(self.ascent.best, tolerance, exact=True)
+        outcome = self.targets[form].solve(self.ascent.best, tolerance, exact=True)
+        return self._mindful(outcome) if form.spends else outcome
+
+    def _mindful(self, outcome: Outcome) -> Outcome:
+        """Where no floor binds, the rule would spend the want at any wealth, however low.
+
+        So the floors get the highest multipliers that cost this investor next to nothing.
+        """
+        program, own = self.program, outcome.rule.costs
+        if own is None or own.multipliers.any() or not (room := program.room.max()):
+            return outcome
+        multipliers = program.priced * own.objective.on_cuts * room / 2
+        multipliers[:-1] /= program.horizon
+        most = own.objective.expected(outcome) * (1 + tol.WASTE) + tol.WASTE * tol.SETTLED_CHANCE
+        for share in MINDFUL:
+            costs = Costs(own.objective, share * multipliers, program.levels + room / 2)
+            other = self.ascent.grid.best(costs)
+            if other.keeps_floors and own.objective.expected(other) <= most:
+                other.rule = other.rule._replace(costs=own)  # by which it is judged
+                return other
+        return outcome
 
     def end(self, form: forms.Form) -> Outcome:
         """The outcome of `BOLDEST` or `SAFEST`, whatever was searched before.
 
         So a figure that an error offers as reachable is reached when it is asked for.
         """
-        if form is BOLDEST and self.extremes.boldest.keeps_floors:
-            return self.extremes.boldest
+        if form is BOLDEST:
+            boldest = _followed(self.program, self.extremes.boldest)
+            if boldest.keeps_floors:
+                return boldest
         return Search(self.program, self.extremes).fine(form, tol.SIZES[0])
 
     def _is_safest(self, form: forms.Form) -> bool:
@@ -74,8 +98,8 @@ class Search:
             return False
         if np.abs(ends.boldest.mean - ends.safest.mean).max() <= rounding:
             return True
-        if isinstance(form, forms.HighestMean):
-            return ends.safest.std == 0 and form.std <= rounding
+        if form.most_std <= rounding:
+            return ends.safest.std == 0
         return (
             ends.safest.std == 0 and form.sought is not None and form.sought <= ends.base + rounding
         )
@@ -96,14 +120,25 @@ def check_resolved(problem: Problem) -> None:
 
 
 def extremes_of(program: Program) -> Extremes:
-    return Extremes(program, _steady(program, 0), _steady(program, 1))
+    """Only the safest outcome knows its floors. The boldest's are seldom needed."""
+    safest, boldest = _steady(program, 0), _steady(program, 1)
+    boldest = _followed(program, boldest) if (program.flows < 0).any() else boldest
+    return Extremes(program, _followed(program, safest), boldest)
 
 
 def _steady(program: Program, risk: int) -> Outcome:
     """The outcome of always taking this risk."""
     problem = program.problem
-    # A single knot gives exact moments, unless the account can run out.
-    outcome = follow(program, steady_rule(program, [np.zeros(1)] * (program.horizon + 1), risk))
+    means, stds = (program.menus.column(figure, -risk) for figure in (MEAN, STD))
+    outcome = Outcome(steady_rule(program, [np.zeros(1)] * (program.horizon + 1), risk))
+    if len(means) == 1 and not program.can_run_out:
+        outcome.mean[0], mean, variance = program.wealth, program.wealth, 0.0
+        for t, (gross, std, flow) in enumerate(np.c_[means[0], stds[0], program.flows].tolist()):
+            variance = variance * (gross * gross + std * std) + mean * std * mean * std
+            outcome.mean[t + 1] = mean = mean * gross + flow
+            outcome.variance[t + 1] = variance
+    else:  # with a single knot, exact unless the account runs out
+        outcome = follow(program, outcome.rule)
     size = np.abs(outcome.mean).max() + np.sqrt(outcome.variance.max())
     if not size < MAX_MONEY**2 * problem.scale:
         raise InputError(
@@ -111,10 +146,18 @@ def _steady(program: Program, risk: int) -> Outcome:
             "generous that its figures are too large to compute. Check that the means are per "
             "period, or shorten the horizon."
         )
-    means, stds = (program.menus.column(figure, -risk) for figure in (MEAN, STD))
-    can_run_out = (program.flows < 0).any() or (means < UNTHINKABLE * stds).any()
-    if outcome.variance.any() and (can_run_out or len(program.floors.dates)):
-        costs = Costs(NOTHING, *np.zeros((2, program.horizon + 1)))
-        nodes = nodes_for(program, outcome.mean, outcome.variance, costs, tol.SIZES[0])
-        outcome = follow(program, steady_rule(program, nodes, risk))
     return outcome
+
+
+def _followed(program: Program, steady: Outcome) -> Outcome:
+    """The same rule on a grid, which finds its shortfalls, and what running out does."""
+    if not (program.can_run_out or len(program.floors.dates)):
+        return steady
+    if not steady.variance.any():
+        return follow(program, steady.rule)
+    costs, risk = (
+        Costs(NOTHING, *np.zeros((2, program.horizon + 1))),
+        steady.rule.choices[0][0].risks[0],
+    )
+    nodes = nodes_for(program, steady.mean, steady.variance, steady.variance, costs, tol.SIZES[0])
+    return follow(program, steady_rule(program, nodes, risk))

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from meanfolio.model import Array, Problem, forms
+from meanfolio.model import Array, Problem
 from meanfolio.model.moments import at
 from meanfolio.plans.grid import GridPolicy
 from meanfolio.plans.plan import Outlook, Plan
@@ -79,15 +79,15 @@ class OnePeriod:
         wealth, markowitz, form = self.problem.wealth, self._markowitz, self.problem.form
         if self._span <= 0:
             return 0.0
-        if isinstance(form, forms.LeastVariance):
-            return min(max((form.mean - self._base) / self._span, 0.0), 1.0)
-        if isinstance(form, forms.HighestMean):
-            return narrow(lambda risk: form.std - self.std(risk), 0.0, 1.0, width=EPSILON)
-        if isinstance(form, forms.Tracking):
-            distance = (form.target - self._base) / wealth + markowitz.mean_range[0]
+        if form.least_mean > -np.inf:
+            return min(max((form.least_mean - self._base) / self._span, 0.0), 1.0)
+        if form.most_std < np.inf:
+            return narrow(lambda risk: form.most_std - self.std(risk), 0.0, 1.0, width=EPSILON)
+        if form.sought is not None:
+            distance = (form.sought - self._base) / wealth + markowitz.mean_range[0]
             weights = markowitz.nearest_to(distance)
-        elif isinstance(form, forms.Weighted) and form.on_mean[1] > 0:
-            weights = markowitz.best_tradeoff(form.on_variance[1] / form.on_mean[1] * wealth)
+        elif form.weights and form.weights[0][1] > 0:
+            weights = markowitz.best_tradeoff(form.weights[1][1] / form.weights[0][1] * wealth)
         else:
             return 0.0
         gain = wealth * (markowitz.mean @ weights - markowitz.mean_range[0])
@@ -117,16 +117,14 @@ def solve_one_period(problem: Problem) -> Plan:
     period, form, market = OnePeriod(problem), problem.form, problem.markets[0]
     free = period.best()
     # The objective is concave along the frontier, so the best risk is the nearest on either side.
-    sides = [0.0] * (not isinstance(form, forms.LeastVariance))
-    sides += [1.0] * (not isinstance(form, forms.HighestMean))
+    sides = [0.0] * (form.least_mean == -np.inf) + [1.0] * (form.most_std == np.inf)
     kept = [risk for end in sides if (risk := period.nearest_kept(free, end)) is not None]
     slack = TINY * (abs(period.mean(free)) + problem.scale)
     if not kept or not form.meets(period.mean(1), period.std(0), slack):
         least, most = period.ends()
-        if isinstance(form, forms.HighestMean):
-            raise unreachable_std(problem, form.std, period.std(least), period.mean(least))
-        assert form.sought is not None
-        raise unreachable_mean(problem, form.sought, period.mean(least), period.mean(most))
+        if form.most_std < np.inf:
+            raise unreachable_std(problem, form.most_std, period.std(least), period.mean(least))
+        raise unreachable_mean(problem, form.least_mean, period.mean(least), period.mean(most))
     risk, floors = max(kept, key=period.value), len(problem.floors.dates)
     binds = risk != free
     outlook = Outlook(

@@ -18,7 +18,8 @@ def best_spending(
     first = nodes.searchsorted(0.0)  # nothing beyond the need is ever bought on credit
     extra = np.zeros(len(nodes) - first + 1)
     extra[1:] = room + pieces[first + 1 : len(nodes) + 1, 3] / (2 * weight)
-    extra = np.maximum.accumulate(np.minimum(extra, room))  # the richer never spend less
+    # Where debt is near, Q is not convex and would have the poor spend more. They never do.
+    extra = np.minimum.accumulate(np.clip(extra, 0.0, room)[::-1])[::-1].copy()
     wealth = extra.copy()
     wealth[1:] += nodes[first:]
     table = (wealth, extra) if extra[1] > 0 else (wealth[1:], extra[1:])

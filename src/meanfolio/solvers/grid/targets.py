@@ -20,6 +20,7 @@ from meanfolio.solvers.grid.costs import Cuts, Miss, Quadratic, Term
 from meanfolio.solvers.grid.forward import Extremes, Outcome
 from meanfolio.solvers.grid.program import Program
 
+OVERSTEP = 1.5  # a step this much too long is sure to bracket the figure, and closely
 Respond = Callable[[Term], Outcome]  # to the best outcome for that cost
 
 
@@ -99,7 +100,7 @@ class OnFrontier(Targets):
         if exact and self._overshoot(first := outcome_at(self.place)) < math.inf:
             # A blend of two rules is about as good as they are only if their outcomes overlap.
             width = min(tol.BLENDED, max(tol.OVERLAP * first.std / math.exp(self.place), tolerance))
-            step += width / 3
+            step = max(OVERSTEP * step, width / 10)
         found = search(margin, self.place, step, within=self.within, width=width, slack=tol.TIE)
         places = sorted(
             (each for each in found if each is not None), key=lambda p: abs(residuals[p])
@@ -108,6 +109,8 @@ class OnFrontier(Targets):
             (a, at_a), (b, at_b) = list(residuals.items())[-2:]
             self.slope = float(np.clip((at_b - at_a) / (b - a), self.slope / 8, 2.0))
         self.place, outcomes = places[0], [outcome_at(place) for place in places]
+        if not exact and abs(left := residuals[self.place]) <= tolerance:  # for the next search
+            self.place = float(np.clip(self.place - left / max(self.slope, 0.5), *self.within))
         if exact and len(outcomes) == 2 and self.spare(outcomes[0]) * self.spare(outcomes[1]) < 0:
             return self.between(*sorted(outcomes, key=self.spare, reverse=True))
         return outcomes[0]
@@ -122,7 +125,7 @@ class OnFrontier(Targets):
         """The blend with just the stated figure, from two outcomes that keep the floors."""
 
         def margin(blend: Outcome) -> float:
-            return self.spare(blend) + tol.EXACT / 2 if blend.keeps_floors else -math.inf
+            return self.spare(blend) + tol.EXACT / 10 if blend.keeps_floors else -math.inf
 
         return blended(self.program, meets, misses, margin, width=tol.EXACT, slack=tol.EXACT)
 
@@ -174,7 +177,7 @@ class OnFrontier(Targets):
             far = lead > tol.FAR / 100 * (boldest.mean[-1] - outcome.mean[-1] + boldest.std)
             return 0.0 if far else (lead - self.lead) ** 2 / (2 * self.lead)
         spare = max(float(outcome.mean[-1]) - self.mean, 0.0)
-        return spare * (2 * lead + spare) if lead > tol.ROUGH_TARGET * outcome.std else 0.0
+        return spare * (2 * lead + spare) if lead > tol.FLAT * outcome.std else 0.0
 
     def _used(self, outcome: Outcome) -> tuple[float, float]:
         """The curvature of the cost that gave this outcome, and its target's lead."""

@@ -21,27 +21,30 @@ from meanfolio.solvers.grid.forward import Outcome
 from meanfolio.solvers.grid.program import Program
 
 GAIN, SLOWER, LONGEST_MOVE = 0.8, 0.5, math.log(2)  # as for the multipliers
+WARM_ROUNDS = 4  # an ascent that ends so soon has changed too little to unsettle them
 FORESEEN, MOST_FORESEEN = 0.7, 0.5  # of a floor's excess: what its multiplier is about to remove
 
 
 class Thresholds:
-    def __init__(self, program: Program, best_rule: Callable[[Costs], Rule]) -> None:
-        self.program, self._best_rule = program, best_rule
-        self._piled, self._measured_at = 0.0, np.zeros(program.horizon + 1)
-        self.restart()
+    """Their moves in one ascent. If it `is_warm` they have settled before, and stay at first."""
 
-    def restart(self) -> None:
-        self.error, self._rounds = 0.0, 0  # the error is 0 once they are settled
-        self._before = np.zeros(self.program.horizon + 1)
+    def __init__(self, program: Program, best_rule: Callable[[Costs], Rule], is_warm: bool) -> None:
+        self.program, self._best_rule, self._rounds = program, best_rule, -WARM_ROUNDS * is_warm
+        self.error = 0.0  # 0 once they are settled
+        self.hope = 0.0  # about the most that better thresholds could add to Σ multiplier·slack
+        self._piled, self._measured_at, self._before = 0.0, *np.zeros((2, program.horizon + 1))
         self._gains = self._before + GAIN
 
     def moves(self, outcome: Outcome, excess: Array) -> Array | float:
         """By date, the logarithm of the factor for the distance from the level to the threshold."""
         assert outcome.rule.costs is not None
         weights, self.error = outcome.rule.costs.multipliers * outcome.allowance, 0.0
-        if not (self.program.is_tail and weights.any() and self._rounds < tol.THRESHOLD_ROUNDS):
+        self._rounds, self.hope = self._rounds + 1, 0.0
+        if not (
+            self.program.is_tail and weights.any() and 0 < self._rounds <= tol.THRESHOLD_ROUNDS
+        ):
             return 0.0
-        under, self._rounds = outcome.under / self.program.allowed, self._rounds + 1
+        under = outcome.under / self.program.allowed
         if np.abs(weights - self._measured_at).sum() > tol.MOVED * weights.sum():
             self._piled = self._slope(outcome) - weights @ under / weights.sum()
             self._measured_at = weights
@@ -52,7 +55,7 @@ class Thresholds:
         typical = weights @ np.abs(moves) / weights.sum()
         if typical <= GAIN * tol.SETTLED_THRESHOLD:
             return 0.0
-        self.error = typical
+        self.error, self.hope = typical, float(weights @ np.abs(under + self._piled - 1))
         return moves
 
     def _slope(self, outcome: Outcome) -> float:

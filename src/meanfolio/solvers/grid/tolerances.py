@@ -15,6 +15,7 @@ JUMP = 1e-8  # two nodes this close, relative to their size, stand on either sid
 MAX_MENUS = 400  # a market with more distinct periods than this lets similar ones share a menu
 PORTFOLIOS = 600  # on all menus together, if that leaves enough: each costs a quadratic program
 MENU_SIZES = 17, 33  # the range for one menu, in which mixing neighbours wastes next to nothing
+SKEWED_MENU = 9  # the fewest portfolios between which the shape of returns is interpolated
 ROUGH_SIZE = 48  # nodes at each date while targets and multipliers are far off
 SIZES = (96, 192, 384)  # and afterwards, tried in turn
 MAX_NODES = 400_000  # at all dates together, past which the grid is not refined
@@ -24,6 +25,7 @@ SOME_ROWS = 256  # a history this short is followed row by row
 TREE = 50_000  # the most branches of a history that are followed without merging any
 TREE_DEPTH = 12  # dates, past which even two outcomes make more branches than cells
 MOVED = 0.2  # in logarithms: a change of spread or target that calls for new nodes
+MISPLACED = 1.0  # likewise, where the first nodes were a guess: the pass is then made again
 
 # The choice of risk at a node.
 STRIDE = 4  # nodes from one full scan to the next; those between start from their neighbours
@@ -45,9 +47,9 @@ BREADTH = (
 
 # Multipliers.
 MARGIN = 0.003  # the share of a floor's probability left unused, to cover the grid's error
-TAIL_MARGIN = 0.01  # likewise for a tail floor, of the distance from its level to its threshold
+TAIL_MARGINS = 1e-3, 0.01  # likewise of a tail floor's allowance: the less, the more it costs
 NEAR = 0.02  # relative: a floor this close to its aim is left to a repair or a blend
-ROUGHLY = 0.1  # likewise, in a rough search that makes no more progress
+ROUGHLY = 0.05  # likewise, in a rough search
 WASTE = 3e-4  # of the cost of spread: a gain that is not worth another round
 MAX_ROUNDS = 50
 PATIENCE = 4  # rounds without progress, after which what is left is noise from jumps in the rule
@@ -56,20 +58,21 @@ SHARE_WIDTH = 0.01  # how closely a blend finds the last share that keeps the fl
 
 # Thresholds of a tail floor.
 THRESHOLD = 0.15  # deviations above the level, where nothing better is known
-SETTLED_THRESHOLD = 0.15  # in the logarithm of the chance below it: the loss is of second order
+SETTLED_THRESHOLD = 0.1  # in the logarithm of the chance below it: the loss is of second order
 THRESHOLD_ROUNDS = 16  # after which they stay, so that the multipliers can settle
-PINNED = 1e-7  # of the problem's scale: an outcome this close to a threshold was aimed at it
+LEAST_ALLOWANCE = 1e-7  # of the problem's scale: the closest that a threshold comes to its level
+QUANTILE = 0.01  # relative: how closely its chance is matched; the tail is off by the square
 
 # Targets.
 FAR = 1e5  # a target this many times the span of means away asks for the highest mean
-ROUGH_TARGET, FINE_TARGET = 0.01, 1e-4  # residuals at which a search ends; the loss is their square
+ROUGH_TARGET, FINE_TARGET = 0.05, 1e-4  # residuals at which a search ends; the loss is their square
 NOISY_TARGET = 4e-3  # likewise where multipliers, which are no more precise, move with the target
 RESOLVED = 0.15  # deviations: the least lead of a target over the mean that the grid resolves
 PROBE = 0.08  # to either side, in the logarithm of the target's distance, to measure a slope
 FLAT = 0.02  # a measured slope is not known better than this
 BLENDED = 0.02  # in that logarithm: rules this close lose nothing by being blended
 OVERLAP = 0.2  # deviations: the furthest apart that the means of two blended rules may be
-EXACT = 1e-7  # relative: how closely a stated mean or deviation is met
+EXACT = 5e-7  # relative: how closely a stated mean or deviation is met
 MEMORY = 6  # trials that Anderson's method combines
 
 # Accuracy, and what is said of it.
