@@ -48,6 +48,7 @@ def test_what_is_no_form_is_refused(planner, body):
 def test_a_busy_port_and_a_bad_file_are_told_in_the_terminal(planner, capsys, tmp_path):
     run = runner(capsys)
     assert run("serve", "--port", planner.port, "--no-browser").refused("--port 0")
+    assert run("serve", "--port", 99_999, "--no-browser").refused("from 0 to 65535")
     (tmp_path / "plan.toml").write_text("welth = 5")
     assert run("serve", tmp_path / "plan.toml", "--no-browser").refused("Did you mean 'wealth'")
 
@@ -107,6 +108,11 @@ def test_a_dropped_table_of_assumptions_is_known_for_one(planner, quick):
     form = planner.drop(quick, "forecasts.csv", table)["form"]
     assert form["fields"]["file.key"] == "assumptions"
     assert "Gilts" in planner.outcome("/answer", form)["parts"]["holdings"]
+
+
+def test_a_file_that_is_no_table_leaves_the_form_alone(planner, quick):
+    got = planner.drop(quick, "statement.pdf", b"%PDF-1.4")
+    assert "not a table" in got["error"] and "form" not in got
 
 
 def test_limits_follow_their_assets_into_a_new_file_or_are_said_to_go(planner, quick):

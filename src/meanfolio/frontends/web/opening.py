@@ -87,15 +87,18 @@ def attach(shelf: Shelf, form: Form, name: str) -> Iterator[Event]:
 def _contents(file: InMemory) -> tuple[str, list[str], list[str]]:
     """The plan file's key for such a file, its assets, and its other columns.
 
-    A file that is neither kind passes as a history. The answer then says what is wrong with it,
-    beside the fields that overrule the reader's guesses.
+    A table that is neither kind passes as a history. The answer then says what is wrong with it,
+    beside the fields that overrule the reader's guesses. What is no table at all is refused.
     """
     from meanfolio.data import read_assumptions, read_history
+    from meanfolio.data.reading import MAX_BYTES
+    from meanfolio.data.sheets import read_sheets
 
     with suppress(InputError):
         return "assumptions", list(read_assumptions(file, risk_free_rate=None).assets), []
     with suppress(InputError):
         return "history", *starters.investable(read_history(file))
+    read_sheets(file, "file", MAX_BYTES)
     return "history", [], []
 
 

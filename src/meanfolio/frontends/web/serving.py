@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import socket
 from collections.abc import AsyncIterator, Callable, Iterator
 from importlib import resources
@@ -23,18 +24,21 @@ from meanfolio.frontends.web.guards import LOOPBACK, Guard
 from meanfolio.frontends.web.jobs import Event, Work, Worker
 from meanfolio.frontends.web.shelf import Shelf
 
-USUAL_PORT = 8642
+USUAL_PORT, MAX_PORT = 8642, 65_535
 
 
 def listen(port: int | None) -> socket.socket:
     """A socket on loopback. Without a `port`, the usual one if it is free and otherwise any."""
+    if port is not None and not 0 <= port <= MAX_PORT:
+        raise InputError(f"--port is {port}, but must be from 0 to {MAX_PORT}.")
     try:
         listener = socket.create_server((LOOPBACK, USUAL_PORT if port is None else port))
-    except (OSError, OverflowError) as error:
+    except OSError as error:
         if port is None:
             return listen(0)
         raise InputError(
-            f"Cannot listen on port {port}: {error}. Choose another, or --port 0 for any free one."
+            f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}. Choose another, or "
+            "--port 0 for any free one."
         ) from None
     # Otherwise each small part of an answer waits some 40 ms for the last to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

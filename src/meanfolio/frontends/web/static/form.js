@@ -79,6 +79,7 @@ function refresh() {
   const { fields } = read();
   for (const word of $$("[data-clock]", form)) word.textContent = fields.clock;
   form.classList.toggle("in-ratio", fields["liability.measure"] === "ratio");
+  form.classList.toggle("no-cash", /none/i.test(fields["market.risk_free_rate"]));
   form.classList.toggle("from-file", Boolean(fields.file));
   for (const list of LISTS) {
     const titles = rowsOf(list).map(titleOf);
