@@ -34,7 +34,7 @@ sys.exit(code)
 
 
 def clients(count):
-    """Savers from half to twice the starter's size. Each list repeats the first's proportions."""
+    """Savers from half to twice the starter's size, some with a better start."""
     rng = np.random.default_rng(0)
     for size, start in zip(
         2 ** rng.uniform(-1, 1, count), [1, 1.1, 1.2, 1.3] * count, strict=False
@@ -84,7 +84,7 @@ def rows(count=CLIENTS) -> Iterator[Row]:
         few, more = batch(template, count), batch(template, 10 * count)
         case = f"{count:,} savers"
         yield Row(f"{case}, less that", few[0] - start_up, "their solves", bare(template, count))
-        yield Row(f"{10 * count:,} savers", more[0], case, few[0])
+        yield Row(f"{10 * count:,} savers, less that", more[0] - start_up, case, few[0] - start_up)
         yield Row("Their peak memory, in the command", more[1], case, few[1], "MB")
         yield Row("Their peak memory, in a worker", more[2], case, few[2], "MB")
 

@@ -113,6 +113,7 @@ def _unknown(source: str, positions: list[Position], known: list[str]) -> InputE
     return InputError(
         f"{source} has {listed((repr(p.name) for p in positions), MOST_NAMED)}, which the plan "
         f"does not know. {alike + ' ' if alike.startswith('Did') else ''}Say what each holds under "
-        f'[funds] in the plan file, as in "{first}" = "{known[0]}"; or "cash", for one to be sold.',
+        f'[funds] in the plan file, as in "{first}" = "{known[0]}"; or "cash", for one to be sold.'
+        " A saved plan must then be saved again.",
         field="funds",
     )

@@ -8,6 +8,7 @@ import os
 import queue
 import signal
 import time
+import uuid
 from collections.abc import Callable
 from multiprocessing.connection import Connection, wait
 from typing import Any, Protocol
@@ -19,6 +20,7 @@ _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL")
 _TO_CONNECT = 10  # seconds
 _WITHOUT_WORKERS = 120.0  # seconds: long enough for a cluster to start new ones
 _BETWEEN_LOOKS = 1.0  # seconds, at the cluster's size
+_DIED = "Its worker died, perhaps for lack of memory"
 
 
 class Lost(Exception):
@@ -59,7 +61,7 @@ class LocalPool:
         try:
             result = pipe.recv()
         except (EOFError, OSError):
-            result = Lost(f"Its worker died, with exit code {self._end(pipe)}")
+            result = Lost(f"{_DIED} (exit code {self._end(pipe)})")
         return self._tickets.pop(pipe), result
 
     def close(self) -> None:
@@ -119,11 +121,13 @@ class DaskPool:
 
     def submit(self, ticket: int, job: Callable[[], Any]) -> None:
         self._look()
-        future = self._client.submit(job, pure=False)
+        future = self._client.submit(job, key=f"meanfolio-{uuid.uuid4()}")  # not the client's name
         self._tickets[future] = ticket
         future.add_done_callback(self._ended.put)
 
     def take(self) -> tuple[int, Any]:
+        from distributed import KilledWorker
+
         while True:
             self._look()
             try:
@@ -132,8 +136,10 @@ class DaskPool:
                 continue
             try:
                 result = future.result(timeout=_WITHOUT_WORKERS)
+            except KilledWorker:
+                result = Lost(_DIED)
             except Exception as error:
-                result = Lost(f"The cluster could not run it ({str(error)[:200] or repr(error)})")
+                result = Lost(f"The cluster could not run it: {error!r:.200}")
             future.release()
             return self._tickets.pop(future), result
 

@@ -100,7 +100,7 @@ def results(tasks: Iterator[Task], pool: Pool) -> Iterator[tuple[Task, Result]]:
     for task in suspects:
         ((_, result),) = _in_turn(iter([task]), pool)
         if isinstance(result, Lost):
-            result = Result(FAILED, f"{result}, on both tries. It may need more memory.")
+            result = Result(FAILED, f"{result}. It was tried twice.")
         yield task, result
 
 
