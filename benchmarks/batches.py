@@ -22,6 +22,7 @@ from meanfolio.planfile import Sources, plan_file_of, read_document, starters, w
 
 CLIENTS = 20
 CORES = len(os.sched_getaffinity(0))
+FIRST = 2 * CORES  # further clients, whose plans count as the start-up
 # The peak of the process that was started, and then of the largest of its workers.
 PROBE = """
 import resource, sys
@@ -45,17 +46,18 @@ def clients(count):
 
 
 def batch(template, count):
-    """Seconds, and the peak megabytes of the command and of a worker."""
-    rows = [{"name": f"client {at}", **row} for at, row in enumerate(clients(count))]
+    """Seconds to start and seconds after that; peak megabytes of the command and of a worker."""
+    rows = [{"name": f"client {at}", **row} for at, row in enumerate(clients(FIRST + count))]
     lines = [rows[0], *(row.values() for row in rows)]
     with tempfile.TemporaryDirectory() as folder:
         listing = Path(folder, "clients.csv")
         listing.write_text("\n".join(",".join(map(str, line)) for line in lines))
         command = [sys.executable, "-c", PROBE, "batch", template, listing, "-o", f"{folder}/out"]
-        start = time.perf_counter()
+        start = time.time()
         done = subprocess.run(command, check=True, capture_output=True, text=True)
-        seconds = time.perf_counter() - start
-    return seconds, *(int(size) * 1024 / 1e6 for size in done.stdout.split()[-2:])
+        end, plans = time.time(), Path(folder, "out").glob("*.json")
+        warm = sorted(plan.stat().st_mtime for plan in plans)[FIRST - 1]
+    return warm - start, end - warm, *(int(size) * 1024 / 1e6 for size in done.stdout.split()[-2:])
 
 
 def _solve(problem):
@@ -65,12 +67,13 @@ def _solve(problem):
 def bare(template, count):
     """Seconds for the solves alone, in processes that are warm already."""
     tables, sources = read_document(template).tables, Sources.beside(template.parent)
-    problems = [plan_file_of(with_keys(tables, row), sources).problem for row in clients(count)]
+    files = (plan_file_of(with_keys(tables, row), sources) for row in clients(FIRST + count))
+    problems = [file.problem for file in files]
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a batch
     with multiprocessing.get_context("spawn").Pool(CORES, _solve, problems[:1]) as pool:
-        pool.map(_solve, problems[: 4 * CORES], chunksize=1)
+        pool.map(_solve, problems[:FIRST] * 2, chunksize=1)
         start = time.perf_counter()
-        pool.map(_solve, problems, chunksize=1)
+        pool.map(_solve, problems[FIRST:], chunksize=1)
         return time.perf_counter() - start
 
 
@@ -78,15 +81,13 @@ def rows(count=CLIENTS) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         template = Path(folder, "saver.toml")
         template.write_text(starters.text("saver"), encoding="utf-8")
-        batch(template, CORES)  # fills the compiled cache
-        start_up = batch(template, CORES)[0] - bare(template, CORES)
-        yield Row("Start a batch", start_up)
-        few, more = batch(template, count), batch(template, 10 * count)
-        case = f"{count:,} savers"
-        yield Row(f"{case}, less that", few[0] - start_up, "their solves", bare(template, count))
-        yield Row(f"{10 * count:,} savers, less that", more[0] - start_up, case, few[0] - start_up)
-        yield Row("Their peak memory, in the command", more[1], case, few[1], "MB")
-        yield Row("Their peak memory, in a worker", more[2], case, few[2], "MB")
+        solves = bare(template, count)  # first, since it fills the compiled cache
+        few, more, case = batch(template, count), batch(template, 10 * count), f"{count:,} savers"
+        yield Row(f"Start a batch, with {FIRST} savers", few[0])
+        yield Row(f"{case} after that", few[1], "their bare solves", solves)
+        yield Row(f"{10 * count:,} savers after that", more[1], case, few[1])
+        yield Row("Their peak memory, in the command", more[2], case, few[2], "MB")
+        yield Row("Their peak memory, in a worker", more[3], case, few[3], "MB")
 
 
 if __name__ == "__main__":

@@ -84,6 +84,7 @@ def test_a_fund_is_not_cash_or_a_total_for_its_name(tmp_path):
         (ACTIVITY.replace("Currency,USD", "Currency,EUR"), "EUR and USD"),
         (SCHWAB.replace('"$2,200.00"', '"$1,200.00"'), "line 15 looks like a total"),
         (VANGUARD.replace("Shares,Price,Total Value", "Shares,Cost,Gain"), "column of money"),
+        ("Symbol,Value\nx,1\n" * 201, "the limit is 200"),
         ("x,1\n" * 20_001, "the limit is 20,000"),
     ],
     ids=lambda value: value[:30],

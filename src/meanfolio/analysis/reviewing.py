@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from meanfolio.analysis import charts, holdings, markets, outlook
+from meanfolio.analysis.affording import rounded_up
 from meanfolio.analysis.answer import simulated
 from meanfolio.analysis.standing import Step
 from meanfolio.analysis.units import TODAYS, Units, sentence_case
@@ -30,7 +31,7 @@ from meanfolio.messages import Key
 from meanfolio.model import Reach
 from meanfolio.plans import Plan
 from meanfolio.solvers import solve
-from meanfolio.wording import listed, money_above, percent
+from meanfolio.wording import listed, percent
 
 ON_TRACK = 0.02  # a smaller change in the chance is within the noise of its simulation
 LIKELY = 0.5  # with a lower chance, nobody is told that they are on track or may save less
@@ -207,7 +208,8 @@ class Reviewed:
             return
         flows = problem.flows[found.date :] * self.step.now.prices
         draws = (flows < 0).all() and self.needed <= -flows.max()
-        size = units.sum(_rounded_up(self.needed * problem.periods_per_year))
+        yearly = rounded_up(self.needed * problem.periods_per_year)  # toward saving more
+        size = units.sum(abs(float(yearly.replace(",", ""))))
         side = "more" if draws == (self.needed < 0) else "less"
         change = f"{'take out' if draws else 'put in'} {size} {side} a year"
         change += ", rising with prices," * units.is_real
@@ -240,8 +242,3 @@ class Reviewed:
             for q, column in found.percentiles.items()
         }
         return outlook.table(units, levels, {}, sorted({found.date, *dates, units.problem.horizon}))
-
-
-def _rounded_up(extra: float) -> float:
-    """Its size, rounded toward saving more, so that the figure as shown is enough."""
-    return abs(float(money_above(extra).replace(",", "")))

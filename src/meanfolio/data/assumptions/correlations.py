@@ -35,8 +35,9 @@ def matrix_columns(block: Block) -> dict[int, str]:
     if len(set(by_name.values())) == len(set(keys)):
         return by_name
     tops = {column: block.headings(column)[:1] for column in columns}
+    is_one = np.isin(block.values, (1, 100))
     for first in columns:
-        ones = np.isin(np.diagonal(block.values, first), (1, 100)).sum()
+        ones = is_one.trace(first)
         if ones > max(1, len(keys) / 2) or [tops[first], tops.get(first + 1)] == [["1"], ["2"]]:
             by_place = dict(zip(range(first, columns.stop), keys, strict=False))
             if by_name.items() <= by_place.items():

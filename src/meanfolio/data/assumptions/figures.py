@@ -43,6 +43,8 @@ class Figures:
 
     @classmethod
     def of(cls, block: Block) -> Figures | None:
+        if not _VOLATILITY.search(" ".join(map(" ".join, block.above)).replace("_", " ")):
+            return None
         matrix = matrix_columns(block)
         columns = [column for column in block.figures if column not in matrix]
         for titles in ({c: block.title(c) for c in columns}, _staircase(block, columns)):

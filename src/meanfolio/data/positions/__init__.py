@@ -20,6 +20,7 @@ __all__ = ["Position", "Statement", "read_positions", "read_statement"]
 
 MAX_BYTES = 10_000_000
 MAX_LINES = 20_000  # room for years of transactions beside the positions
+MAX_TABLES = 200  # each is checked against all the others
 # A bare $, ¥ or kr is read as the first, unless one of the others is named.
 _SHARED_SIGNS = {
     "$": ("USD", {"CAD", "AUD", "NZD", "SGD", "HKD", "MXN", "TWD"}),
@@ -60,6 +61,10 @@ def read_statement(
             )
         found = [tables_of(one) for one in sheets]
         tables = [table for tables, _ in found for table in tables]
+        if len(tables) > MAX_TABLES:
+            raise InputError(
+                f"it has {len(tables):,} tables; the limit is {MAX_TABLES}. Join them."
+            )
         accounts = accounts_in(tables, wanted, notes)
         positions = [position for account in accounts for position in account.positions]
         signs = set().union(*(currencies_of(account.layout) for account in accounts))
