@@ -5,8 +5,10 @@ from __future__ import annotations
 import contextlib
 import functools
 import json
+import os
 import sys
 import threading
+import time
 import types
 import zlib
 from collections.abc import Callable
@@ -26,6 +28,8 @@ INTERPRETED_STEPS = 1_000
 # Dividing by zero gives inf or NaN, as in NumPy. A wrapper that nothing calls is slow to compile.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+_LOADING = "Loading fast code, which is compiled on first use"
+_POLL = 0.02  # seconds
 _lock = threading.Lock()
 _helpers: dict[Any, Any] = {}  # each one's compiled form, once a kernel has needed it
 
@@ -45,6 +49,7 @@ class Kernel(Generic[Arguments, Result]):
         self._dispatcher: Any = None
         self._cached = False
         self._steps_so_far = 0.0
+        self._compiler: Any = None  # the process that is compiling it, if any
 
     def for_steps(self, steps: float) -> Callable[Arguments, Result]:
         """The quicker way to run a loop of this length: interpreted or compiled."""
@@ -55,10 +60,28 @@ class Kernel(Generic[Arguments, Result]):
         """For a loop that is never worth loading numba for: compiled if it has been loaded."""
         return self if "numba" in sys.modules else self.python
 
+    def compile_meanwhile(self, example: Callable[[], object]) -> None:
+        """On first use, let a spare core fill the cache while this process compiles other kernels.
+
+        `example` is a module's function that calls the kernel. If that fails, only time is lost.
+        """
+        if self._dispatcher is not None:
+            return
+        progress.tick(_LOADING)
+        self._build(cache=True)
+        if self._cached and (os.cpu_count() or 1) > 1 and not _is_worker():
+            name, folder = self._dispatcher.py_func.__qualname__, self._dispatcher.stats.cache_path
+            if not any(Path(folder).glob(f"*{name}*")):
+                self._compiler = _started(example)
+
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if self._dispatcher is None:
-            progress.tick("Loading fast code, which is compiled on first use")
+            progress.tick(_LOADING)
             self._build(cache=True)
+        while (compiler := self._compiler) is not None:
+            progress.tick(_LOADING)
+            time.sleep(_POLL)
+            self._compiler = compiler if compiler.poll() is None else None
         try:
             return self._dispatcher(*args, **kwargs)
         except Exception:
@@ -90,6 +113,28 @@ class Kernel(Generic[Arguments, Result]):
         key = zlib.crc32(json.dumps(rest, sort_keys=True, default=sorted).encode())
         copy.__qualname__ = f"{own.__qualname__}_{key:08x}"
         return numba.njit(cache=cache, **self._options)(copy)
+
+
+def _is_worker() -> bool:
+    """Whether this is one of a pool, which fills the cores already, or no plain interpreter."""
+    pools = sys.modules.get("multiprocessing")
+    return bool(pools and pools.parent_process()) or getattr(sys, "frozen", not sys.executable)
+
+
+def _started(function: Callable[[], object]) -> Any:
+    import subprocess
+
+    module, silent = function.__module__, subprocess.DEVNULL
+    code = (
+        f"import gc, os; gc.disable(); import {module}; {module}.{function.__name__}(); os._exit(0)"
+    )
+    same_modules = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with contextlib.suppress(OSError):
+        command = [sys.executable, "-P", "-c", code]
+        return subprocess.Popen(
+            command, stdin=silent, stdout=silent, stderr=silent, env=same_modules
+        )
+    return None
 
 
 def _with_compiled_helpers(function: Any) -> Any:

@@ -25,77 +25,101 @@ from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.search import extremes_of
 from meanfolio.wording import money, money_below, percent
 
+BAD = 2.0  # deviations below the mean: a first guess at a level that an exact floor can keep
+USEFUL = 0.5  # a floor that breaks more often than not is none, so its level is offered first
+
 
 def floor_failure(program: Program) -> InfeasibleError:
     """Names the first floor that cannot hold together with the ones before it."""
-    problem, floors = program.problem, program.floors
+    diagnosis = Diagnosis(program)
+    if program.is_tail:
+        return diagnosis.of_tail()
+    problem, index, count = program.problem, diagnosis.index, len(program.floors.dates)
+    whole = diagnosis.probability(count, 0 if _is_one(problem, "probability") else index)
+    own = whole if count == 1 or program.is_ever else diagnosis.probability(index + 1, index)
+    return impossible_floor(problem, index, own, whole, diagnosis.level())
 
-    def margin(some: FloorSchedule, most_need: float = np.inf) -> float:
+
+class Diagnosis:
+    def __init__(self, program: Program) -> None:
+        self.program, self.problem, self.floors = program, program.problem, program.floors
+        self.index = last = len(self.floors.dates) - 1  # of the first that fails: often the last
+        if last and self._fails_within(last):
+            self.index = bisect.bisect_left(range(1, last), True, key=self._fails_within)
+
+    def _fails_within(self, count: int) -> bool:
+        return self._margin(self.floors.first(count)) < 0
+
+    def _margin(self, floors: FloorSchedule, most_need: float = np.inf) -> float:
         progress.tick("Looking for a floor that can be kept")
-        other = Program(problem, program.menus, some, most_need)
+        other = Program(self.problem, self.program.menus, floors, most_need)
         outcome = safest_attempt(other, extremes_of(other))
-        slack = float(
-            outcome.slack[-1:].min() if other.is_ever else outcome.slack[some.dates].min()
-        )
+        slack = float(outcome.slack[[-1] if other.is_ever else floors.dates].min())
         return max(slack, 0.0) if outcome.keeps_floors else slack
 
-    index = len(floors.dates) - 1  # most often it is the last
-    if index and margin(floors.first(index)) < 0:
-        index = bisect.bisect_left(range(1, index), True, key=lambda n: margin(floors.first(n)) < 0)
-    if program.is_tail:
-        return _impossible_tail(program, index, margin)
+    def probability(self, count: int, eased_from: int) -> float:
+        """The lowest that keeps the first `count` floors, if allowed from that one on."""
+        some, eased = self.floors.first(count), np.arange(count) >= eased_from
 
-    def lowest(count: int, eased_from: int) -> float:
-        some, eased = floors.first(count), np.arange(count) >= eased_from
-
-        def margin_at(chance: float) -> float:
+        def margin(chance: float) -> float:
             chances = np.maximum(some.probabilities, eased * chance)
-            return margin(replace(some, probabilities=chances))
+            return self._margin(replace(some, probabilities=chances))
 
-        return lowest_probability(margin_at, floors.probabilities[index])
+        return lowest_probability(margin, self.floors.probabilities[self.index])
 
-    whole = lowest(len(floors.dates), 0 if _is_one(problem, "probability") else index)
-    own = whole if len(floors.dates) == 1 or program.is_ever else lowest(index + 1, index)
-    return impossible_floor(problem, index, own, whole)
+    def level(self) -> Offer | None:
+        floors, program, is_one = self.floors, self.program, _is_one(self.problem, "level")
+        later = floors.dates[self.index :]
+        earlier = np.where(is_one | (floors.dates >= later[0]), -np.inf, floors.levels)
 
+        def margin(level: float) -> float:
+            return self._margin(replace(floors, levels=np.clip(level, earlier, floors.levels)))
 
-def _impossible_tail(program: Program, index: int, margin: Callable[..., float]) -> InfeasibleError:
-    problem, floors, is_one = program.problem, program.floors, _is_one(program.problem, "level")
-    date, stated, period = int(floors.dates[index]), floors.levels[index], problem.market.period
-    kept = np.where(is_one | (floors.dates >= date), -np.inf, floors.levels)
-
-    def margin_at(level: float) -> float:
-        return margin(replace(floors, levels=np.clip(level, kept, floors.levels)))
-
-    offers: list[Offer] = []
-    remedies: list[str] = []
-    need = program.need.max()
-    if (
-        need
-        and (most := _highest(lambda most: margin(floors, most), need, (0, need), need)) is not None
-    ):
-        yearly = money_below(most * problem.periods_per_year)
-        amount = Phrase(f"{money(most)} a {period}", file=f"{yearly} a year")
-        offers.append(Offer("objective.need", most))
-        remedies.append("The highest need that can be kept is " + amount + ". ")
-    if not offers or index == len(floors.dates) - 1:
         safest = extremes_of(program).safest  # the answer is seldom far above what that keeps
-        start = min((safest.tail + program.need)[floors.dates[index:]].min(), stated)
-        size = max(abs(start), tol.THRESHOLD * problem.scale)
-        if (level := _highest(margin_at, start, (-np.inf, stated), size)) is not None:
-            later = " from then on" * (index < len(floors.dates) - 1 and not is_one)
-            offers.append(Offer("floor.level", level, None if is_one else date))
-            given = "With this need, the" if need else "The"
-            remedies.append(f"{given} highest level that can be kept{later} is {money(level)}. ")
-    lower = " or ".join(f"the {offer.field.split('.')[1]}" for offer in offers) or "the level"
-    message = Message(
-        f"The floor at {when(date, period)} cannot hold under these limits: the worst "
-        f"{100 * floors.probabilities[index]:g}% of outcomes cannot average {money(stated)}"
-        f"{', given the floors before it' if index else ''}. ",
-        *remedies,
-        f"Lower {lower}.",
-    )
-    return InfeasibleError(message, date, *offers)
+        bad = safest.tail if program.is_tail else safest.mean - BAD * np.sqrt(safest.variance)
+        stated = floors.levels[self.index]
+        start = min((bad + program.need)[later].min(), stated)
+        size = max(abs(start), tol.THRESHOLD * self.problem.scale)
+        level = _highest(margin, start, (-np.inf, stated), size)
+        return (
+            None
+            if level is None
+            else Offer("floor.level", level, None if is_one else int(later[0]))
+        )
+
+    def need(self) -> Offer | None:
+        if not (need := self.program.need.max()):
+            return None
+        most = _highest(lambda most: self._margin(self.floors, most), need, (0, need), need)
+        return None if most is None else Offer("objective.need", most)
+
+    def of_tail(self) -> InfeasibleError:
+        problem, floors, index = self.problem, self.floors, self.index
+        date, period, need = int(floors.dates[index]), problem.market.period, self.need()
+        level = self.level() if not need or date == floors.dates[-1] else None
+        message = Message(
+            f"The floor at {when(date, period)} cannot hold under these limits: the worst "
+            f"{100 * floors.probabilities[index]:g}% of outcomes cannot average "
+            f"{money(floors.levels[index])}{', given the floors before it' if index else ''}. "
+        )
+        if need:
+            yearly = money_below(need.value * problem.periods_per_year)
+            message += "The highest need that can be kept is " + Phrase(
+                f"{money(need.value)} a {period}", file=f"{yearly} a year"
+            )
+            message += (
+                ". At that need the plan can seldom spend more, so choose one well below it. "
+            )
+        if level:
+            message += f"{'Or keep the need: the' if need else 'The'} {_on_level(problem, level)}"
+        names = [name for name, offer in [("the need", need), ("the level", level)] if offer]
+        message += f"Lower {' or '.join(names) or 'the level'}."
+        return InfeasibleError(message, date, *filter(None, [need, level]))
+
+
+def _on_level(problem: Problem, offer: Offer) -> str:
+    later = " from then on" * (offer.date not in (None, problem.floors.dates[-1]))
+    return f"highest level that can be kept{later} is {money(offer.value)}. "
 
 
 def _highest(
@@ -132,8 +156,10 @@ def lowest_probability(margin: Callable[[float], float], stated: float) -> float
         chance *= 1 + 2 * tol.MARGIN
 
 
-def impossible_floor(problem: Problem, index: int, lowest: float, whole: float) -> InfeasibleError:
-    """`lowest` would do at this date, and `whole` at every date."""
+def impossible_floor(
+    problem: Problem, index: int, lowest: float, whole: float, level: Offer | None = None
+) -> InfeasibleError:
+    """The probability `lowest` would do at this date, and `whole` at every date."""
     floors, is_one = problem.floors, _is_one(problem, "probability")
     date = int(floors.dates[index])
 
@@ -141,12 +167,15 @@ def impossible_floor(problem: Problem, index: int, lowest: float, whole: float) 
         return percent(chance, max(1, -math.floor(math.log10(chance))))
 
     allow = f", or allow {shown(whole)} {'at every date' if is_one else 'from then on'}"
-    return InfeasibleError(
+    message = Message(
         f"The floor of {money(floors.levels[index])} at {when(date, problem.market.period)} cannot "
         f"hold with a probability of {100 * floors.probabilities[index]:g}% under these limits"
         f"{', given the floors before it' if index else ''}. The lowest probability of "
-        f"{'ever ' * floors.ever}falling below it is {shown(lowest)}. Lower the level"
+        f"{'ever ' * floors.ever}falling below it is {shown(lowest)}. "
+        f"{f'The {_on_level(problem, level)}' if level else ''}Lower the level"
         f"{'' if whole == 1 else ', or allow that probability' if whole == lowest else allow}.",
-        date,
-        Offer("floor.probability", whole, None if is_one else date) if whole < 1 else None,
+        field="floor.level",
     )
+    chance = Offer("floor.probability", whole, None if is_one else date) if whole < 1 else None
+    offers = [chance, level] if whole < USEFUL else [level, chance]
+    return InfeasibleError(message, date, *filter(None, offers))

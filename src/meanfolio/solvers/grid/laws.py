@@ -97,9 +97,15 @@ def chance_below(market: Market, portfolio: Array, deviations: float) -> float:
 
 
 def _student(degrees: float) -> Array:
-    from scipy.special import ndtr, stdtrit
-
-    return np.asarray(stdtrit(degrees, ndtr(SCORES)) * np.sqrt(1 - 2 / degrees))
+    """By integrating the density, since importing SciPy's takes longer than a small solve."""
+    places = np.linspace(0, 14, 14_001)  # the quantile is their sinh, which reaches far enough
+    heights = np.cosh(places) * np.exp(
+        -(degrees + 1) / 2 * np.log1p(np.sinh(places) ** 2 / degrees)
+    )
+    beyond = np.cumsum(_middles(heights[None])[0, ::-1]) + np.finfo(float).tiny
+    wanted = np.log([math.erfc(abs(score) / math.sqrt(2)) for score in SCORES])
+    found = np.sinh(np.interp(wanted, np.log(beyond / beyond[-1]), places[-2::-1]))
+    return np.sign(SCORES) * found * np.sqrt(1 - 2 / degrees)
 
 
 # The main factor of a sum of lognormals is tabled at these scores, and the rest at five points.

@@ -13,6 +13,7 @@ from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.backward import steady_rule
 from meanfolio.solvers.grid.costs import NOTHING, Costs
 from meanfolio.solvers.grid.forward import Extremes, Outcome, follow
+from meanfolio.solvers.grid.loops import choosing
 from meanfolio.solvers.grid.menus import MEAN, STD, Menus
 from meanfolio.solvers.grid.multipliers import Ascent
 from meanfolio.solvers.grid.nodes import nodes_for
@@ -34,6 +35,7 @@ class Search:
     @classmethod
     def of(cls, problem: Problem) -> Search:
         check_resolved(problem)
+        choosing.choose.compile_meanwhile(choosing.example)  # half of all there is to compile
         program = Program(problem, Menus.of(problem))
         return cls(program, extremes_of(program))
 

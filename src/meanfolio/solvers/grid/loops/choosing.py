@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from meanfolio.kernels import Kernel, helper
@@ -119,7 +121,7 @@ def _choose(
     size, is_bounded = len(wealth), bounds.shape[1] > 0
     widest = 1 if is_bounded or len(period[3]) == 0 else STRIDE
     step, i = widest, 0
-    while step > 0:  # every few nodes, then those halfway between, and so on
+    while step > 0 and size > 0:  # every few nodes, then those halfway between, and so on
         i, least, most, scan = i if i < size else size - 1, 0.0, 1.0, True
         if is_bounded:
             least, most = bounds[0, i], bounds[1, i]
@@ -163,3 +165,10 @@ def _choose(
 
 
 choose = Kernel(_choose, **OPTIONS)
+
+
+def example() -> None:
+    """A call with no nodes, but with the types of a real one."""
+    table, row, pair = np.zeros((2, 0)), np.zeros(0), (0.0, 0.0)
+    curve: Any = table, np.zeros(0, np.uint16), pair
+    choose((table, table, table, row, pair, table, 0.0), curve, row, table, table, table)

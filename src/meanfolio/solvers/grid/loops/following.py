@@ -39,7 +39,7 @@ def _measure(
     level: float,
 ) -> Pair:
     """P(x < level) and E(level − x)⁺ a period on."""
-    chance, depth, place = 0.0, 0.0, 0
+    chance, depth, place = 0.0, 0.0, len(choice[0]) // 2
     for i in range(len(atoms)):
         place, risk = _risk_at(choice, atoms[i, 0], place)
         k, centre, low, high = move_of(figures, growth, atoms[i, 0], risk, by_row)
@@ -59,7 +59,7 @@ def _advance(
     sums: Array,
 ) -> None:
     """Add to `sums` the mass that lands in each cell, and its two moments about the left edge."""
-    first, place, by_row, cells = 0, 0, len(masses) == 0, len(edges)
+    first, place, by_row, cells = 0, len(choice[0]) // 2, len(masses) == 0, len(edges)
     for i in range(len(atoms)):
         place, risk = _risk_at(choice, atoms[i, 0], place)
         k, centre, low, high = move_of(figures, growth, atoms[i, 0], risk, by_row)
