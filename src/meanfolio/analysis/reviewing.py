@@ -164,7 +164,7 @@ class Reviewed:
         yield from self._expectation()
 
     def _expectation(self) -> Iterator[str]:
-        """Without a goal, the chance alone can hide a heavy loss."""
+        """A chance alone does not say how far off the ending may be."""
         run, units, problem = self.found.outlook, self.units, self.units.problem
         money = ", at the prices of the start" * units.is_real
         if (spent := run.spending) is not None:
@@ -173,7 +173,10 @@ class Reviewed:
                 f"From here, spending is expected to average {average} a year{money}. The chance "
                 f"that it is cut at least once is {self._chance(spent.ever_cut)}."
             )
-        elif self.found.event != GOAL and self.found.date:
+        elif self.found.event == GOAL and self.found.date:
+            typical = units.said(run.percentiles[50].iloc[-1], run.std.iloc[-1])
+            yield f"As things stand, the typical ending is about {typical}{money}."
+        elif self.found.date:
             ends = (run.mean.iloc[-1], self.step.plan.mean.iloc[-1])
             now, then = (units.said(end, run.std.iloc[-1]) for end in ends)
             yield (
@@ -206,20 +209,18 @@ class Reviewed:
             if self._change < -ON_TRACK:  # solving again is enough
                 yield f"A new plan from here would restore {first} with no extra saving."
             return
-        flows = problem.flows[found.date :] * self.step.now.prices
-        draws = (flows < 0).all() and self.needed <= -flows.max()
         yearly = rounded_up(self.needed * problem.periods_per_year)  # toward saving more
         size = units.sum(abs(float(yearly.replace(",", ""))))
-        side = "more" if draws == (self.needed < 0) else "less"
-        change = f"{'take out' if draws else 'put in'} {size} {side} a year"
-        change += ", rising with prices," * units.is_real
+        each_year = "a year" + ", rising with prices," * units.is_real
         if self.needed > 0:
-            yield f"To restore {first}, {change} and follow a new plan in place of this one."
+            is_cut = self.needed <= -problem.flows[found.date :].max() * self.step.now.prices
+            change = f"take out {size} less" if is_cut else f"put in {size} more"
+            yield f"To restore {first}, {change} {each_year} and change to a new plan."
             yield from self._new_mix()
         elif found.chance_at_start >= LIKELY:
             yield (
-                "Nothing needs to change. With a new plan in place of this one, you could "
-                f"{change} and be back at {first}."
+                f"Nothing needs to change. A new plan could free {size} {each_year} by saving less "
+                f"or drawing more, but the chance would fall back to {first}."
             )
 
     def _new_mix(self) -> Iterator[str]:

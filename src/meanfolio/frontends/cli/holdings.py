@@ -59,7 +59,8 @@ def run_review(file: str, now: Now, paths: int, seed: int, output: Output) -> No
         view, written = reviewed.view(), []
         if (name := output.files["--save"]) is not None:
             reviewed.new_plan().save(name)
-            written.append(f"The new plan is saved as {name}. Its year 0 is now.")
+            extra = f"{reviewed.units.sum(reviewed.needed or 0.0)} each {reviewed.units.period}"
+            written.append(f"{name} has the new plan, which adds {extra}. Its year 0 is now.")
         if (name := output.files["-o"]) is not None:
             from meanfolio.frontends.report.page import document
 
