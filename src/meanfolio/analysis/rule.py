@@ -63,7 +63,7 @@ def habits(plan: Plan, example: bool = True) -> Iterator[str]:
 
 
 def _turning_points(risks: Array) -> list[int]:
-    """The start, and the end of each noticeable rise or fall: two of those at most."""
+    """The start, and the ends of the first two noticeable moves, and of a third that is a rise."""
     turns, notable, way = [0], NOTICEABLE * risks.max(), 0.0
     for index, risk in enumerate(risks):
         change = risk - risks[turns[-1]]
@@ -71,7 +71,7 @@ def _turning_points(risks: Array) -> list[int]:
             turns[-1] = index
         elif abs(change) > notable:
             turns, way = [*turns, index], np.sign(change)
-    return turns[:3]
+    return turns[: 4 if len(turns) > 3 and risks[turns[3]] > risks[turns[2]] else 3]
 
 
 def _after_a_loss(problem: Problem, rises: Array) -> Iterator[str]:

@@ -80,7 +80,7 @@ def spending(analysis: Analysis) -> Section | None:
         _figures(analysis, spent.by_date(problem, analysis.own)),
     ]
     names = getattr(market, "names", ())
-    for regime in names if analysis.plan.binding and 0 < len(names) <= MOST_SHEETS else [None]:
+    for regime in names if 0 < len(names) <= MOST_SHEETS else [None]:
         blocks += spent.fridge(analysis.plan, regime)
     return Section("spend", "What you may spend", blocks)
 

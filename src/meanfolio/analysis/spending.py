@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 MOST_COLUMNS, MOST_ROWS = 7, 12  # of the table by wealth, so that it fits a terminal and a sheet
 MOST_AGES = 10  # rows of the brief table by date
 PROBES = 400  # wealths at which to ask where spending reaches the want
+NEARLY_ALL = 0.99  # of the most that is spent: the last 1% would take twice the rows
 WIDEST = 4  # times the most wealth that is expected: no row is needed above that
 
 
@@ -54,12 +55,6 @@ def by_date(problem: Problem, run: Simulation, brief: bool = False) -> Table:
 def fridge(plan: Plan, regime: str | None = None) -> Iterator[Block]:
     """What to spend by wealth and date: the rule on one sheet, to keep on the fridge."""
     problem, units, spends = plan.problem, Units(plan.problem), spending_dates(plan.problem)
-    if not plan.binding:  # the rule then foresees no cut, and has none to offer at any wealth
-        yield (
-            "On these assumptions the floor never calls for a cut. If your wealth falls well below "
-            "the outlook, make a new plan."
-        )
-        return
     if isinstance(problem.market, RegimeMarket):
         regime = regime or problem.market.start
     dates = units.milestones(spends[0], spends[-1], MOST_COLUMNS)
@@ -70,8 +65,9 @@ def fridge(plan: Plan, regime: str | None = None) -> Iterator[Block]:
         title = f"{units.time_name} {units.label(date)}"
         columns[title] = [units.cell(rounded(each, spent.max() / 20)) for each in spent]
     use = (
-        "Each year, find your wealth and read across; between two figures, go in proportion. Where "
-        "the table has only what you need, nothing is left to cut, and the money may not last."
+        "Each year, find your wealth and read across. Between two figures, go in proportion, and "
+        "with more wealth take the highest. Where the table has only what you need, nothing is "
+        "left to cut, and the money may not last."
     )
     if problem.inflation:
         columns["Wealth"].append("Price level")
@@ -97,7 +93,7 @@ def _wealths(plan: Plan, dates: list[int], regime: str | None) -> Array:
     """Round sums, up to where no more is spent at any of these dates."""
     probes = np.linspace(0, WIDEST * max(plan.outlook.mean.max(), plan.problem.scale), PROBES)[1:]
     spent = np.array([_spent(plan, date, probes, regime) for date in dates])
-    top = probes[(spent >= 0.999 * spent.max(axis=1, keepdims=True)).argmax(axis=1).max()]
+    top = probes[(spent >= NEARLY_ALL * spent.max(axis=1, keepdims=True)).argmax(axis=1).max()]
     power = 10.0 ** math.floor(math.log10(top / MOST_ROWS))
     step = next(s * power for s in (1, 2, 2.5, 5, 10) if s * power * MOST_ROWS >= top)
     return step * np.r_[0.5, 1 : math.ceil(top / step) + 1]
