@@ -33,13 +33,11 @@ def row(case, **terms):
     # In turns, so that a change in the machine's pace falls on both.
     times = [(best_time(ratio, 2), best_time(direct, 2)) for _ in range(8)]
     ours, theirs = map(min, zip(*times, strict=True))
-    return Row(f"A funding ratio, {case}", ours, "the same in units of the liability", theirs)
+    return Row(f"A funding ratio, {case}", ours, "the problem stated directly", theirs)
 
 
 def rows() -> Iterator[Row]:
-    yield row("with a moment floor", floor=mf.Floor(0.65, 0.05))
-    yield row("long only", limits=mf.Limits())
-    yield row("long only, with an exact floor", limits=mf.Limits(), floor=mf.Floor(0.9, 0.05))
+    yield row("with a floor", limits=mf.Limits(), floor=mf.Floor(0.9, 0.05))
 
 
 if __name__ == "__main__":

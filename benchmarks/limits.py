@@ -69,7 +69,6 @@ def rows() -> Iterator[Row]:
     yield Row("The same with an exact floor at every date", solving(floor=floor), "no floor", plain)
     yield Row("The same with 100 assets", solving(assets=100), "3 assets", plain)
     yield Row("The same by week: 1,560 periods", solving(period="week"), "120 periods", plain)
-    yield memory("100 assets, 120 quarters and a floor", "100, floor=mf.Floor(0.9, 0.05)")
     yield memory("100 assets and 1,560 weeks", "100, period='week'")
 
 

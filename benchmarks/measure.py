@@ -39,13 +39,15 @@ def peak_memory(code):
 
 def table(rows):
     """The lines of a Markdown table, each as soon as it is measured."""
-    yield "| Case | meanfolio | Against | That takes | That ÷ meanfolio |"
-    yield "|---|--:|---|--:|--:|"
+    yield "| Case | meanfolio | Against |"
+    yield "|---|--:|---|"
     for row in rows:
-        other = ["", ""]
+        other = ""
         if row.theirs is not None:
-            other = [amount(row.theirs, row.unit), _figure(row.theirs / row.ours)]
-        yield f"| {' | '.join([row.case, amount(row.ours, row.unit), row.against, *other])} |"
+            speed = row.theirs / row.ours
+            how = f"{_figure(speed)}× faster than" if speed > 1.2 else f"{1 / speed:.3g}×"
+            other = f"{how} {row.against}"
+        yield f"| {row.case} | {amount(row.ours, row.unit)} | {other} |"
 
 
 def show(rows):

@@ -43,10 +43,8 @@ def rows() -> Iterator[Row]:
     usual = prices(5_000, 500)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "prices.csv"
-        yield reading("Read 5,000 days of 5 assets", path, prices(5_000, 5))
         yield reading("Read 5,000 days of 500 assets", path, usual)
         yield reading("The same with decimal commas", path, usual, sep=";", decimal=",")
-        yield reading("Read 50,000 days of 500 assets", path, prices(50_000, 500))
     yield estimating("Estimate from 5,000 days of 500 assets", usual)
 
 

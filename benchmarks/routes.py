@@ -5,7 +5,7 @@ from measure import amount, best_time
 
 import meanfolio as mf
 
-HORIZONS = (5, 30, 120, 360, 3_600)
+HORIZONS = (5, 120, 360, 3_600)
 
 
 def cell(problem, method, optimum):
@@ -33,12 +33,6 @@ def table(title, problem_for, methods):
 
 def lines():
     yield from table("Periods, with a floor", cases.floored, ["embedding", "dual", "cone", "taut"])
-    yield ""
-    yield from table(
-        "Periods, without",
-        lambda periods: cases.floored(periods).replace(floor=None),
-        ["embedding", "lagrangian", "hedging", "dual", "cone", "taut"],
-    )
 
 
 if __name__ == "__main__":

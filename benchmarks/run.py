@@ -8,10 +8,12 @@ import platform
 import re
 import sys
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 import batches
 import funding
+import goals
 import limits
 import planner
 import reading
@@ -36,10 +38,8 @@ SECTIONS = {
     "machine": machine,
     "solving": lambda: table(solving.rows()),
     "routes": routes.lines,
-    "limits": lambda: table(limits.rows()),
-    "funding": lambda: table(funding.rows()),
-    "simulation": lambda: table(simulation.rows()),
-    "reading": lambda: table(reading.rows()),
+    "limits": lambda: table(chain(limits.rows(), goals.rows(), funding.rows())),
+    "simulation": lambda: table(chain(simulation.rows(), reading.rows())),
     "batches": lambda: table(batches.rows()),
     "planner": planner.lines,
     "starting": lambda: table(starting.rows()),

@@ -64,7 +64,7 @@ def rows() -> Iterator[Row]:
     plan = monthly_plan()
     ours = mf.simulate(plan, 100_000).percentiles.iloc[1:]
     np.testing.assert_allclose(ours, plain_numpy(plan, 100_000)[:, 3:], rtol=0.02)
-    for paths in (10_000, 100_000):
+    for paths in [100_000]:
         yield Row(
             f"Simulate {paths:,} paths of {PERIODS} periods",
             best_time(lambda paths=paths: mf.simulate(plan, paths)),

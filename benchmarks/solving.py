@@ -112,10 +112,10 @@ def wider_markets():
 
 
 def rows():
-    yield from (one_plan(periods) for periods in (360, 3_600, 10_080))
-    yield from (frontier(periods, 200) for periods in (360, 3_600))
-    yield from (changing(500, periods) for periods in (60, 600))
-    yield from (one_period(assets) for assets in (50, 500))
+    yield from (one_plan(periods) for periods in (360, 10_080))
+    yield frontier(360, 200)
+    yield changing(500, 60)
+    yield one_period(500)
     yield from wider_markets()
 
 
