@@ -65,11 +65,10 @@ class Kernel(Generic[Arguments, Result]):
 
         `example` is a module's function that calls the kernel. If that fails, only time is lost.
         """
-        if self._dispatcher is not None:
-            return
-        progress.tick(_LOADING)
-        self._build(cache=True)
-        if self._cached and (os.cpu_count() or 1) > 1 and not _is_worker():
+        if is_first := self._dispatcher is None:
+            progress.tick(_LOADING)
+            self._build(cache=True)
+        if is_first and self._cached and (os.cpu_count() or 1) > 1 and not _is_worker():
             name, folder = self._dispatcher.py_func.__qualname__, self._dispatcher.stats.cache_path
             if not any(Path(folder).glob(f"*{name}*")):
                 self._compiler = _started(example)

@@ -85,7 +85,7 @@ def follow(
         before, now = now, now.next(choices[t], edges, fineness)
         outcome.mean[t + 1], outcome.variance[t + 1] = moments(now.pooled())
         if program.is_tail and level > -np.inf:
-            _note_tail(outcome, before, now)
+            _note_tail(outcome, before, now, closely)
     outcome.missed = min(before.below(choices[-1], program.goal)[0], 1.0)
     _note_slack(outcome, program)
     return outcome
@@ -104,7 +104,7 @@ def _edges(rule: Rule, t: int, closely: bool) -> Array:
     return halved(edges) if closely else edges
 
 
-def _note_tail(outcome: Outcome, before: Distribution, now: Distribution) -> None:
+def _note_tail(outcome: Outcome, before: Distribution, now: Distribution, closely: bool) -> None:
     """The tail is the most that v − E(v − x)⁺/a can be, so any v that is tried errs low."""
     t, program, costs = now.t, now.program, outcome.rule.costs
     share, below = program.allowed[t], partial(before.below, outcome.rule.choices[t - 1])
@@ -122,7 +122,9 @@ def _note_tail(outcome: Outcome, before: Distribution, now: Distribution) -> Non
     atoms, std = now.pooled(), math.sqrt(outcome.variance[t])
     wealth, mass = atoms[atoms[:, 0].argsort()].T
     guess, width = np.interp(share, mass.cumsum() - mass / 2, wealth), tol.QUANTILE**2 * std / 10
-    search(margin, guess, -tol.QUANTILE * std, width=width, slack=2 * tol.QUANTILE)
+    margin(guess)
+    if closely or len(found) > 1 or max(found) < program.levels[t]:  # or else it cannot matter
+        search(margin, guess, -tol.QUANTILE * std, width=width, slack=2 * tol.QUANTILE)
     outcome.tail[t], outcome.quantile[t] = max(found.items())
 
 

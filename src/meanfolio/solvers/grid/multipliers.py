@@ -24,6 +24,7 @@ from meanfolio.solvers.grid.thresholds import Thresholds
 # is multiplied by at most the next when the date keeps missing on one side, or overshoots.
 GAIN, FASTER, SLOWER, GAINS, LONGEST_STEP = 1.2, 1.5, 0.6, (0.1, 100.0), 1.5
 FIRST = 0.05  # of the cost of spread: what the floors are first thought to cost
+DEEP = 0.8  # of the deepest breach of a tail floor: a priced date this deep is not yet mended
 NUDGE = 0.05  # of a typical multiplier: lets one leave zero, and reach it
 MOVE_AT = (0, 1, 3, 6)  # rounds; after them the nodes stay, so that the ascent can settle
 
@@ -88,6 +89,8 @@ class Ascent:
                 cheap = tol.LOSS / 2 * objective.spread(outcome) / weights.sum()
                 self._margin = float(np.clip(cheap, *tol.TAIL_MARGINS))
             excess = self._excess(outcome)
+            if is_warm and seen.kept:  # they will do, and each move unsettles the multipliers
+                thresholds.stop()
             moves = thresholds.moves(outcome, excess)
             seen.add(outcome, max(_error(excess, weights), thresholds.error))
             if (outcome.slack < -tol.EPSILON * outcome.allowance)[~program.priced].any():
@@ -123,6 +126,11 @@ class Ascent:
 
     def _move(self, outcome: Outcome, steps: Array, moves: Array | float, objective: Term) -> None:
         old, allowance = self.multipliers, outcome.allowance
+        if self.program.is_tail and steps.max() > 0:
+            # Mending the deepest breach often mends the others, so they wait until it is mended.
+            depths = np.where(steps > 0, self._margin * allowance - outcome.slack, -np.inf)
+            if not old.any() or depths[old > 0].max() > DEEP * depths.max():
+                steps = np.where((old > 0) | (depths == depths.max()), steps, 0.0)
         if old.any():
             nudge = NUDGE * old.sum() / np.count_nonzero(old)
             self.multipliers = np.maximum(old * np.exp(steps) + nudge * np.expm1(steps), 0.0)

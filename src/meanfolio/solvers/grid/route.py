@@ -85,13 +85,14 @@ def _outlook(search: Search, outcome: Outcome, accuracy: Accuracy) -> tuple[Outl
     if program.is_ever:
         multipliers = multipliers[-1] * (program.allowed < 1)
     value, room = _value(search, outcome)
+    tail = np.where(multipliers > 0, outcome.tail, np.maximum(outcome.tail, accuracy.closer.tail))
     outlook = Outlook(
         outcome.mean + program.need,
         outcome.variance,
         multipliers[dates],
         multipliers.nonzero()[0],
         shortfall=outcome.shortfall[dates] if len(dates) else None,
-        tail=(outcome.tail + program.need)[dates] if program.is_tail else None,
+        tail=(tail + program.need)[dates] if program.is_tail else None,
         ever_short=outcome.ever_short if program.is_ever else None,
         value=value,
         spending=(outcome.extra + program.need)[:-1] if form.spends else None,

@@ -35,6 +35,9 @@ class Thresholds:
         self._piled, self._measured_at, self._before = 0.0, *np.zeros((2, program.horizon + 1))
         self._gains = self._before + GAIN
 
+    def stop(self) -> None:
+        self._rounds = tol.THRESHOLD_ROUNDS
+
     def moves(self, outcome: Outcome, excess: Array) -> Array | float:
         """By date, the logarithm of the factor for the distance from the level to the threshold."""
         assert outcome.rule.costs is not None
@@ -63,7 +66,11 @@ class Thresholds:
 
         Wealth that is piled on a threshold counts in part, and no count of paths says by how much.
         """
-        program, costs, raised = self.program, outcome.rule.costs, tol.PROBE * outcome.allowance
+        program, costs, raised = (
+            self.program,
+            outcome.rule.costs,
+            tol.THRESHOLD_PROBE * outcome.allowance,
+        )
         assert costs is not None
         t, start, least = program.opening, program.problem.start_regime, []
         for rule in (

@@ -59,6 +59,7 @@ SHARE_WIDTH = 0.01  # how closely a blend finds the last share that keeps the fl
 # Thresholds of a tail floor.
 THRESHOLD = 0.15  # deviations above the level, where nothing better is known
 SETTLED_THRESHOLD = 0.1  # in the logarithm of the chance below it: the loss is of second order
+THRESHOLD_PROBE = 0.2  # of their allowance: a rise whose cost stands clear of the grid's noise
 THRESHOLD_ROUNDS = 16  # after which they stay, so that the multipliers can settle
 LEAST_ALLOWANCE = 1e-7  # of the problem's scale: the closest that a threshold comes to its level
 QUANTILE = 0.01  # relative: how closely its chance is matched; the tail is off by the square
