@@ -70,4 +70,7 @@ def accuracy_of(program: Program, outcome: Outcome) -> Accuracy:
     loss, gap = priced(outcome) - bound, max(costs.objective.expected(outcome) - bound, 0.0)
     if loss > tol.LOSS * yardstick:  # what a repair or a blend has lost, no finer grid recovers
         loss = min(loss, least(rule.nodes) - bound)
-    return Accuracy(closer, error, overrun, gap + max(loss, 0.0), loss / yardstick)
+    gap += max(loss, 0.0)
+    if program.problem.form.needs_limits:  # no rule makes a chance, or cuts, less than nothing
+        gap = min(gap, costs.objective.expected(outcome))
+    return Accuracy(closer, error, overrun, gap, loss / yardstick)

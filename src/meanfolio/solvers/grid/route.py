@@ -85,7 +85,8 @@ def _outlook(search: Search, outcome: Outcome, accuracy: Accuracy) -> tuple[Outl
     if program.is_ever:
         multipliers = multipliers[-1] * (program.allowed < 1)
     value, room = _value(search, outcome)
-    tail = np.where(multipliers > 0, outcome.tail, np.maximum(outcome.tail, accuracy.closer.tail))
+    is_clear = (multipliers == 0) & (accuracy.closer.slack > 0)  # there a pass finds it roughly
+    tail = np.where(is_clear, accuracy.closer.tail, outcome.tail)
     outlook = Outlook(
         outcome.mean + program.need,
         outcome.variance,
