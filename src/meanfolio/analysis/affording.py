@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -13,7 +14,8 @@ from meanfolio.errors import InputError, suggestion
 from meanfolio.messages import Key, Phrase
 from meanfolio.model import NamedFlow, Problem
 from meanfolio.solvers.needs import needed_with_plan
-from meanfolio.wording import listed, money, money_above, percent
+from meanfolio.wording import chance as said_chance
+from meanfolio.wording import listed, money, money_above
 
 SPARE_CHANCE = 0.01  # beyond the one asked for: more than the search and the grid leave over
 
@@ -40,16 +42,21 @@ def afford(problem: Problem, chance: float, flow: str | None = None) -> View:
     kind = "a funding ratio of " * problem.in_ratio
     goal = f"{kind}{units.said(problem.form.goal)} {units.when(problem.horizon)}"
     now = f"The plan now has you {_payment(chosen.amount, chosen, money)}." if chosen.amount else ""
+    odds = f"{100 * chance:g}%"
+    article = "an" if re.match(r"8|1[18]\b", odds) else "a"  # eighty, eleven, eighteen
     blocks: list[Block] = [
-        f"For a {100 * chance:g}% chance of {goal}, {'you may ' * (amount < 0)}"
+        f"For {article} {odds} chance of {goal}, {'you may ' * (amount < 0)}"
         f"{_payment(amount, chosen, rounded_up)}. {now}".strip(),
         _how_to_adopt(amount, chosen, problem),
     ]
     if problem.floor is not None and plan.objective > chance + SPARE_CHANCE:
+        does, eased = "takes this much", "less would do"
+        if amount < 0:
+            does, eased = "allows no more", "you could take out more"
         blocks.insert(
             1,
-            f"It is the floor that takes this much, and the chance is then "
-            f"{percent(plan.objective)}. With a lower floor, less would do.",
+            f"It is the floor that {does}, and the chance is then "
+            f"{said_chance(plan.objective)}. With a lower floor, {eased}.",
         )
     data = {"flow": chosen.name, "amount": amount, "every": chosen.every, "chance": plan.objective}
     return View(blocks, data, {key: [value] for key, value in data.items()}, plan.notes)

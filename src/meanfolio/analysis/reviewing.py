@@ -196,7 +196,12 @@ class Reviewed:
         found, units, problem = self.found, self.units, self.units.problem
         first = self._chance(found.chance_at_start)
         if found.event != GOAL:
-            if problem.form.spends and self._change < -ON_TRACK:
+            if problem.form.spends and found.chance < LIKELY and self._change < -ON_TRACK:
+                yield (
+                    "Spending only what you need is unlikely to make the money last. Do not count "
+                    "on more risk to mend that: write a new plan from here, with a lower need."
+                )
+            elif problem.form.spends and self._change < -ON_TRACK:
                 yield "The plan's answer is in the spending below, which bends to the wealth."
             elif self._change < -ON_TRACK:
                 yield "The plan goes on as below. To aim afresh, write a new one from here."
@@ -209,17 +214,19 @@ class Reviewed:
             if self._change < -ON_TRACK:  # solving again is enough
                 yield f"A new plan from here would restore {first} with no extra saving."
             return
-        yearly = rounded_up(self.needed * problem.periods_per_year)  # toward saving more
-        size = units.sum(abs(float(yearly.replace(",", ""))))
-        each_year = "a year" + ", rising with prices," * units.is_real
+        payment = rounded_up(self.needed)  # toward saving more
+        size = units.sum(abs(float(payment.replace(",", ""))))
+        often = f"a {units.period}" + ", rising with prices," * units.is_real
+        if found.date == problem.horizon - 1:
+            often = f"in this last {units.period}" + ", plus its inflation," * units.is_real
         if self.needed > 0:
             is_cut = self.needed <= -problem.flows[found.date :].max() * self.step.now.prices
             change = f"take out {size} less" if is_cut else f"put in {size} more"
-            yield f"To restore {first}, {change} {each_year} and change to a new plan."
+            yield f"To restore {first}, {change} {often} and change to a new plan."
             yield from self._new_mix()
         elif found.chance_at_start >= LIKELY:
             yield (
-                f"Nothing needs to change. A new plan could free {size} {each_year} by saving less "
+                f"Nothing needs to change. A new plan could free {size} {often} by saving less "
                 f"or drawing more, but the chance would fall back to {first}."
             )
 
@@ -231,10 +238,9 @@ class Reviewed:
 
     def _money(self) -> Iterator[Block]:
         if self.units.is_real and self.found.date:
-            yield Aside(
-                f"In the outlook, {TODAYS} is that of the plan's start. Multiply by "
-                f"{self.step.now.prices:.4g} for the prices of this review."
-            )
+            prices = self.step.now.prices
+            convert = f" Multiply by {prices:.4g} for the prices of this review." * (prices != 1)
+            yield Aside(f"In the outlook, {TODAYS} is that of the plan's start.{convert}")
 
     def _table(self, dates: list[int]) -> Table:
         found, units = self.found, self.units

@@ -48,3 +48,10 @@ def test_it_says_when_the_floor_sets_the_amount(run, tmp_path):
 )
 def test_a_mistake_is_named(run, tmp_path, text, flags, words):
     assert run("afford", write(tmp_path, text), *flags.split()).refused(words)
+
+
+def test_a_floor_that_caps_a_withdrawal_is_not_said_to_take_it(run, tmp_path):
+    floor = '[floor]\nlevel = 45_000\nprobability = "5%"\nyears = "last"\n'
+    text = edited(GOAL, ("150_000", "40_000")) + floor
+    said = run("afford", write(tmp_path, text), "--chance", "80%").text
+    assert said.startswith("For an 80% chance") and "you could take out more" in said

@@ -96,3 +96,17 @@ def test_the_advisers_guide_can_be_followed(run, tmp_path, monkeypatch):
     assert "Where you stand" in (tmp_path / "review.html").read_text(encoding="utf-8")
     keys = set(run(*text.split()[1:], "--json").json) - {"notes"}
     assert keys <= set(re.findall(r"`(\w+)`", page("adviser.md") + page("command-line.md")))
+
+
+def test_the_remedy_is_per_step_and_not_for_years_that_are_not_left(run, tmp_path):
+    path = write(tmp_path, 'rebalance = "quarter"\n' + SAVER)
+    for year, often in [(4.5, "more a quarter"), (4.75, "more in this last quarter")]:
+        arguments = ["review", path, "--year", year, "--wealth", 120_000]
+        size = re.search(rf"put in ([\d,]+) {often}", run(*arguments).text)[1].replace(",", "")
+        assert int(size) == pytest.approx(run(*arguments, "--json").json["needed"], abs=1)
+
+
+def test_a_retiree_who_will_run_out_is_told_to_plan_again(run, tmp_path):
+    spend = edited(ASSUMED, ("target_mean = 125_000", "spend = { want = 20_000, need = 10_000 }"))
+    path = write(tmp_path, spend + '[limits]\n[floor]\nlevel = 0\nprobability = "5%"\n')
+    assert "with a lower need" in run("review", path, "--year", 1, "--wealth", 25_000).text
