@@ -43,6 +43,7 @@ MISTAKES = [
     (changed('"3%"', "3%"), "line 5, `risk_free_rate = 3%`. Put a percentage in quotes"),
     (changed("100_000", "100,000"), "Write money as 250_000"),
     (changed("100_000", '"100000"'), "must be a number without quotes"),
+    (changed("100_000", '"lots"'), "must be a number, such as"),
     (changed("100_000", "nan"), "wealth is NaN"),
     (changed("100_000", "-1"), "wealth is -1, but cannot be negative"),
     (changed("wealth = 100_000", ""), "The file has no wealth"),

@@ -41,7 +41,11 @@ def typed(text: str) -> str | bool | int | float:
 
 def _number(value: Any, example: str = "2.5") -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError(f", but must be a number without quotes, such as {example}.")
+        # A cell or a flag has no quotes to remove, and `typed` has read any number in it.
+        is_quoted = isinstance(value, str) and not isinstance(typed(value), str)
+        raise ValueError(
+            f", but must be a number{' without quotes' * is_quoted}, such as {example}."
+        )
     if abs(value) > MAX_MONEY or math.isnan(value):
         raise ValueError(f". Give a finite number, at most {MAX_MONEY:g}.")
     return float(value)

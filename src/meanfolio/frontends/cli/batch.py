@@ -95,7 +95,8 @@ def _conclude(folder: Folder, kept: int, lines: list[int]) -> None:
     terminal.line(os.path.abspath(folder.path / SUMMARY))
     faulty = [(lines[client], entry) for client, entry in entries if entry.status != OK]
     for line, entry in faulty[:MOST_NAMED]:
-        terminal.tell(f"Line {line}, {entry.name!r}", entry.message)
+        message = entry.message.replace(f"Line {line} has ", "It has ", 1)  # the label has the line
+        terminal.tell(f"Line {line}" + f", {entry.name!r}" * bool(entry.name), message)
     if faulty:
         raise MeanfolioError(
             f"There is no plan for {len(faulty):,} of {len(entries):,} clients. {SUMMARY} says "
