@@ -146,3 +146,28 @@ def test_notes_on_the_net_market(terms, note, is_given):
 def test_money_and_dates_in_the_readers_terms(profile, words):
     units = Units(saver(two_assets().per("quarter"), 12, profile=profile))
     assert [units.sum(-2_500), units.when(10), units.during([4, 5, 8])] == words
+
+
+@pytest.mark.parametrize(
+    ("goal", "remark"), [(1e4, "The goal needs no risk"), (9e7, "The goal is out of reach, so")]
+)
+def test_a_goal_is_settled_though_inflation_moves_wealth(goal, remark):
+    inflation = mf.Inflation(0.02, 0.02)
+    text = said(mf.solve(saver(objective=mf.Reach(goal), limits=LONG_ONLY, inflation=inflation)))[0]
+    assert remark in text and "It stops at the goal" not in text
+
+
+def test_a_fund_that_is_past_its_target_is_told_so_and_its_room_is_in_points():
+    liability = mf.Liability(5e4, 0.01, 0.05, [0.1, 0.5], measure="ratio")
+    floor = mf.Floor(0.9, 0.05, bound="tail")
+    problem = saver(
+        objective=mf.TargetMean(1.2), limits=LONG_ONLY, liability=liability, floor=floor
+    )
+    text = said(mf.solve(problem))[0]
+    assert "Even the safest plan passes the target of 120%" in text and "points to spare" in text
+
+
+def test_a_plan_that_is_fully_invested_holds_exactly_no_cash():
+    plan = mf.solve(saver(objective=mf.Reach(1.6e5), limits=LONG_ONLY))
+    cash = plan.holdings(0, np.linspace(6e4, 1.1e5, 501))["cash"].abs()
+    assert (cash == 0).any() and not cash.between(0, 1e-9, inclusive="right").any()

@@ -13,6 +13,8 @@ from meanfolio.model import Array, Problem
 from meanfolio.plans import Plan
 from meanfolio.wording import RAREST, exact_percent, percent
 
+LEAST_ROOM = 1e-3  # of the money in play: less above the floor is not worth a figure
+
 
 def promise(problem: Problem) -> str:
     """A floor with one level on the way and another at its last date takes two sentences."""
@@ -44,10 +46,10 @@ def effect(plan: Plan, free: Plan | None) -> str:
         where = "" if floors.ever or len(floors.dates) == 1 else f" {units.during(plan.binding)}"
         return f"It holds the plan back{where}.{cost}"
     if plan.outlook.tail is not None:
-        room = units.said((plan.outlook.tail - floors.levels).min())
-        return (
-            f"It never holds the plan back, so it costs nothing: there is at least {room} to spare."
-        )
+        room = (plan.outlook.tail - floors.levels).min()
+        spare = f", and leaves at least {units.difference(room)} to spare"
+        has_room = room > LEAST_ROOM * plan.problem.net.scale
+        return f"It never holds the plan back, so it costs nothing{spare * bool(has_room)}."
     most = shortfalls(plan).max() if plan.ever_short is None else plan.ever_short
     return (
         "It never holds the plan back, so it costs nothing. The chance of being below it is at "

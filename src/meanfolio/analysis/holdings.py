@@ -12,6 +12,7 @@ from meanfolio.analysis.view import Block, Heading, Table
 from meanfolio.model import Problem
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan, State
+from meanfolio.plans.policy import cash_beside
 from meanfolio.wording import listed, share
 
 MOST_EMPTY_ROWS = 3
@@ -30,7 +31,7 @@ def advised(
     state = State.checked(problem, date, wealth, regime or getattr(market, "start", None), owed)
     amounts = plan.policy.holdings(date, state)[:, 0] + 0.0
     invested = wealth - float(plan.policy.spending(date, state)[0])
-    cash = {CASH: float(invested - amounts.sum())} if market.has_cash else {}
+    cash = {CASH: float(cash_beside(amounts, invested))} if market.has_cash else {}
     return dict(zip(market.assets, amounts.tolist(), strict=True)) | cash, invested
 
 

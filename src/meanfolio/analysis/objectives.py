@@ -11,11 +11,13 @@ from meanfolio.analysis import holdings
 from meanfolio.analysis.units import Units, duration, sentence_case, spending_dates
 from meanfolio.messages import Phrase
 from meanfolio.model import Checkpoints, MaxStd, Reach, Spend, TargetMean, TrackTarget, Tradeoff
+from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
-from meanfolio.wording import chance, listed, money
+from meanfolio.wording import RAREST, chance, listed, money
 
 NO_RISK = 1e-3  # of the money in play
 SPARE = 1e-3  # of the money in play: an excess over the target that is no rounding
+OVERSHOOT = 0.02  # the same under limits, where the grid may pass a target by a little
 NEGLIGIBLE = 1e-4  # of the deviation: a smaller cost is within the error of a plan with limits
 UNNOTICED = 0.005  # of a deviation, or as a chance: a smaller difference is not worth a sentence
 LONG_SHOT = 0.25  # a chance below which the goal itself should be questioned
@@ -149,8 +151,9 @@ class _TargetMean(Wording, of=TargetMean):
         )
 
     def remarks(self) -> Iterator[str]:
-        is_exact = self.problem.limits is None or not self.std  # a grid may overshoot a target
-        if is_exact and self.mean > self.objective.mean + SPARE * self.problem.net.scale:
+        is_exact = self.problem.limits is None or not self.std
+        spare = (SPARE if is_exact else OVERSHOOT) * max(self.problem.net.scale, abs(self.mean))
+        if self.mean > self.objective.mean + spare:
             yield (
                 f"Even the safest plan passes the target of {self.said(self.objective.mean)}. To "
                 "take more risk for more, raise "
@@ -222,22 +225,36 @@ class _Reach(Wording, of=Reach):
     def figures(self) -> Iterator[tuple[str, str]]:
         yield "Chance of the goal", chance(self.plan.objective)
 
+    @property
+    def _is_settled(self) -> bool:
+        """Whether the chance is as good as 0 or 1. Wealth may vary even so, as with inflation."""
+        return not self.std or not RAREST <= self.plan.objective <= 1 - RAREST
+
+    @property
+    def _takes_no_risk(self) -> bool:
+        in_cash = holdings.shares(self.plan).get(CASH, 0) > 1 - NO_RISK
+        return not self.std or (self._is_settled and in_cash and not self.problem.in_ratio)
+
     def remarks(self) -> Iterator[str]:
-        if self.plan.objective > 1 - UNNOTICED and not self.std:
-            yield "The goal needs no risk, so the plan takes none. There is room to aim higher."
+        if self.plan.objective > 1 - UNNOTICED and self._is_settled:
+            sure = "needs no risk, so the plan takes none"
+            sure = sure if self._takes_no_risk else "is all but certain"
+            yield f"The goal {sure}. There is room to aim higher."
         elif self.plan.objective < LONG_SHOT:
             afford = Phrase(" `needed`", file=" `meanfolio afford`") + " says what it would take."
             afford = Phrase(afford, file=afford, form="")
-            odds = "a long shot" if self.std else "out of reach, so the plan takes no risk"
+            odds = "out of reach" if self._is_settled else "a long shot"
+            odds += ", so the plan takes no risk" * self._takes_no_risk
             yield f"The goal is {odds}. Pay in more, allow more time or aim lower." + afford
 
     def gives_up(self) -> Iterator[str]:
-        if self.std:
-            yield (
-                "It stops at the goal: as that comes within reach it sheds risk, and so "
-                "gives up the chance of ending far above it."
-            )
-        if self.std and self.problem.floors.kind != "tail":
+        if self._takes_no_risk:
+            return
+        yield (
+            "It stops at the goal: as that comes within reach it sheds risk, and so "
+            "gives up the chance of ending far above it."
+        )
+        if self.problem.floors.kind != "tail":
             yield (
                 "To this rule every miss counts the same: only a tail floor would limit how far "
                 "short you may fall."

@@ -65,10 +65,12 @@ def fridge(plan: Plan, regime: str | None = None) -> Iterator[Block]:
         title = f"{units.time_name} {units.label(date)}"
         columns[title] = [units.cell(rounded(each, spent.max() / 20)) for each in spent]
     use = (
-        "Each year, find your wealth and read across. Between two figures, go in proportion, and "
-        "with more wealth take the highest. Where the table has only what you need, nothing is "
-        "left to cut, and the money may not last."
+        f"Each {units.period}, find your wealth and read across. Between two figures, go in "
+        "proportion, and with more wealth take the highest. Where the table has only what you "
+        "need, nothing is left to cut, and the money may not last."
     )
+    if times > 1:
+        use += f" Divide by {times} for one {units.period}'s spending."
     if problem.inflation:
         columns["Wealth"].append("Price level")
         for date, column in zip(dates, [*columns.values()][1:], strict=True):

@@ -12,7 +12,7 @@ from meanfolio.files import PathLike
 from meanfolio.late import pd
 from meanfolio.model import Array, Indices, Problem
 from meanfolio.model.market import CASH
-from meanfolio.plans.policy import Policy, Restated, State
+from meanfolio.plans.policy import Policy, Restated, State, cash_beside
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +136,7 @@ class Plan:
         state = State.checked(problem, t, wealth, regime, liability)
         held, names = self.policy.holdings(int(t), state), list(problem.market.assets)
         if problem.market.has_cash:
-            cash = state.wealth - self._spent(t, state) - held.sum(axis=0)
+            cash = cash_beside(held, state.wealth - self._spent(t, state))
             held, names = np.vstack([held, cash]), [*names, CASH]
         if np.ndim(wealth) == 0:
             return pd.Series(held[:, 0] + 0.0, names, name="holdings")

@@ -12,6 +12,8 @@ from meanfolio.messages import Key
 from meanfolio.model import Array, Indices, Problem, RegimeMarket
 from meanfolio.model.checks import array, at_least_zero, choice, finite, whole
 
+ROUNDING = 1e-13  # of a sum: what adding up its parts may leave over
+
 
 class State(NamedTuple):
     """What an investor can see before trading, for many paths at once."""
@@ -107,3 +109,9 @@ def _one_per_wealth(values: Any, wealths: Array, field: str) -> Any:
     if values is not None and values.shape not in ((1,), wealths.shape):
         raise InputError(f"{field} has {values.size} entries. Give one, or one for each wealth.")
     return None if values is None else np.broadcast_to(values, wealths.shape)
+
+
+def cash_beside(held: Array, invested: Array | float) -> Array:
+    """What holdings, a row per asset, leave of the sum invested. Mere rounding is no cash."""
+    cash = invested - held.sum(axis=0)
+    return np.where(np.abs(cash) <= ROUNDING * np.abs(invested), 0.0, cash)
