@@ -79,6 +79,11 @@ def exact_percent(value: float) -> str:
     return f"{100 * value + 0.0:.4g}%"
 
 
+def instead(found: str, usual: str, unit: str = "") -> str:
+    """Two figures as printed, of which the first has the unit. They may have come out the same."""
+    return f"{found}{unit}, as before" if found == usual else f"{found}{unit} rather than {usual}"
+
+
 def count_of(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 

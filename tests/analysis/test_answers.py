@@ -8,7 +8,7 @@ from support.plan_kinds import PROBLEMS, plan_of, saver, two_assets
 
 import meanfolio as mf
 from meanfolio import progress
-from meanfolio.analysis import Analysis, funding, rule, sections, spending, views
+from meanfolio.analysis import Analysis, answer, funding, rule, sections, spending, views
 from meanfolio.analysis.units import Units
 from meanfolio.analysis.view import Table, as_text
 from meanfolio.model import NamedFlow, Profile
@@ -47,7 +47,7 @@ def test_a_goal_opens_with_its_chance_and_says_which_money():
     assert [table.caption for table in tables] == ["In EUR", *["In today's money (EUR)"] * 2]
     assert rows["58"][0] == "2033" and f"{plan.tail[6]:,.0f}" in rows["58"]
     free = mf.solve(plan.problem.replace(floor=None))
-    assert f"the chance would be {free.objective:.0%} rather than" in text
+    assert f"the goal's chance would be {free.objective:.0%} rather than" in text
 
 
 def test_the_example_of_a_loss_is_what_the_rule_holds():
@@ -171,3 +171,9 @@ def test_a_plan_that_is_fully_invested_holds_exactly_no_cash():
     plan = mf.solve(saver(objective=mf.Reach(1.6e5), limits=LONG_ONLY))
     cash = plan.holdings(0, np.linspace(6e4, 1.1e5, 501))["cash"].abs()
     assert (cash == 0).any() and not cash.between(0, 1e-9, inclusive="right").any()
+
+
+def test_a_figure_that_a_poorer_market_leaves_alone_is_not_set_against_itself():
+    plan = mf.solve(saver(objective=mf.Reach(1e4), limits=LONG_ONLY))
+    text = answer.if_returns_disappoint(Analysis.of(plan, 2_000))
+    assert "over 99.9%, as before" in text and "rather than" not in text

@@ -94,7 +94,7 @@ def _how_to_adopt(amount: float, flow: NamedFlow, problem: Problem) -> str:
     change = f"give the cash flow {flow.name!r} {setting}"
     if not problem.profile.flows:
         change = f'add a table [[cash_flows]] with {setting} and every = "{flow.every}"'
-    terms = ""
+    terms = "That is at today's liability, and grows with it. " * problem.in_ratio
     if problem.inflation or problem.market.real:
         terms = "That is a fixed sum, which does not rise with inflation. "
         if flow.indexed:

@@ -17,7 +17,7 @@ from meanfolio.evaluation.statistics import BELOW, STD, TAIL, UNDERFUNDED
 from meanfolio.model import Problem, RegimeMarket
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
-from meanfolio.wording import RAREST, listed, percent
+from meanfolio.wording import RAREST, instead, listed, percent
 
 MOST_NAMED = 4  # holdings in a sentence
 FINEST = 0.02  # of the money in play: endings are rounded as if they varied by at least this
@@ -146,10 +146,8 @@ def if_returns_disappoint(analysis: Analysis) -> str:
     problem, said = analysis.problem, analysis.units.said
     own, poorer = analysis.against_mix.rows[PLAN], analysis.stressed.rows[PLAN]
     reward = "premium over cash" if problem.market.has_cash else "return"
-    bad = (
-        f", and 1 future in 20 ends below about {said(poorer['p5'], poorer['std'])} rather than "
-        f"{said(own['p5'], own['std'])}{analysis.units.today}"
-    )
+    found, usual = (said(row["p5"], row["std"]) for row in (poorer, own))
+    bad = f", and 1 future in 20 ends below about {instead(found, usual, analysis.units.today)}"
     return (
         f"If every asset earns only half of its assumed {reward}, the same rule "
         f"{wording(analysis.plan).disappointed(own, poorer)}{'' if problem.form.spends else bad}."

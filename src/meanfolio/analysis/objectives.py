@@ -13,7 +13,7 @@ from meanfolio.messages import Phrase
 from meanfolio.model import Checkpoints, MaxStd, Reach, Spend, TargetMean, TrackTarget, Tradeoff
 from meanfolio.model.market import CASH
 from meanfolio.plans import Plan
-from meanfolio.wording import RAREST, chance, listed, money
+from meanfolio.wording import RAREST, chance, instead, listed, money
 
 NO_RISK = 1e-3  # of the money in play
 SPARE = 1e-3  # of the money in play: an excess over the target that is no rounding
@@ -113,10 +113,8 @@ class Wording:
     def disappointed(self, own: Row, poorer: Row) -> str:
         """What the same rule does in a poorer market, to follow the words "the same rule"."""
         mean = self.said(poorer["mean"], poorer["std"])
-        return (
-            f"leads to an expected {self.units.quantity} of about {mean}{self.today} rather than "
-            f"{self.said(own['mean'])}"
-        )
+        means = instead(mean, self.said(own["mean"]), self.today)
+        return f"leads to an expected {self.units.quantity} of about {means}"
 
     def notes(self) -> Iterator[str]:
         yield from ()
@@ -262,9 +260,9 @@ class _Reach(Wording, of=Reach):
 
     def floor_cost(self, free: Plan) -> str:
         if free.objective - self.plan.objective < UNNOTICED:
-            return "It costs next to none of the chance."
-        own = chance(self.plan.objective)
-        return f"Without it, the chance would be {chance(free.objective)} rather than {own}."
+            return "It costs next to none of the goal's chance."
+        odds = instead(chance(free.objective), chance(self.plan.objective))
+        return f"Without it, the goal's chance would be {odds}."
 
     def verdict(self, own: Row, mix: Row) -> Iterator[str]:
         """The table has both chances. This is what the higher one is paid with."""
@@ -280,7 +278,7 @@ class _Reach(Wording, of=Reach):
 
     def disappointed(self, own: Row, poorer: Row) -> str:
         found, assumed = chance(poorer["reached"]), chance(self.plan.objective)
-        return f"reaches the goal with a chance of {found} rather than {assumed}"
+        return f"reaches the goal with a chance of {instead(found, assumed)}"
 
 
 class _Spend(Wording, of=Spend):
@@ -338,10 +336,9 @@ class _Spend(Wording, of=Spend):
     def disappointed(self, own: Row, poorer: Row) -> str:
         spread = own["spending"] / 10
         found, assumed = (self.units.yearly(row["spending"], spread) for row in (poorer, own))
-        return (
-            f"spends about {found} a year{self.today} rather than {assumed}, and runs out with a "
-            f"chance of {chance(poorer['ran_out'])} rather than {chance(own['ran_out'])}"
-        )
+        spent = instead(found, assumed, f" a year{self.today}")
+        risk = instead(chance(poorer["ran_out"]), chance(own["ran_out"]))
+        return f"spends about {spent}, and runs out with a chance of {risk}"
 
     def notes(self) -> Iterator[str]:
         level, units = self.problem.floors.levels[-1], self.units

@@ -95,9 +95,12 @@ def about_levels(problem: Problem) -> str:
     odds = exact_percent(floors.probabilities[-1] if is_own else TAIL)
     meaning = f"what the worst {odds} of futures average"
     if is_own and floors.bound != "tail":
-        meaning = f"which {units.subject} may be below with a chance of {odds}"
+        meaning = f"what {units.subject} may be below, with a chance of {odds},"
+    when = units.when(problem.horizon)
+    if is_own and floors.ever and len(floors.dates) > 1:
+        when += ". Its earlier levels stay, and share that chance"
     reward = "the more it costs in spending" if problem.form.spends else "the lower the chance"
-    return f"The higher the floor, {reward}. Its level is {meaning} {units.when(problem.horizon)}."
+    return f"The higher the floor, {reward}. Its level is {meaning} {when}."
 
 
 def timeline(problem: Problem) -> dict[str, Any]:

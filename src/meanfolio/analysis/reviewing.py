@@ -217,6 +217,7 @@ class Reviewed:
         payment = rounded_up(self.needed)  # toward saving more
         size = units.sum(abs(float(payment.replace(",", ""))))
         often = f"a {units.period}" + ", rising with prices," * units.is_real
+        often += ", growing with the liability," * problem.in_ratio
         if found.date == problem.horizon - 1:
             often = f"in this last {units.period}" + ", plus its inflation," * units.is_real
         if self.needed > 0:

@@ -110,3 +110,8 @@ def test_a_retiree_who_will_run_out_is_told_to_plan_again(run, tmp_path):
     spend = edited(ASSUMED, ("target_mean = 125_000", "spend = { want = 20_000, need = 10_000 }"))
     path = write(tmp_path, spend + '[limits]\n[floor]\nlevel = 0\nprobability = "5%"\n')
     assert "with a lower need" in run("review", path, "--year", 1, "--wealth", 25_000).text
+
+
+def test_a_new_plan_for_a_client_who_is_ahead_frees_money(run, saved):
+    text = run("review", saved, *YEAR, "--wealth", 140_000, "--save", "new.json").text
+    assert re.search(r"which frees [\d,]+ a year", text)

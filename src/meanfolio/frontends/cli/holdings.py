@@ -59,8 +59,9 @@ def run_review(file: str, now: Now, paths: int, seed: int, output: Output) -> No
         view, written = reviewed.view(), []
         if (name := output.files["--save"]) is not None:
             reviewed.new_plan().save(name)
-            extra = f"{reviewed.units.sum(reviewed.needed or 0.0)} each {reviewed.units.period}"
-            written.append(f"{name} has the new plan, which adds {extra}. Its year 0 is now.")
+            needed, units = reviewed.needed or 0.0, reviewed.units
+            extra = f"{'frees' if needed < 0 else 'adds'} {units.sum(abs(needed))} a {units.period}"
+            written.append(f"{name} has the new plan, which {extra}. Its year 0 is now.")
         if (name := output.files["-o"]) is not None:
             from meanfolio.frontends.report.page import document
 
