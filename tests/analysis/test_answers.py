@@ -177,3 +177,14 @@ def test_a_figure_that_a_poorer_market_leaves_alone_is_not_set_against_itself():
     plan = mf.solve(saver(objective=mf.Reach(1e4), limits=LONG_ONLY))
     text = answer.if_returns_disappoint(Analysis.of(plan, 2_000))
     assert "over 99.9%, as before" in text and "rather than" not in text
+
+
+def test_a_note_on_one_regime_names_it():
+    means = {"boom": 0.3, "calm": 0.05}
+    markets = {
+        name: mf.Market({"stocks": mean}, [[0.02]], risk_free_rate=0.02)
+        for name, mean in means.items()
+    }
+    market = mf.RegimeMarket(markets, [[0.5, 0.5], [0.5, 0.5]], "calm")
+    notes = mf.solve(mf.Problem(market, 3, 100, mf.TargetMean(120))).notes
+    assert [note[:14] for note in notes if "Sharpe" in note] == ["Regime 'boom':"]

@@ -10,7 +10,7 @@ from meanfolio.analysis import holdings
 from meanfolio.analysis.objectives import wording
 from meanfolio.analysis.units import Units
 from meanfolio.messages import Phrase
-from meanfolio.model import Market, Problem
+from meanfolio.model import Market, Problem, RegimeMarket
 from meanfolio.model.moments import at
 from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.plans import Plan
@@ -28,7 +28,10 @@ def about(plan: Plan) -> Iterator[str]:
     if isinstance(policy := plan.net.policy, AffinePolicy):
         yield from _unlimited(plan.problem, policy)
     yield from _net_market(plan.problem)
-    for market in plan.problem.markets:
+    if isinstance(market := plan.problem.market, RegimeMarket):
+        for name, one in market.regimes.items():
+            yield from (f"Regime {name!r}: {note}" for note in _flattery(one))
+    else:
         yield from _flattery(market)
 
 
