@@ -18,6 +18,7 @@ from meanfolio.data.restatements import restatements
 from meanfolio.data.sheets.numbers import has_decimals
 from meanfolio.data.vocabulary import some
 from meanfolio.messages import Message, Setting, override
+from meanfolio.wording import count_of
 
 
 @dataclass(frozen=True)
@@ -193,7 +194,8 @@ def notes_on(used: list[Classified], options: Options) -> list[str]:
     if real := [one.series.name for one in used if one.is_real]:
         notes.append(f"In real terms, after inflation, going by the name: {some(real)}.")
     if codes := sum(one.missing_codes for one in used):
-        notes.append(f"Took {codes:,} codes as missing, such as -99.99 or a 0 before any price.")
+        found = count_of(codes, "code")
+        notes.append(f"Took {found} as missing, such as -99.99 or a 0 before any price.")
     return notes
 
 
