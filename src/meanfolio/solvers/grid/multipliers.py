@@ -126,7 +126,7 @@ class Ascent:
 
     def _move(self, outcome: Outcome, steps: Array, moves: Array | float, objective: Term) -> None:
         old, allowance = self.multipliers, outcome.allowance
-        if self.program.is_tail and self.program.can_run_out and steps.max() > 0:
+        if self.program.is_tail and self.program.withdraws and steps.max() > 0:
             # A deficit only deepens, so mending the deepest breach often mends the others.
             depths = np.where(steps > 0, self._margin * allowance - outcome.slack, -np.inf)
             if not old.any() or depths[old > 0].max() > DEEP * depths.max():

@@ -91,7 +91,8 @@ class Program:
             for t, (chosen, flow) in enumerate(zip(menus.chosen, self.flows, strict=True))
         ]
         is_wild = menus.column(MEAN, -1) < UNTHINKABLE * menus.column(STD, -1)
-        self.can_run_out = bool(form.spends or (self.flows < 0).any() or is_wild.any())
+        self.withdraws = bool(form.spends or (self.flows < 0).any())
+        self.can_run_out = bool(self.withdraws or is_wild.any())
         self.opening, self.opening_wealth = 0, self.wealth
         while self.opening < self.horizon - 1 and self._must_wait():
             rate, flow = self.periods[self.opening][0].growth

@@ -124,7 +124,7 @@ def check_resolved(problem: Problem) -> None:
 def extremes_of(program: Program) -> Extremes:
     """Only the safest outcome knows its floors. The boldest's are seldom needed."""
     safest, boldest = _steady(program, 0), _steady(program, 1)
-    boldest = _followed(program, boldest) if (program.flows < 0).any() else boldest
+    boldest = _followed(program, boldest) if program.withdraws else boldest
     return Extremes(program, _followed(program, safest), boldest)
 
 
