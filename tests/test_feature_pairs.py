@@ -81,8 +81,11 @@ def plan_with(features):
 
 def simulate(plan, _):
     run, floors = mf.simulate(plan, paths=PATHS), plan.problem.floors
-    np.testing.assert_allclose(run.mean, plan.mean, atol=5 * plan.std.max() / PATHS**0.5 + 1e-4)
-    np.testing.assert_allclose(run.std, plan.std, rtol=0.1, atol=1e-4)
+    noise = 5 * plan.std.max() / PATHS**0.5 + 1e-4
+    np.testing.assert_allclose(run.mean, plan.mean, atol=noise)
+    # What a spender leaves varies on a few lucky paths only, so a sample's deviation is as noisy.
+    left = 2 * noise if plan.problem.form.spends else 1e-4
+    np.testing.assert_allclose(run.std, plan.std, rtol=0.1, atol=left)
     if plan.problem.floor:
         most = run.ever_short if floors.ever else run.shortfall.max()
         assert most <= 0.1 + 5 * (0.1 / PATHS) ** 0.5

@@ -41,7 +41,8 @@ def test_the_floor_keeps_its_later_dates_and_its_kind():
 
 
 def test_a_funds_flows_have_grown_with_its_liability():
-    fund = SAVER.replace(liability=mf.Liability(100, 0.03, 0.05, 0.2, measure="ratio"))
+    owed = mf.Liability(100, 0.03, 0.05, 0.2, measure="ratio")
+    fund = SAVER.replace(liability=owed, objective=mf.Reach(1.5))
     rest = left(fund, 4, 150, liability=125).net
     assert [rest.wealth, *rest.flows] == pytest.approx([1.2, *fund.net.flows[4:]])
 

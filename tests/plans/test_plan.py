@@ -55,7 +55,7 @@ def test_the_notes_give_the_figures(plan):
     notes = " ".join(plan.notes)
     assert "86% of wealth" in notes
     assert "selling EM short" in notes
-    assert "more than 2.57 at year 4" in notes
+    assert "more than 2.57 in year 4" in notes
     assert plan.holdings(4, 2.56)["SP"] > 0 > plan.holdings(4, 2.58)["SP"]
 
 

@@ -93,6 +93,7 @@ def test_the_problems_own_plan_is_a_row():
 def test_a_spenders_frontier_ends_at_the_need():
     problem = saver(objective=mf.Spend([0] + [30] * 5, [0] + [10] * 5), floor=mf.Floor(0, 0.05))
     rows = mf.frontier(problem, points=3)
-    assert rows["level"][0] == 0
-    assert rows["spending"][0] == pytest.approx(mf.solve(problem).outlook.spending[1:].mean())
+    assert rows["level"][0] == pytest.approx(5)  # the last payment comes too late to be spent
+    spent = mf.solve(problem).outlook.spending[1:].mean()
+    assert rows["spending"][0] == pytest.approx(spent)
     assert rows["spending"].iloc[-1] == pytest.approx(10, abs=0.5)

@@ -8,7 +8,7 @@ import numpy as np
 
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.backward import Nodes, best_rule
-from meanfolio.solvers.grid.costs import LEAST_SPREAD
+from meanfolio.solvers.grid.costs import SLIGHT_CUTS
 from meanfolio.solvers.grid.forward import Outcome, follow, halved
 from meanfolio.solvers.grid.program import Program
 
@@ -35,7 +35,7 @@ def accuracy_of(program: Program, outcome: Outcome) -> Accuracy:
     if program.problem.form.spends:  # little is left at the end, by design
         size = max(np.abs(closer.mean).max(), size)
     least_std = size if program.problem.form.spends else SLIGHT * size
-    slight_cuts = LEAST_SPREAD**2 * float(program.room @ program.room) or 1.0
+    slight_cuts = SLIGHT_CUTS * float(program.room @ program.room) or 1.0
     error = 2 * max(
         abs(outcome.mean[-1] - closer.mean[-1]) / size,
         abs(outcome.std - closer.std) / max(closer.std, least_std),

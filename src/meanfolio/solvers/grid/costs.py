@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from meanfolio.solvers.grid.forward import Extremes, Outcome
 
 LEAST_SPREAD = 0.1  # of a cost that runs from 0 to 1: nobody weighs the last digits of a sure thing
+SLIGHT_CUTS = 0.01  # likewise: on average, a tenth of the way from the want to the need
 
 
 class Term:
@@ -106,10 +107,7 @@ class Cuts(Term):
         return self.on_cuts * outcome.cuts
 
     def spread(self, outcome: Outcome) -> float:
-        return max(self.expected(outcome), LEAST_SPREAD)
-
-    def swing(self, outcome: Outcome, extremes: Extremes) -> float:
-        return self.spread(outcome)
+        return max(self.expected(outcome), SLIGHT_CUTS)
 
 
 class Costs(NamedTuple):

@@ -13,11 +13,12 @@ import numpy as np
 
 from meanfolio.model import Array
 from meanfolio.solvers.grid import tolerances as tol
-from meanfolio.solvers.grid.blends import blended, repaired
+from meanfolio.solvers.grid.blends import repaired
 from meanfolio.solvers.grid.costs import NOTHING, Costs, Term
 from meanfolio.solvers.grid.forward import Extremes, Outcome
 from meanfolio.solvers.grid.nodes import Grid
 from meanfolio.solvers.grid.program import Program
+from meanfolio.solvers.grid.seen import Seen
 from meanfolio.solvers.grid.thresholds import Thresholds
 
 # A step in a multiplier's logarithm is a gain times its floor's excess. The gain starts here, and
@@ -40,7 +41,7 @@ class Ascent:
         self.program, self.extremes, self.grid = program, extremes, Grid(program, extremes, size)
         self.multipliers = np.zeros(program.horizon + 1)
         self.thresholds = program.levels + extremes.safest.allowance  # of a tail floor
-        self._margin = tol.TAIL_MARGINS[1] if program.is_tail else tol.MARGIN
+        self._margin = tol.TAIL_MARGINS[0] if program.is_tail else tol.MARGIN
         self._steps = Steps(program.horizon + 1)
         self._unpriced: Outcome | None = None
 
@@ -52,6 +53,9 @@ class Ascent:
     def best(self, objective: Term, rough: bool = False) -> Outcome:
         """The best outcome that keeps the floors; if `rough`, one that nearly does will serve."""
         seen = self.climb(objective, rough)
+        if (kept := seen.kept) and kept.rule.costs and seen.has_strayed:
+            _, self.multipliers, self.thresholds = kept.rule.costs
+            return kept
         if seen.is_near:
             if seen.closest.keeps_floors or (rough and seen.error < 2 * tol.ROUGHLY):
                 return seen.closest
@@ -93,6 +97,7 @@ class Ascent:
                 thresholds.stop()
             moves = thresholds.moves(outcome, excess)
             seen.add(outcome, max(_error(excess, weights), thresholds.error))
+            seen.is_stale = bool(thresholds.error)
             if (outcome.slack < -tol.EPSILON * outcome.allowance)[~program.priced].any():
                 break  # no multiplier can mend these dates
             if objective is NOTHING:
@@ -109,13 +114,14 @@ class Ascent:
         objective, at_stake = seen.objective, float(self.multipliers @ outcome.allowance)
         # Closer than this is not worth a round: it moves the cost by less than WASTE.
         cheap = tol.WASTE * objective.spread(outcome) / (at_stake or 1.0)
-        wanted = tol.ROUGHLY if rough else np.clip(cheap, self._margin, tol.NEAR)
+        wanted = max(tol.ROUGHLY if rough else min(cheap, tol.NEAR), self._margin)
         is_mendable = rough or outcome.keeps_floors or self.program.floors.kind == "exact"
         is_stalled = seen.stalled >= tol.PATIENCE and seen.error < tol.NEAR / 4 * count
         seen.is_near = is_stalled or (seen.error <= wanted and (is_mendable or bool(seen.kept)))
         is_ruinous = at_stake > tol.RUINOUS * objective.swing(self.extremes.boldest, self.extremes)
         if count == 2 * tol.PATIENCE and not seen.kept and seen.error > tol.MOVED:
             is_ruinous |= not self._fallback.keeps_floors
+        seen.is_near &= not seen.is_stale
         return seen.is_near or is_ruinous or seen.is_idle
 
     def _excess(self, outcome: Outcome) -> Array:
@@ -186,71 +192,3 @@ def _error(excess: Array, weights: Array) -> float:
     if not weights.any():
         return float(excess.max())
     return float(max(weights @ np.abs(excess) / weights.sum(), excess.max() / 3))
-
-
-class Seen:
-    """The best outcomes of one ascent."""
-
-    closest: Outcome  # to using each priced floor in full
-    safest: Outcome
-
-    def __init__(self, program: Program, objective: Term) -> None:
-        self.program, self.objective, self.cost = program, objective, objective.expected
-        self.kept: Outcome | None = None  # the cheapest that keeps the floors
-        self.broken: Outcome | None = None  # the one with the highest bound that does not
-        self.multipliers = np.zeros(program.horizon + 1)  # those that gave the highest bound
-        self.thresholds = self.multipliers
-        self.error = self._progress = np.inf
-        self.bound = self._broken_bound = self._slack = -np.inf
-        self.stalled = self._idle = 0  # rounds in which the error stood still, and the bound too
-        self.is_near = False
-
-    @property
-    def is_idle(self) -> bool:
-        return self.kept is not None and self._idle >= 2 * tol.PATIENCE
-
-    def add(self, outcome: Outcome, error: float, is_best: bool = True) -> None:
-        cost = self.cost(outcome)
-        if outcome.keeps_floors and (self.kept is None or cost < self.cost(self.kept)):
-            self.kept = outcome
-        if outcome.slack.min() >= self._slack:
-            self.safest, self._slack = outcome, outcome.slack.min()
-        if not is_best:  # for its multipliers, so it gives no bound
-            return
-        assert outcome.rule.costs is not None
-        multipliers = outcome.rule.costs.multipliers
-        bound = cost - float(multipliers @ outcome.slack)
-        if not outcome.keeps_floors and bound > self._broken_bound:
-            self.broken, self._broken_bound = outcome, bound
-        self.stalled, self._idle = self.stalled + 1, self._idle + 1
-        if error < 0.8 * self._progress:
-            self._progress, self.stalled, self._idle = error, 0, 0
-        if self.kept is None or bound - self.bound > 0.1 * abs(self.cost(self.kept) - bound):
-            self._idle = 0
-        if error < self.error:
-            self.closest, self.error = outcome, error
-        if bound > self.bound:
-            self.bound, (_, self.multipliers, self.thresholds) = bound, outcome.rule.costs
-
-    def compromise(self, kept: Outcome) -> Outcome:
-        """The cheapest outcome that keeps the floors, between this one and one that breaks them.
-
-        While wealth is nearly certain, every path turns from bold to timid at the same multiplier,
-        and both miss the allowed probability by far. A blend of the two rules can meet it.
-        """
-        if self.broken is None:
-            return kept
-        best = [kept]
-
-        def margin(blend: Outcome) -> float:
-            spare = float((blend.slack / blend.allowance).min()) + tol.EPSILON
-            if spare >= 0 and self.cost(blend) > self.cost(best[0]):
-                return -1.0
-            best[0] = blend if spare >= 0 else best[0]
-            return spare + tol.MARGIN * (blend is kept)  # there may be better, whatever its slack
-
-        if margin(repaired(self.program, self.broken.rule)) < 0:
-            blended(
-                self.program, kept, self.broken, margin, width=tol.SHARE_WIDTH, slack=tol.MARGIN
-            )
-        return best[0]

@@ -20,7 +20,7 @@ from meanfolio.solvers.grid.costs import Costs
 from meanfolio.solvers.grid.forward import Outcome
 from meanfolio.solvers.grid.program import Program
 
-GAIN, SLOWER, LONGEST_MOVE = 0.8, 0.5, math.log(2)  # as for the multipliers
+GAIN, FASTER, SLOWER, LONGEST_MOVE = 0.8, 1.2, 0.5, math.log(2)  # as for the multipliers
 WARM_ROUNDS = 4  # an ascent that ends so soon has changed too little to unsettle them
 FORESEEN, MOST_FORESEEN = 0.7, 0.5  # of a floor's excess: what its multiplier is about to remove
 
@@ -53,12 +53,18 @@ class Thresholds:
             self._measured_at = weights
         off = np.log(np.maximum(under + self._piled, tol.EPSILON))
         off = (off - FORESEEN * np.clip(excess, -MOST_FORESEEN, MOST_FORESEEN)) * (weights > 0)
-        self._gains[off * self._before < 0] *= SLOWER
+        self._gains = np.minimum(
+            self._gains * np.where(off * self._before < 0, SLOWER, FASTER), GAIN
+        )
         moves, self._before = np.clip(-self._gains * off, -LONGEST_MOVE, LONGEST_MOVE), off
-        typical = weights @ np.abs(moves) / weights.sum()
-        if typical <= GAIN * tol.SETTLED_THRESHOLD:
+        typical = weights @ np.abs(np.maximum(self._gains, GAIN / 2) * off) / weights.sum()
+        hope = float(weights @ np.abs(under + self._piled - 1))
+        objective = outcome.rule.costs.objective
+        if typical <= GAIN * tol.SETTLED_THRESHOLD or weights.sum() < tol.LOSS * objective.spread(
+            outcome
+        ):
             return 0.0
-        self.error, self.hope = typical, float(weights @ np.abs(under + self._piled - 1))
+        self.error, self.hope = typical, hope
         return moves
 
     def _slope(self, outcome: Outcome) -> float:

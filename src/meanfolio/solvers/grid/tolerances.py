@@ -47,7 +47,7 @@ BREADTH = (
 
 # Multipliers.
 MARGIN = 0.003  # the share of a floor's probability left unused, to cover the grid's error
-TAIL_MARGINS = 1e-3, 0.01  # likewise of a tail floor's allowance: the less, the more it costs
+TAIL_MARGINS = 1e-3, 0.3  # likewise of a tail floor's allowance: the less, the more it costs
 NEAR = 0.02  # relative: a floor this close to its aim is left to a repair or a blend
 ROUGHLY = 0.05  # likewise, in a rough search
 WASTE = 3e-4  # of the cost of spread: a gain that is not worth another round
