@@ -34,8 +34,11 @@ def standard_normals(rng: np.random.Generator, rows: int, paths: int) -> Singles
 def quantile_tables() -> tuple[Singles, Singles]:
     """The middle of each cell of the body and of the tails, scaled to a variance of exactly 1."""
     share, middles = TAIL_CELLS / CELLS, (np.arange(CELLS // 2) + 0.5) / CELLS
+    # A score is all but linear in the logarithm of its chance, so a few thousand give the rest.
+    scores = np.linspace(-6, 0, 4_097)
+    logs = np.log([NormalDist().cdf(score) for score in scores.tolist()])
     body, tails = (
-        np.array(list(map(NormalDist().inv_cdf, chances.tolist())))
+        np.interp(np.log(chances), logs, scores)
         for chances in (middles[TAIL_CELLS // 2 :], middles * share)
     )
     scale = ((1 - share) * np.mean(body**2) + share * np.mean(tails**2)) ** -0.5

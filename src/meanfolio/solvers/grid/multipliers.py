@@ -57,7 +57,7 @@ class Ascent:
             _, self.multipliers, self.thresholds = kept.rule.costs
             return kept
         if seen.is_near:
-            if seen.closest.keeps_floors or (rough and seen.error < 2 * tol.ROUGHLY):
+            if seen.closest.keeps_floors or (rough and seen.error <= tol.ROUGHLY):
                 return seen.closest
             if (mended := repaired(self.program, seen.closest.rule)).keeps_floors:
                 return mended

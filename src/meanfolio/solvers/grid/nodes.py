@@ -19,7 +19,9 @@ from meanfolio.solvers.grid.menus import MEAN, STD
 from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.tolerances import EPSILON, JUMP, MISPLACED, MOVED, ROUNDING
 
-SAMPLES = np.sinh(np.linspace(-11, 11, 23))  # where a focus is sampled, in multiples of its width
+SAMPLES = np.sinh(
+    np.linspace(-10.5, 10.5, 15)
+)  # where a focus is sampled, in multiples of its width
 # The weight of each focus: its nodes have a density of weight / √(width² + distance²).
 AT_MEAN, AT_ZERO, AT_EDGES, AT_TARGET = 1.0, 0.4, 0.7, 0.3
 LEAST_WIDTH = 1e-5  # of a focus, relative: a nearly certain wealth must not take every node

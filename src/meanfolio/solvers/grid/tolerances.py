@@ -9,6 +9,7 @@ ROUNDING = 5e-10  # of the problem's scale: this close to a floor counts as on i
 TINY = 1e-9  # of a sum of money: less is no sum at all, and keeps logarithms finite
 EPSILON = 1e-12  # relative: what a few hundred operations can lose
 NEGLIGIBLE = 1e-22  # of probability: too little to move a variance, even far out
+LIGHT = 1e-10  # likewise for the variance within one cell, so that a single atom will do
 JUMP = 1e-8  # two nodes this close, relative to their size, stand on either side of a jump
 
 # Sizes.
@@ -49,7 +50,7 @@ BREADTH = (
 MARGIN = 0.003  # the share of a floor's probability left unused, to cover the grid's error
 TAIL_MARGINS = 1e-3, 0.3  # likewise of a tail floor's allowance: the less, the more it costs
 NEAR = 0.02  # relative: a floor this close to its aim is left to a repair or a blend
-ROUGHLY = 0.05  # likewise, in a rough search
+ROUGHLY = 0.1  # likewise, in a rough search
 WASTE = 3e-4  # of the cost of spread: a gain that is not worth another round
 MAX_ROUNDS = 50
 PATIENCE = 4  # rounds without progress, after which what is left is noise from jumps in the rule

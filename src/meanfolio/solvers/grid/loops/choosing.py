@@ -152,7 +152,9 @@ def _choose(
             > FINEST * (wealth[i - 1] - wealth[i - 2]) + JUMP * table[0, waiting]
         ):
             x = (table[0, count - 1] + table[0, waiting]) / 2
-            risk = _best(period, curve, x, 0.0, 1.0, i > 0)[0]
+            one, other, scan = table[1, count - 1], table[1, waiting], widest == 1
+            least, most = (0.0, 1.0) if scan else (one, other) if one < other else (other, one)
+            risk = _best(period, curve, x, least, most, scan)[0]
         else:
             table[0, count], table[1, count] = table[0, waiting], table[1, waiting]
             count, waiting = count + 1, waiting + 1

@@ -11,6 +11,7 @@ from meanfolio.model import Array
 from meanfolio.solvers.grid.loops.moves import OPTIONS, Pair, below_of, move_of
 from meanfolio.solvers.grid.tolerances import (
     EPSILON,
+    LIGHT,
     NEGLIGIBLE,
 )
 
@@ -115,7 +116,8 @@ def _gather(sums: Array, edges: Array, atoms: Array) -> int:
         variance = sums[cell, 2] / total - mean * mean
         room_below = mean if cell > 0 else np.inf
         room_above = edges[cell] - origin - mean if cell < len(edges) else np.inf
-        if variance > EPSILON * mean * mean and room_below > 0 and room_above > 0:
+        is_spread = total > LIGHT and variance > EPSILON * mean * mean
+        if is_spread and room_below > 0 and room_above > 0:
             down = math.sqrt(variance)
             down = room_below if down > room_below else down
             down = variance / room_above if variance > down * room_above else down
