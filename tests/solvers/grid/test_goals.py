@@ -144,3 +144,10 @@ def test_regimes_that_are_alike_give_the_plan_of_one():
     assert (two.objective, two.ever_short) == pytest.approx(
         (one.objective, one.ever_short), abs=1e-4
     )
+
+
+def test_nothing_beyond_the_need_is_spent_where_later_needs_cannot_be_expected_to_be_paid():
+    market = mf.Market({"stocks": 0.07}, [[0.03]], risk_free_rate=0.015)
+    floor = mf.Floor(0, 0.05)
+    plan = mf.solve(mf.Problem(market, 10, 500, mf.Spend(55, 25), floor=floor, limits=mf.Limits()))
+    assert list(plan.spending(0, [50, 100, 150])) == [25, 25, 25] and plan.spending(0, 500) > 50

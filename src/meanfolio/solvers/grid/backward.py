@@ -15,7 +15,7 @@ from meanfolio.solvers.grid.costs import Costs
 from meanfolio.solvers.grid.loops.choosing import choose
 from meanfolio.solvers.grid.loops.curves import GUIDE, fit
 from meanfolio.solvers.grid.program import Period, Program
-from meanfolio.solvers.grid.spending import best_spending
+from meanfolio.solvers.grid.spending import best_spending, least_invested
 
 Nodes = list[Array]  # ascending wealths for each date 0..T
 UNBOUNDED = np.zeros((2, 0))
@@ -65,6 +65,7 @@ class Induction:
         self.program, self.nodes, self.values = program, rule.nodes, rule.values
         self.objective, multipliers, thresholds = rule.costs
         self._smooth = self.objective.smooth(rule.nodes)
+        self._least = least_invested(program) if self.objective.on_cuts else np.zeros(0)
         self._pieces = np.empty((max(map(len, rule.nodes)) + 1, 8))
         self._guide: Any = np.empty(GUIDE, np.uint16)
         # By date, for the floor and the goal: a level, the cost of being below, and of each unit.
@@ -89,7 +90,8 @@ class Induction:
             value = found[1]
             if (weight := self.objective.on_cuts) and program.room[t]:
                 fit(wealth, value, self._pieces, self._guide)
-                extra, value = best_spending(wealth, self._pieces, program.room[t], weight)
+                room, least = program.room[t], self._least[t]
+                extra, value = best_spending(wealth, self._pieces, room, weight, least)
                 choice = choice._replace(extra=extra)
             choices.append(choice)
             values.append(value)

@@ -9,15 +9,32 @@ from __future__ import annotations
 import numpy as np
 
 from meanfolio.model import Array
+from meanfolio.solvers.grid.menus import MEAN
+from meanfolio.solvers.grid.program import Program
+
+
+def least_invested(program: Program) -> Array:
+    """By date, the sum from which the boldest portfolio is expected to pay every later need.
+
+    A floor puts the same price on any debt, however deep, so it alone would let the poor overspend.
+    """
+    growth, least = program.menus.column(MEAN, -1).max(axis=0), np.zeros(program.horizon + 1)
+    for t in reversed(range(program.horizon)):
+        least[t] = max((least[t + 1] - program.flows[t]) / growth[t], 0.0)
+    return least
 
 
 def best_spending(
-    nodes: Array, pieces: Array, room: float, weight: float
+    nodes: Array, pieces: Array, room: float, weight: float, least: float
 ) -> tuple[tuple[Array, Array], Array]:
-    """A table from wealth to extra spending, and the least cost at each node. `pieces` fit Q."""
+    """A table from wealth to extra spending, and the least cost at each node. `pieces` fit Q.
+
+    Nothing beyond the need is spent that would leave less than `least` invested.
+    """
     first = nodes.searchsorted(0.0)  # nothing beyond the need is ever bought on credit
     extra = np.zeros(len(nodes) - first + 1)
     extra[1:] = room + pieces[first + 1 : len(nodes) + 1, 3] / (2 * weight)
+    extra[1:][nodes[first:] < least] = 0.0
     # Where debt is near, Q is not convex and would have the poor spend more. They never do.
     extra = np.minimum.accumulate(np.clip(extra, 0.0, room)[::-1])[::-1].copy()
     wealth = extra.copy()
