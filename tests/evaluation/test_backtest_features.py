@@ -143,8 +143,10 @@ def test_a_goal_is_counted_with_the_chance_foreseen():
     )
     assert result.planned["chance"].iloc[0] == pytest.approx(foreseen.objective)
     assert result.summary.loc["plan", "reached"] == (finals >= 135).mean()
-    assert result.summary.loc["plan", "tail"] == finals.min()
-    assert result.tail.loc[3, ["level", "plan"]].tolist() == [95, finals.min()]
+    assert result.summary.loc["plan", "tail"] == pytest.approx(finals.min(), rel=1e-12)
+    assert result.tail.loc[3, ["level", "plan"]].tolist() == pytest.approx(
+        [95, finals.min()], rel=1e-12
+    )
 
 
 def test_spending_is_what_a_live_user_would_have_spent():

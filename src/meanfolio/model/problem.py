@@ -32,6 +32,7 @@ from meanfolio.model.periods import PERIODS_PER_YEAR
 from meanfolio.model.profile import Profile
 from meanfolio.model.regimes import RegimeMarket
 from meanfolio.model.sizes import MAX_HORIZON, MAX_MONEY, check_size
+from meanfolio.wording import money
 
 NO_CASH = "a market without cash"
 RISKY_CASH = "cash that volatile inflation or a funding ratio makes risky"
@@ -72,6 +73,7 @@ class Problem:
     fee: Any = None
     evidence_years: float | None = None
     profile: Profile = field(default=_NOBODY, repr=False)
+    of_ratio: bool = field(default=False, init=False, repr=False)  # it is a fund's net problem
 
     # The same, spelled out for the solvers.
     form: Form = field(init=False, repr=False)  # of the objective
@@ -173,7 +175,7 @@ class Problem:
         if not (self.index or self.evidence_years or self.fees.any()):
             return None
         unit = self.liability.value if self.liability and self.in_ratio else 1.0
-        return Problem(
+        net = Problem(
             net_market(self.market, self.fees, self.widening, self.index),
             self.horizon,
             self.wealth / unit,
@@ -184,6 +186,12 @@ class Problem:
             liability=None if self.in_ratio else widened(self.liability, self.widening),
             profile=self.profile,
         )
+        assign(net, of_ratio=self.in_ratio)
+        return net
+
+    def worded(self, level: float) -> str:
+        """A level of this net problem's wealth, as its user would write it."""
+        return f"{money(100 * level)}%" if self.of_ratio else money(level)
 
     def _check_each_part(self) -> None:
         instance(self.market, "market", Market, RegimeMarket)

@@ -151,3 +151,15 @@ def test_nothing_beyond_the_need_is_spent_where_later_needs_cannot_be_expected_t
     floor = mf.Floor(0, 0.05)
     plan = mf.solve(mf.Problem(market, 10, 500, mf.Spend(55, 25), floor=floor, limits=mf.Limits()))
     assert list(plan.spending(0, [50, 100, 150])) == [25, 25, 25] and plan.spending(0, 500) > 50
+
+
+def test_a_spender_whom_cash_can_keep_safe_does_no_worse_than_cash():
+    plan = mf.solve(limited(mf.Spend(135, 70), 10, 1000, floor=tail(0)))
+    level = 1000 / (1.015 ** -np.arange(10)).sum()
+    assert plan.objective < 0.7 * 10 * (135 - level) ** 2
+
+
+def test_a_funds_refusal_counts_in_percent():
+    owed = mf.Liability(100, 0.03, 0.05, 0.2, measure="ratio")
+    with pytest.raises(mf.InfeasibleError, match=r"average 150%.* kept is \d\d(\.\d+)?%"):
+        mf.solve(limited(mf.Reach(2), 4, liability=owed, floor=tail(1.5, dates=[4])))

@@ -8,7 +8,7 @@ import numpy as np
 
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.backward import Nodes, best_rule
-from meanfolio.solvers.grid.costs import SLIGHT_CUTS
+from meanfolio.solvers.grid.costs import SLIGHT_CUTS, Quadratic
 from meanfolio.solvers.grid.forward import Outcome, follow, halved
 from meanfolio.solvers.grid.program import Program
 
@@ -23,8 +23,16 @@ class Accuracy(NamedTuple):
     loss: float  # the part of that which a finer grid would recover, over the cost of spread
 
     @property
+    def is_nearly_certain(self) -> bool:
+        """Then rare paths make all the variance, and the checks above understate the error."""
+        closer, costs = self.closer, self.closer.rule.costs
+        is_slight = 0 < closer.std < tol.NEARLY_CERTAIN * abs(closer.mean[-1] - closer.mean[0])
+        return is_slight and costs is not None and isinstance(costs.objective, Quadratic)
+
+    @property
     def is_enough(self) -> bool:
-        return self.error <= tol.ERROR and self.overrun <= 2 * tol.MARGIN and self.loss <= tol.LOSS
+        is_close = self.error <= tol.ERROR and self.overrun <= 2 * tol.MARGIN
+        return is_close and self.loss <= tol.LOSS and not self.is_nearly_certain
 
 
 def accuracy_of(program: Program, outcome: Outcome) -> Accuracy:

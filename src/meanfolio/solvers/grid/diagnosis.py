@@ -100,26 +100,23 @@ class Diagnosis:
         message = Message(
             f"The floor at {when(date, period)} cannot hold under these limits: the worst "
             f"{100 * floors.probabilities[index]:g}% of outcomes cannot average "
-            f"{money(floors.levels[index])}{', given the floors before it' if index else ''}. "
+            f"{problem.worded(floors.levels[index])}{', given the floors before it' if index else ''}. "
         )
         if need:
             yearly = money_below(need.value * problem.periods_per_year)
             message += "The highest need that can be kept is " + Phrase(
                 f"{money(need.value)} a {period}", file=f"{yearly} a year"
             )
-            message += (
-                ". At that need the plan can seldom spend more, so choose one well below it. "
-            )
+            message += ". At that need the plan can seldom spend more, so choose one well below it."
         if level:
-            message += f"{'Or keep the need: the' if need else 'The'} {_on_level(problem, level)}"
-        names = [name for name, offer in [("the need", need), ("the level", level)] if offer]
-        message += f"Lower {' or '.join(names) or 'the level'}."
+            message += f"{' Or keep the need: the' if need else 'The'} {_on_level(problem, level)}"
+        message += "Lower the level." if not need else "Lower either." if level else ""
         return InfeasibleError(message, date, *filter(None, [need, level]))
 
 
 def _on_level(problem: Problem, offer: Offer) -> str:
     later = " from then on" * (offer.date not in (None, problem.floors.dates[-1]))
-    return f"highest level that can be kept{later} is {money(offer.value)}. "
+    return f"highest level that can be kept{later} is {problem.worded(offer.value)}. "
 
 
 def _highest(
@@ -168,7 +165,7 @@ def impossible_floor(
 
     allow = f", or allow {shown(whole)} {'at every date' if is_one else 'from then on'}"
     message = Message(
-        f"The floor of {money(floors.levels[index])} at {when(date, problem.market.period)} cannot "
+        f"The floor of {problem.worded(floors.levels[index])} at {when(date, problem.market.period)} cannot "
         f"hold with a probability of {100 * floors.probabilities[index]:g}% under these limits"
         f"{', given the floors before it' if index else ''}. The lowest probability of "
         f"{'ever ' * floors.ever}falling below it is {shown(lowest)}. "

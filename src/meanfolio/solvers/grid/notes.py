@@ -10,10 +10,9 @@ from meanfolio.model.periods import when
 from meanfolio.plans.plan import Outlook
 from meanfolio.solvers.grid import tolerances as tol
 from meanfolio.solvers.grid.accuracy import Accuracy
-from meanfolio.solvers.grid.costs import Quadratic
 from meanfolio.solvers.grid.forward import Outcome
 from meanfolio.solvers.grid.program import Program
-from meanfolio.wording import money, percent
+from meanfolio.wording import percent
 
 GAMBLE = 0.25  # a rise in risk that is worth a note
 AROUND = np.array([0.97, 1.01])  # of a floor's edge: just below it, and just above
@@ -47,8 +46,7 @@ def _shortcoming(outcome: Outcome, accuracy: Accuracy) -> Iterator[str]:
     costs = outcome.rule.costs
     if costs is None or outcome.std == 0:
         return
-    gain = abs(outcome.mean[-1] - outcome.mean[0])
-    if isinstance(costs.objective, Quadratic) and outcome.std < tol.NEARLY_CERTAIN * gain:
+    if accuracy.is_nearly_certain:
         yield (
             "The outcome is so nearly certain that the grid cannot rank such plans well. This one "
             "keeps its constraints, but may be further from the best than its gap says."
@@ -89,7 +87,7 @@ def _gamble(program: Program, outcome: Outcome, outlook: Outlook) -> str | None:
             note = (
                 "The floor limits how often wealth falls short, not how far. So the plan gambles "
                 "where cash alone would miss the next floor: at "
-                f"{when(t, problem.market.period)} it takes more risk with {money(less)} "
-                f"than with {money(more)}. Look at the worst percentiles."
+                f"{when(t, problem.market.period)} it takes more risk with {problem.worded(less)} "
+                f"than with {problem.worded(more)}. Look at the worst percentiles."
             )
     return note
