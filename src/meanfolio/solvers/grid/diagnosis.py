@@ -100,7 +100,8 @@ class Diagnosis:
         message = Message(
             f"The floor at {when(date, period)} cannot hold under these limits: the worst "
             f"{100 * floors.probabilities[index]:g}% of outcomes cannot average "
-            f"{problem.worded(floors.levels[index])}{', given the floors before it' if index else ''}. "
+            f"{problem.worded(floors.levels[index])}"
+            f"{', given the floors before it' if index else ''}. "
         )
         if need:
             yearly = money_below(need.value * problem.periods_per_year)
@@ -165,7 +166,8 @@ def impossible_floor(
 
     allow = f", or allow {shown(whole)} {'at every date' if is_one else 'from then on'}"
     message = Message(
-        f"The floor of {problem.worded(floors.levels[index])} at {when(date, problem.market.period)} cannot "
+        f"The floor of {problem.worded(floors.levels[index])} at "
+        f"{when(date, problem.market.period)} cannot "
         f"hold with a probability of {100 * floors.probabilities[index]:g}% under these limits"
         f"{', given the floors before it' if index else ''}. The lowest probability of "
         f"{'ever ' * floors.ever}falling below it is {shown(lowest)}. "
