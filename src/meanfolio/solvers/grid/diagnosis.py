@@ -37,7 +37,8 @@ def floor_failure(program: Program) -> InfeasibleError:
     problem, index, count = program.problem, diagnosis.index, len(program.floors.dates)
     whole = diagnosis.probability(count, 0 if _is_one(problem, "probability") else index)
     own = whole if count == 1 or program.is_ever else diagnosis.probability(index + 1, index)
-    return impossible_floor(problem, index, own, whole, diagnosis.level())
+    # Easing the earlier floors as well can take less than easing this one alone.
+    return impossible_floor(problem, index, min(own, whole), whole, diagnosis.level())
 
 
 class Diagnosis:
