@@ -20,7 +20,7 @@ from measure import Row, show
 import meanfolio as mf
 from meanfolio.planfile import Sources, plan_file_of, read_document, starters, with_keys
 
-CLIENTS = 20
+CLIENTS = 200
 CORES = len(os.sched_getaffinity(0))
 FIRST = 2 * CORES  # further clients, whose plans count as the start-up
 # The peak of the process that was started, and then of the largest of its workers.

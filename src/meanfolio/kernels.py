@@ -27,17 +27,24 @@ INTERPRETED_STEPS = 1_000
 
 # Dividing by zero gives inf or NaN, as in NumPy. A wrapper that nothing calls is slow to compile.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
 _LOADING = "Loading fast code, which is compiled on first use"
 _POLL = 0.02  # seconds
 _lock = threading.Lock()
 _helpers: dict[Any, Any] = {}  # each one's compiled form, once a kernel has needed it
+_long_helpers: set[Any] = set()
 
 
 def helper(function: Function) -> Function:
     """Let kernels call this function."""
     _helpers[function] = None
     return function
+
+
+def long_helper(function: Function) -> Function:
+    """A helper that is called and not inlined, which would only slow the compiler."""
+    _long_helpers.add(function)
+    return helper(function)
 
 
 class Kernel(Generic[Arguments, Result]):
@@ -144,7 +151,8 @@ def _with_compiled_helpers(function: Any) -> Any:
     for name in _names_in(function.__code__):
         if isinstance(used := names.get(name), types.FunctionType) and used in _helpers:
             if _helpers[used] is None:
-                _helpers[used] = numba.njit(**_HELPER_OPTIONS)(_with_compiled_helpers(used))
+                compiler = numba.njit(forceinline=used not in _long_helpers, **_HELPER_OPTIONS)
+                _helpers[used] = compiler(_with_compiled_helpers(used))
             names[name] = _helpers[used]
     code, defaults = function.__code__, function.__defaults__
     return types.FunctionType(code, names, function.__name__, defaults, function.__closure__)

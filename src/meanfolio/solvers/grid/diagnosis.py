@@ -109,7 +109,7 @@ class Diagnosis:
             message += "The highest need that can be kept is " + Phrase(
                 f"{money(need.value)} a {period}", file=f"{yearly} a year"
             )
-            message += ". At that need the plan can seldom spend more, so choose one well below it."
+            message += ". That leaves the plan little room, so a lower need may let you spend more."
         if level:
             message += f"{' Or keep the need: the' if need else 'The'} {_on_level(problem, level)}"
         message += "Lower the level." if not need else "Lower either." if level else ""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from meanfolio.kernels import Kernel, helper
+from meanfolio.kernels import Kernel, helper, long_helper
 from meanfolio.model import Array
 from meanfolio.solvers.grid.loops.curves import Curve, expected
 from meanfolio.solvers.grid.loops.moves import OPTIONS, Pair, below_of, mix, move_of
@@ -52,7 +52,7 @@ def _lowest(figures: Array, risks: Triple, costs: Triple) -> float:
     return -1.0
 
 
-@helper
+@long_helper
 def _best(period: Terms, curve: Curve, x: float, least: float, most: float, scan: bool) -> Pair:  # noqa: C901
     """The best risk from `least` to `most`, and its cost: a scan, then a search around its best."""
     figures, tails, bins, masses, growth, penalties, settled = period
