@@ -2,7 +2,7 @@
 
     python benchmarks/batches.py [CLIENTS]
 
-It runs CLIENTS, and ten times as many. The default is short; 200 is a whole book.
+It runs CLIENTS, and ten times as many.
 """
 
 import multiprocessing

@@ -66,6 +66,9 @@ class Induction:
         self.objective, multipliers, thresholds = rule.costs
         self._smooth = self.objective.smooth(rule.nodes)
         self._least = least_invested(program) if self.objective.on_cuts else np.zeros(0)
+        # After the last multiplier a quadratic cost stays convex, unless wealth can run out.
+        is_convex = bool(self._smooth) and not (program.can_run_out or program.is_ever)
+        self._convex_from = int(multipliers.nonzero()[0].max(initial=0)) if is_convex else np.inf
         self._pieces = np.empty((max(map(len, rule.nodes)) + 1, 8))
         self._guide: Any = np.empty(GUIDE, np.uint16)
         # By date, for the floor and the goal: a level, the cost of being below, and of each unit.
@@ -122,6 +125,7 @@ class Induction:
             growth,
             self.penalties[t + 1],
             self.objective.settled,
+            t >= self._convex_from and not self.penalties[t + 1, 0, 1],
         )
         count = choose(terms, curve, wealth, bounds, found, table)
         return Choice(table[0, :count], table[1, :count]), found

@@ -59,7 +59,7 @@ def follow(
 ) -> Outcome:
     """`closely` halves each cell and each bin. `repair` is asked wherever a floor would break."""
     outcome = Outcome(rule._replace(choices=[*rule.choices]))
-    choices, fineness, levels = outcome.rule.choices, program.fineness + closely, program.levels
+    choices, fineness, levels = outcome.rule.choices, 2 * program.fineness + closely, program.levels
     now, unbroken = Distribution.at_start(program), Distribution.at_start(program)
     outcome.mean[0], nothing = program.wealth, -program.need - tol.ROUNDING * program.problem.scale
     for t, (level, room) in enumerate(

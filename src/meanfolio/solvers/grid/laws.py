@@ -23,7 +23,12 @@ CHANCES[[0, -1]] = 0.0, 1.0
 # The quantiles that bound the bins of a histogram. Choosing a rule takes many expectations, so it
 # has the fewest. Following one has more, and checking that has more still.
 ROUGH = [np.array([0, 66, 95, 121, 150, 216]), np.r_[0, 48, 66, 83, 100, 116, 133, 150, 168, 216]]
-FINE = [np.r_[0, 34, 52, 68, 82:135:13, 148, 164, 182, 216], np.r_[0:217:6], np.r_[0:217:3]]
+FINE = [
+    np.r_[0, 34, 52, 68, 82:135:13, 148, 164, 182, 216],
+    np.r_[0:217:9],
+    np.r_[0:217:6],
+    np.r_[0:217:3],
+]
 NO_MASSES = np.zeros(0)
 
 

@@ -127,7 +127,8 @@ class OnFrontier(Targets):
         def margin(blend: Outcome) -> float:
             return self.spare(blend) + tol.EXACT / 10 if blend.keeps_floors else -math.inf
 
-        return blended(self.program, meets, misses, margin, width=tol.EXACT, slack=tol.EXACT)
+        slack = tol.EXACT * max(self.program.horizon / tol.MANY_DATES, 1)
+        return blended(self.program, meets, misses, margin, width=tol.EXACT, slack=slack)
 
     def _residual(self, place: float, outcome_at: Callable[[float], Outcome]) -> float:
         """Zero where the place is right, and rising with it at a slope of at most about 1."""

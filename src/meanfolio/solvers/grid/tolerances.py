@@ -20,7 +20,7 @@ SKEWED_MENU = 9  # the fewest portfolios between which the shape of returns is i
 ROUGH_SIZE = 48  # nodes at each date while targets and multipliers are far off
 SIZES = (96, 192, 384)  # and afterwards, tried in turn
 MAX_NODES = 400_000  # at all dates together, past which the grid is not refined
-MANY_DATES = 100  # from here on the shape of one return matters little, so half the bins serve
+MANY_DATES = 100  # from here on the shape of one return matters little, so fewer bins serve
 FEW_ROWS = 32  # a history this short is chosen against row by row
 SOME_ROWS = 256  # a history this short is followed row by row
 TREE = 50_000  # the most branches of a history that are followed without merging any
@@ -74,7 +74,7 @@ PROBE = 0.08  # to either side, in the logarithm of the target's distance, to me
 FLAT = 0.02  # a measured slope is not known better than this
 BLENDED = 0.02  # in that logarithm: rules this close lose nothing by being blended
 OVERLAP = 0.2  # deviations: the furthest apart that the means of two blended rules may be
-EXACT = 5e-7  # relative: how closely a stated mean or deviation is met
+EXACT = 5e-7  # relative: how closely a stated mean or deviation is met, for each MANY_DATES
 MEMORY = 6  # trials that Anderson's method combines
 
 # Accuracy, and what is said of it.

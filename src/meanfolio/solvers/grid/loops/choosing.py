@@ -25,7 +25,9 @@ SCAN, FULL = np.array([0.0, 0.03, 0.1, 0.22, 0.4, 0.6, 0.8, 1.0, 0.0, 0.5, 1.0])
 GOLDEN, SECTIONS, INTERPOLATIONS = 0.381966, 12, 5  # the most trials of either kind after a scan
 
 Triple = tuple[float, float, float]
-Terms = tuple[Array, Array, Array, Array, Pair, Array, float]  # of a period, as `_best` names them
+Terms = tuple[
+    Array, Array, Array, Array, Pair, Array, float, bool
+]  # of a period, as `_best` names them
 
 
 @helper
@@ -55,7 +57,7 @@ def _lowest(figures: Array, risks: Triple, costs: Triple) -> float:
 @long_helper
 def _best(period: Terms, curve: Curve, x: float, least: float, most: float, scan: bool) -> Pair:  # noqa: C901
     """The best risk from `least` to `most`, and its cost: a scan, then a search around its best."""
-    figures, tails, bins, masses, growth, penalties, settled = period
+    figures, tails, bins, masses, growth, penalties, settled, is_convex = period
     by_row, first, scans = len(masses) == 0, 0 if scan else FULL, FULL if scan else 3
     a = b = c = at_a = at_b = at_c = before = latest = best = at_least = 0.0
     lowest, has_steps = np.inf, False
@@ -91,6 +93,8 @@ def _best(period: Terms, curve: Curve, x: float, least: float, most: float, scan
                 a, b, c = least + (most - least) * SCAN[first + trial - 2], last, risk
                 at_a, at_b, at_c = before, latest, cost
             before, latest = latest, cost
+            if is_convex and trial >= 2 and best < risk:  # then no greater risk can be better
+                scans = trial + 1
         elif risk < b and best <= risk:
             c, at_c, b, at_b = b, at_b, risk, cost
         elif risk < b:
@@ -119,7 +123,7 @@ def _choose(
     on the jump, while it has room. Returns their count.
     """
     size, is_bounded = len(wealth), bounds.shape[1] > 0
-    widest = 1 if is_bounded or len(period[3]) == 0 else STRIDE
+    widest = 1 if is_bounded or len(period[3]) == 0 else 2 * STRIDE if period[7] else STRIDE
     step, i = widest, 0
     while step > 0 and size > 0:  # every few nodes, then those halfway between, and so on
         i, least, most, scan = i if i < size else size - 1, 0.0, 1.0, True
@@ -129,7 +133,7 @@ def _choose(
             one, other = found[0, i - step], found[0, i + step]
             scan = abs(one - other) > STEEP or wealth[i - step] <= 0
             for j in range(i - step, i + step):
-                scan = scan or wealth[j + 1] - wealth[j] < JUMP * wealth[j]
+                scan = scan or (wealth[j + 1] - wealth[j] < JUMP * wealth[j] and not period[7])
             if not scan:
                 middle, spread = (one + other) / 2, abs(one - other)
                 least = middle - spread if middle > spread else 0.0
@@ -173,4 +177,4 @@ def example() -> None:
     """A call with no nodes, but with the types of a real one."""
     table, row, pair = np.zeros((2, 0)), np.zeros(0), (0.0, 0.0)
     curve: Any = table, np.zeros(0, np.uint16), pair
-    choose((table, table, table, row, pair, table, 0.0), curve, row, table, table, table)
+    choose((table, table, table, row, pair, table, 0.0, False), curve, row, table, table, table)

@@ -41,7 +41,13 @@ def _measure(
 ) -> Pair:
     """P(x < level) and E(level − x)⁺ a period on."""
     chance, depth, place = 0.0, 0.0, len(choice[0]) // 2
+    worst = 0.0 if by_row else np.inf  # gross return, so that most atoms need no look
+    for k in range(0 if by_row else len(figures)):
+        least = figures[k, 1] + figures[k, 2] * table[k, 0]
+        worst = least if least < worst else worst
     for i in range(len(atoms)):
+        if worst > 0 and atoms[i, 0] > 0 and atoms[i, 0] * worst + growth[1] > level:
+            continue
         place, risk = _risk_at(choice, atoms[i, 0], place)
         k, centre, low, high = move_of(figures, growth, atoms[i, 0], risk, by_row)
         below = below_of(table, by_row, k, low, high, level - centre)
