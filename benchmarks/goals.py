@@ -65,8 +65,8 @@ def rows() -> Iterator[Row]:
     last = mf.Floor(320, 0.05, bound="tail", dates=[YEARS])
     every = mf.Floor(np.linspace(88, 320, YEARS), 0.05, bound="tail")
     floored = solving(saver(floor=last), binds=True)
-    yield Row("A last tail floor", floored, "none", plain)
-    yield Row("One at every date", solving(saver(floor=every), binds=True), "none", plain)
+    yield Row("With a tail floor at the end", floored, "no floor", plain)
+    yield Row("At every date", solving(saver(floor=every), binds=True), "no floor", plain)
     for count in (3, 10):
         yield Row(f"{count} regimes", solving(saver(regimes(count), last), True), "one", floored)
     yearly = solving(retiree(), binds=True)

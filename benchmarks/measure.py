@@ -20,7 +20,7 @@ def best_time(call, repeats=5, budget=5.0):
     """The shortest of several runs after a warm-up, stopping early once `budget` seconds pass."""
     call()
     times = []
-    while len(times) < repeats and sum(times) < budget:
+    while len(times) < repeats and (sum(times) < budget or len(times) < 2):  # one may compile
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)

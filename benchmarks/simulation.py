@@ -76,10 +76,6 @@ def rows() -> Iterator[Row]:
         "s.mf.simulate(s.monthly_plan(), 1_000_000)"
     )
     yield Row(f"Peak memory, 1,000,000 paths of {PERIODS} periods", peak_memory(code), unit="MB")
-    yield Row(
-        f"Compare with three baselines, 10,000 paths of {PERIODS} periods",
-        best_time(lambda: mf.compare(plan)),
-    )
     yield from household_rows()
     returns = pd.DataFrame(
         np.random.default_rng(0).normal(0.007, 0.04, (600, 3)),

@@ -48,7 +48,7 @@ def rows():
         yield Row("The same, the first time: numba compiles", best_time(first_run, repeats=1))
         report = command("report", RETIREMENT, "-o", Path(folder) / "report.html")
         yield Row("`meanfolio report`, the retirement example", report)
-    yield from map(memory, (10_000, 100_000))
+    yield memory(100_000)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from meanfolio import __version__
@@ -56,7 +57,8 @@ class Job:
 
     def _result(self, plan: Plan) -> Result:
         problem, texts = self.problem, {PLAN: as_text(plan)}
-        figures = {"mean": float(plan.mean.iloc[-1]), "std": float(plan.std.iloc[-1])}
+        mean, variance = float(plan.outlook.mean[-1]), float(plan.outlook.variance[-1])
+        figures = {"mean": mean, "std": math.sqrt(variance)}
         if problem.form.goal is not None:
             figures["chance"] = plan.objective
         if problem.form.spends:
