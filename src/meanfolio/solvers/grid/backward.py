@@ -139,10 +139,8 @@ class EverInduction(Induction):
 
     def __init__(self, program: Program, rule: Rule) -> None:
         super().__init__(program, rule)
-        self._breach, self._multiplier = (
-            [0 * value for value in self.values[-1]],
-            self.penalties[-1, 0, 1],
-        )
+        self._breach = [0 * value for value in self.values[-1]]
+        self._multiplier = self.penalties[-1, 0, 1]
 
     def step(self, t: int, eased: float = 0.0) -> tuple[list[Choice], list[Array]]:
         program, wealth, penalties = self.program, self.nodes[t], self.penalties[t + 1]

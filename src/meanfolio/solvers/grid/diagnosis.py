@@ -20,6 +20,7 @@ from meanfolio.model import FloorSchedule, Problem
 from meanfolio.model.periods import when
 from meanfolio.solvers.bracket import search
 from meanfolio.solvers.grid import tolerances as tol
+from meanfolio.solvers.grid.forward import Extremes
 from meanfolio.solvers.grid.multipliers import safest_attempt
 from meanfolio.solvers.grid.program import Program
 from meanfolio.solvers.grid.search import extremes_of
@@ -29,9 +30,9 @@ BAD = 2.0  # deviations below the mean: a first guess at a level that an exact f
 USEFUL = 0.5  # a floor that breaks more often than not is none, so its level is offered first
 
 
-def floor_failure(program: Program) -> InfeasibleError:
+def floor_failure(program: Program, extremes: Extremes) -> InfeasibleError:
     """Names the first floor that cannot hold together with the ones before it."""
-    diagnosis = Diagnosis(program)
+    diagnosis = Diagnosis(program, extremes)
     if program.is_tail:
         return diagnosis.of_tail()
     problem, index, count = program.problem, diagnosis.index, len(program.floors.dates)
@@ -42,7 +43,8 @@ def floor_failure(program: Program) -> InfeasibleError:
 
 
 class Diagnosis:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, extremes: Extremes) -> None:
+        self.safest = extremes.safest
         self.program, self.problem, self.floors = program, program.problem, program.floors
         self.index = last = len(self.floors.dates) - 1  # of the first that fails: often the last
         if last and self._fails_within(last):
@@ -76,7 +78,7 @@ class Diagnosis:
         def margin(level: float) -> float:
             return self._margin(replace(floors, levels=np.clip(level, earlier, floors.levels)))
 
-        safest = extremes_of(program).safest  # the answer is seldom far above what that keeps
+        safest = self.safest  # the answer is seldom far above what that keeps
         bad = safest.tail if program.is_tail else safest.mean - BAD * np.sqrt(safest.variance)
         stated = floors.levels[self.index]
         start = min((bad + program.need)[later].min(), stated)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from meanfolio import progress
 from meanfolio.model import Array
@@ -40,8 +41,13 @@ class Outcome:
         return float(np.sqrt(self.variance[-1]))
 
     @property
+    def is_broken(self) -> NDArray[np.bool_]:
+        """By date, whether its floor is."""
+        return ~(self.slack >= -tol.EPSILON * self.allowance)
+
+    @property
     def keeps_floors(self) -> bool:
-        return bool((self.slack >= -tol.EPSILON * self.allowance).all())
+        return not self.is_broken.any()
 
 
 class Extremes:

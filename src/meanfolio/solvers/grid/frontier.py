@@ -29,7 +29,7 @@ def grid_frontier(problem: Problem, points: int, reach: float) -> tuple[Array, A
     try:
         plans, low, top = _plans(search, reach)
     except FloorNotKeptError:
-        raise floor_failure(search.program) from None
+        raise floor_failure(search.program, search.extremes) from None
     means = np.linspace(low, top, points)
     return means, _curve(plans, low, search.extremes.tiny)(means)
 

@@ -78,10 +78,8 @@ class Ascent:
     def climb(self, objective: Term, rough: bool) -> Seen:
         program, seen = self.program, Seen(self.program, objective)
         is_warm = objective is not NOTHING and bool(self.multipliers.any())
-        thresholds, steps = (
-            Thresholds(program, self.grid.rule_beside, is_warm),
-            self._steps.afresh(),
-        )
+        thresholds = Thresholds(program, self.grid.rule_beside, is_warm)
+        steps = self._steps.afresh()
         if (last := self._unpriced) and not self.multipliers.any():  # its pass need not be repeated
             self._move(last, self._excess(last), 0.0, objective)
         self._unpriced = None
@@ -98,7 +96,7 @@ class Ascent:
             moves = thresholds.moves(outcome, excess)
             seen.add(outcome, max(_error(excess, weights), thresholds.error))
             seen.is_stale = bool(thresholds.error)
-            if (outcome.slack < -tol.EPSILON * outcome.allowance)[~program.priced].any():
+            if outcome.is_broken[~program.priced].any():
                 break  # no multiplier can mend these dates
             if objective is NOTHING:
                 if count % tol.PATIENCE == tol.PATIENCE - 1 and not seen.kept:

@@ -33,7 +33,7 @@ def solve_grid(problem: Problem) -> Plan:
     try:
         outcome, accuracy = _refined(search)
     except FloorNotKeptError:
-        raise floor_failure(search.program) from None
+        raise floor_failure(search.program, search.extremes) from None
     program = search.program
     outlook, gap = _outlook(search, outcome, accuracy)
     notes = tuple(notes_on(program, outcome, accuracy, outlook))

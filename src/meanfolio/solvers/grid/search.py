@@ -155,11 +155,9 @@ def _followed(program: Program, steady: Outcome) -> Outcome:
     """The same rule on a grid, which finds its shortfalls, and what running out does."""
     if not (program.can_run_out or len(program.floors.dates)):
         return steady
-    if not steady.variance.any():
-        return follow(program, steady.rule)
-    costs, risk = (
-        Costs(NOTHING, *np.zeros((2, program.horizon + 1))),
-        steady.rule.choices[0][0].risks[0],
-    )
+    if not steady.variance.any():  # one knot is exact, and was followed if wealth can run out
+        return steady if program.can_run_out else follow(program, steady.rule)
+    costs = Costs(NOTHING, *np.zeros((2, program.horizon + 1)))
+    risk = steady.rule.choices[0][0].risks[0]
     nodes = nodes_for(program, steady.mean, steady.variance, steady.variance, costs, tol.SIZES[0])
     return follow(program, steady_rule(program, nodes, risk))

@@ -58,13 +58,10 @@ class Thresholds:
         )
         moves, self._before = np.clip(-self._gains * off, -LONGEST_MOVE, LONGEST_MOVE), off
         typical = weights @ np.abs(np.maximum(self._gains, GAIN / 2) * off) / weights.sum()
-        hope = float(weights @ np.abs(under + self._piled - 1))
-        objective = outcome.rule.costs.objective
-        if typical <= GAIN * tol.SETTLED_THRESHOLD or weights.sum() < tol.LOSS * objective.spread(
-            outcome
-        ):
+        is_cheap = weights.sum() < tol.LOSS * outcome.rule.costs.objective.spread(outcome)
+        if typical <= GAIN * tol.SETTLED_THRESHOLD or is_cheap:
             return 0.0
-        self.error, self.hope = typical, hope
+        self.error, self.hope = typical, float(weights @ np.abs(under + self._piled - 1))
         return moves
 
     def _slope(self, outcome: Outcome) -> float:
@@ -72,11 +69,8 @@ class Thresholds:
 
         Wealth that is piled on a threshold counts in part, and no count of paths says by how much.
         """
-        program, costs, raised = (
-            self.program,
-            outcome.rule.costs,
-            tol.THRESHOLD_PROBE * outcome.allowance,
-        )
+        program, costs = self.program, outcome.rule.costs
+        raised = tol.THRESHOLD_PROBE * outcome.allowance
         assert costs is not None
         t, start, least = program.opening, program.problem.start_regime, []
         for rule in (
